@@ -1,0 +1,53 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Lowest first. A project may import from the layers below its own, never from beside or above. */
+const LAYERS = ['pure', 'base', 'platform', 'accounts', 'federation', 'forgefed', 'service', 'cli'];
+const depConstraints = LAYERS.map((layer, index) => ({
+  sourceTag: `layer:${layer}`,
+  onlyDependOnLibsWithTags: LAYERS.slice(0, index).map((lower) => `layer:${lower}`),
+}));
+
+const TESTS = ['**/*.spec.ts', 'e2e/**/*.ts'];
+
+export default defineConfig(
+  { ignores: ['dist', '.nx', '.bellows', 'coverage'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    plugins: { '@nx': nx },
+    rules: { '@nx/enforce-module-boundaries': ['error', { depConstraints, allow: ['#package'] }] },
+  },
+  {
+    files: ['**/*.ts'],
+    ignores: TESTS,
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  {
+    files: ['libs/{activitystreams,http-signatures}/**/*.ts'],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^(@nestjs/|typeorm|undici|node:(?!crypto$|util$))', message: 'No Nest and no I/O here.' },
+          ],
+        },
+      ],
+    },
+  },
+  { files: TESTS, extends: [typescript.configs.recommended], languageOptions: { globals: globals.jest } },
+);
