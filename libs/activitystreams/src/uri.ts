@@ -1,0 +1,23 @@
+/** Longer ids would not fit a database index. */
+export const MAX_URI_BYTES = 2000;
+
+/** An absolute URI that is safe to store, log and compare as it is. */
+export function isUri(text: string): boolean {
+  return /^[a-z][a-z\d+.-]*:[^\s\p{Cc}\p{Cs}]+$/iu.test(text) && Buffer.byteLength(text) <= MAX_URI_BYTES;
+}
+
+/** The origin of an HTTP(S) URI. Other URIs have none, and neither has one that carries credentials. */
+export function originOf(uri: string): string | undefined {
+  const url = /^https?:\/\//i.test(uri) ? URL.parse(uri) : null;
+  return url && !url.username && !url.password ? url.origin : undefined;
+}
+
+export function sameOrigin(left: string, right: string): boolean {
+  const origin = originOf(left);
+  return origin !== undefined && origin === originOf(right);
+}
+
+export function withoutFragment(uri: string): string {
+  const mark = uri.indexOf('#');
+  return mark < 0 ? uri : uri.slice(0, mark);
+}

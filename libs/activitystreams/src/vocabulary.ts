@@ -1,0 +1,26 @@
+import type { JsonObject } from './json.js';
+import { typesOf } from './values.js';
+
+const terms = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));
+
+export const FORGEFED_ACTIVITY_TYPES = terms('Apply Assign Edit Grant Push Resolve Revoke');
+
+export const ACTIVITY_TYPES = FORGEFED_ACTIVITY_TYPES.union(
+  terms(`Accept Add Announce Arrive Block Create Delete Dislike Flag Follow Ignore Invite Join Leave Like Listen Move
+    Offer Read Reject Remove TentativeAccept TentativeReject Travel Undo Update View`),
+);
+
+export const RESOURCE_TYPES = terms(
+  'Factory PatchTracker Project ReleaseTracker Repository Roadmap Team TicketTracker Workflow',
+);
+
+export const FORGEFED_TYPES = FORGEFED_ACTIVITY_TYPES.union(RESOURCE_TYPES).union(
+  terms(`Approval Branch CodeQuote Commit Enum EnumValue Field FieldValue Milestone Patch Release Review ReviewThread
+    SshPublicKey Suggestion Ticket TicketDependency`),
+);
+
+/** Of several types, the one that says most: `["Service", "Repository"]` is a Repository. */
+export function typeOf(document: JsonObject | undefined): string | undefined {
+  const types = typesOf(document);
+  return types.find((type) => FORGEFED_TYPES.has(type) || ACTIVITY_TYPES.has(type)) ?? types[0];
+}

@@ -1,0 +1,5 @@
+export * from './keys.js';
+export * from './message.js';
+export * from './sign.js';
+export * from './verify.js';
+export { sha256 } from './digest.js';
