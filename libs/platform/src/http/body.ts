@@ -1,0 +1,29 @@
+import type { FastifyRequest } from 'fastify';
+import { Problem } from './problem.js';
+
+const BODY_DEADLINE_MS = 30_000;
+
+/** Routes read their own bodies: an inbox needs the exact bytes, git needs a stream, and one GET has a body. */
+export function readBody({ raw }: FastifyRequest, limit: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    // The rest is read and dropped until the deadline, since many clients hear nothing until they finish sending.
+    const refuse = (): void => {
+      chunks.length = 0;
+      reject(new Problem(413, 'too-large', `The body is too large: the limit is ${limit} bytes.`));
+    };
+    const deadline = setTimeout(() => raw.destroy(), BODY_DEADLINE_MS).unref();
+    if (Number(raw.headers['content-length']) > limit) refuse();
+    raw.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= limit) chunks.push(chunk);
+      else if (size - chunk.length <= limit) refuse();
+    });
+    raw.on('end', () => resolve(Buffer.concat(chunks)));
+    raw.on('close', () => {
+      clearTimeout(deadline);
+      if (!raw.readableEnded) reject(new Problem(400, 'incomplete-body', 'The body did not arrive whole.'));
+    });
+  });
+}

@@ -1,0 +1,70 @@
+import { type Job, Worker } from 'bullmq';
+import { isOutage } from '#store';
+import type { Log } from '../log.js';
+import type { Lane } from './lane.js';
+import { JOB, type LaneJob, type Queues } from './queues.js';
+
+/** After this long a busy lane goes to the back of the queue, so that others get their turn. */
+const TURN_MS = 1000;
+const OUTAGE_RETRY_MS = 1000;
+
+/** Short, so that a killed worker's lanes resume soon. A job wrongly taken for stalled only drains a lane twice. */
+const STALL_DETECTION = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1000 };
+
+export class LaneWorker {
+  private readonly worker: Worker<LaneJob>;
+  private readonly sweepTimer: NodeJS.Timeout;
+  private readonly active = new Set<Promise<void>>();
+  private isClosing = false;
+
+  constructor(
+    private readonly lane: Lane,
+    private readonly queues: Queues,
+    private readonly log: Log,
+    sweepIntervalMs: number,
+  ) {
+    const { consumer: connection, factory } = queues.backend;
+    const options = { connection, concurrency: lane.concurrency, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
+    this.worker = new Worker<LaneJob>(lane.queue, (job) => this.track(this.process(job)), options, factory);
+    this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
+    // The schedule lives in the process, because one kept in Redis would be lost with the jobs that it replaces.
+    this.sweepTimer = setInterval(() => void queues.requestSweep(lane.queue, sweepIntervalMs), sweepIntervalMs);
+    void this.track(this.process({ name: JOB.sweep, data: { key: '' } }));
+  }
+
+  /** Finishes the batches under way. The queue gets a moment to note that, but a dead Redis is not waited for. */
+  async close(): Promise<void> {
+    this.isClosing = true;
+    clearInterval(this.sweepTimer);
+    const closed = this.worker.close().catch(() => undefined);
+    await Promise.all(this.active);
+    await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, 2000).unref())]);
+  }
+
+  private track(work: Promise<void>): Promise<void> {
+    this.active.add(work);
+    return work.finally(() => this.active.delete(work));
+  }
+
+  private async process({ name, data: { key } }: Pick<Job<LaneJob>, 'name' | 'data'>): Promise<void> {
+    const { queue } = this.lane;
+    try {
+      if (name === JOB.sweep) this.queues.wake(queue, await this.lane.dueKeys());
+      else if (name === JOB.timer) this.queues.wake(queue, [key]);
+      else await this.drain(key);
+    } catch (error) {
+      // The rows are still there, and the sweep comes back to them.
+      if (isOutage(error)) this.log.warn('The database is unavailable', error, { queue, key });
+      else this.log.error('A lane failed', error, { queue, key });
+    }
+  }
+
+  private async drain(key: string): Promise<void> {
+    const endOfTurn = Date.now() + TURN_MS;
+    while (await this.lane.drain(key)) {
+      if (this.isClosing || Date.now() > endOfTurn) return this.queues.wake(this.lane.queue, [key]);
+    }
+    const delay = await this.lane.nextDue?.(key);
+    if (delay !== undefined) await this.queues.wakeLater(this.lane.queue, key, delay);
+  }
+}

@@ -1,0 +1,90 @@
+import path from 'node:path';
+import { Database, EmbeddedPostgres, type EntityClass } from '#store';
+import { Readiness } from './http/health.controller.js';
+import { Log } from './log.js';
+import { postgresBackend, redisBackend } from './queues/backend.js';
+import { Queues } from './queues/queues.js';
+import { storedSecret } from './secrets.js';
+import { type Settings, SetupError } from './settings/settings.js';
+import { messageOf } from './text.js';
+
+/** What the services in one process share. */
+export interface Runtime {
+  readonly settings: Settings;
+  readonly log: Log;
+  readonly database: Database;
+  readonly queues: Queues;
+  readonly readiness: Readiness;
+  /** Unwinds in reverse: the last thing started is the first to stop. */
+  readonly onStop: (action: () => Promise<void>) => void;
+}
+
+const STOP_DEADLINE_MS = 25_000;
+
+/** Opens the database and the queues, lets `start` begin the work, and takes it all down on a signal or a failure. */
+export async function run(
+  settings: Settings,
+  entities: readonly EntityClass[],
+  start: (runtime: Runtime) => Promise<void>,
+): Promise<void> {
+  const { env } = settings;
+  const log = new Log(env.BELLOWS_LOG_LEVEL);
+  const readiness = new Readiness();
+  const stopped = Promise.withResolvers<unknown>();
+  // `on`, not `once`: npm passes on the Ctrl-C that the terminal already sent.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopped.resolve(undefined));
+
+  await using stack = new AsyncDisposableStack();
+  const onStop = (action: () => Promise<void>): void => stack.defer(action);
+
+  const url = env.DATABASE_URL ?? (await startEmbedded(settings, onStop, stopped.resolve));
+  const onIdleError = (error: unknown): void => log.warn('A database connection was lost', error);
+  const database = await Database.open({
+    url,
+    poolSize: env.BELLOWS_DATABASE_CONNECTIONS,
+    entities,
+    onIdleError,
+  }).catch((error: unknown) => {
+    throw new SetupError(`DATABASE_URL does not lead to a working PostgreSQL: ${messageOf(error)}`);
+  });
+  onStop(() => database.close());
+  await database.migrate();
+
+  const queues = new Queues(await (env.REDIS_URL ? redisBackend(env.REDIS_URL, log) : postgresBackend(url, log)), log);
+  onStop(() => queues.close());
+
+  await start({ settings, log, database, queues, readiness, onStop });
+  readiness.isReady = true;
+  const failure = await stopped.promise;
+  readiness.isReady = false;
+  // Whatever is cut off is still in its lane.
+  setTimeout(() => process.exit(1), STOP_DEADLINE_MS).unref();
+  if (failure instanceof Error) throw failure;
+}
+
+async function startEmbedded(
+  { dataDir }: Settings,
+  onStop: Runtime['onStop'],
+  fail: (error: Error) => void,
+): Promise<string> {
+  const folder = path.join(dataDir, 'postgres');
+  const postgres = await EmbeddedPostgres.start(folder, storedSecret(dataDir, 'database-password')).catch(
+    (error: unknown) => {
+      throw new SetupError(messageOf(error));
+    },
+  );
+  postgres.onUnexpectedExit(() => fail(new SetupError(`The embedded PostgreSQL stopped. Its log is ${folder}.log.`)));
+  onStop(() => postgres.stop());
+  return postgres.url;
+}
+
+/** Ends the process with the outcome of its main task. */
+export async function exitAfter(task: () => Promise<unknown>): Promise<never> {
+  try {
+    await task();
+    process.exit();
+  } catch (error) {
+    console.error(error instanceof SetupError ? error.message : error);
+    process.exit(1);
+  }
+}

@@ -1,0 +1,36 @@
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+
+/** RFC 6761 reserves `localhost` and every name under it for loopback. */
+export function isLocalhostName(hostname: string): boolean {
+  return /(?:^|\.)localhost\.?$/.test(hostname);
+}
+
+/** A URL's hostname as a socket wants it: IPv6 without its brackets. */
+export function bareHostname(url: URL): string {
+  return url.hostname.replace(/^\[(.*)\]$/, '$1');
+}
+
+export function isLoopback(url: URL): boolean {
+  const hostname = bareHostname(url);
+  return isLocalhostName(hostname) || (ipaddr.isValid(hostname) && ipaddr.parse(hostname).range() === 'loopback');
+}
+
+/** Reads a tenant's address, given as a host or a URL. Returns the reason if it cannot be one. */
+function parseTenantAddress(text: string): URL | string {
+  const hasScheme = text.includes('://');
+  const url = URL.parse(hasScheme ? text.trim() : `https://${text.trim()}`);
+  if (!url || !['http:', 'https:'].includes(url.protocol) || !/^(?:[\w.-]{1,253}|\[[\da-f:]+\])$/.test(url.hostname)) {
+    return 'must be a host name or an HTTP(S) address, such as https://forge.example';
+  }
+  if (url.href !== `${url.origin}/`) return 'must not have a path, a query or credentials';
+  if (isLoopback(url)) return hasScheme ? url : new URL(`http://${text.trim()}`);
+  return url.protocol === 'https:' ? url : 'must use https, unless it is localhost or a loopback address';
+}
+
+export const tenantAddress = z.string().transform((text, context) => {
+  const url = parseTenantAddress(text);
+  if (typeof url !== 'string') return url;
+  context.addIssue(url);
+  return z.NEVER;
+});

@@ -1,0 +1,99 @@
+import path from 'node:path';
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import type { BackoffPolicy } from '../backoff.js';
+import { bareHostname, isLoopback, tenantAddress } from './hosts.js';
+import { address, choice, duration, integer, list, secret, toggle } from './parsers.js';
+
+const MIB = 1024 * 1024;
+const DAY = 86_400_000;
+
+const proxy = z
+  .string()
+  .refine((text) => ipaddr.isValid(text) || ipaddr.isValidCIDR(text), 'must list addresses or CIDR ranges');
+
+/** Every setting, by the name of its environment variable. docs/settings.md is tested against this. */
+export const SETTINGS = z.object({
+  PORT: integer(1, 65_535).default(3000),
+  BELLOWS_URL: tenantAddress.optional(),
+  BELLOWS_LISTEN: z
+    .string()
+    .refine((text) => ipaddr.isValid(text) || text === 'localhost', 'must be an IP address')
+    .optional(),
+  BELLOWS_TRUSTED_PROXIES: list(proxy).default([]),
+  BELLOWS_DATA_DIR: z.string().default('.bellows'),
+  DATABASE_URL: address('postgres', 'postgresql').optional(),
+  BELLOWS_DATABASE_CONNECTIONS: integer(2, 1000).default(10),
+  REDIS_URL: address('redis', 'rediss').optional(),
+  BELLOWS_LOG_LEVEL: choice('debug', 'info', 'warn', 'error', 'silent').default('info'),
+
+  BELLOWS_ADMIN_TOKEN: secret(16)
+    .regex(/^[\x21-\x7e]+$/, 'must be ASCII without spaces')
+    .optional(),
+  BELLOWS_MASTER_KEY: secret(32).optional(),
+  BELLOWS_RATE_LIMITS: toggle.default(true),
+  BELLOWS_REGISTRATION: choice('open', 'closed').optional(),
+  BELLOWS_SMTP_URL: address('smtp', 'smtps').optional(),
+  BELLOWS_MAIL_FROM: z.string().includes('@', 'must be an email address').optional(),
+  BELLOWS_CODE_LIFETIME: duration(DAY).prefault('10m'),
+
+  BELLOWS_STORAGE_NAME: z
+    .string()
+    .regex(/^[\w.-]{1,63}$/, 'must be letters, digits, ".", "-" or "_"')
+    .default('default'),
+  BELLOWS_STORAGE_URL: address('http', 'https').optional(),
+  BELLOWS_MAX_PUSH_BYTES: integer(1024, Number.MAX_SAFE_INTEGER).default(2048 * MIB),
+
+  BELLOWS_RETRY_FIRST: duration().prefault('2s'),
+  BELLOWS_RETRY_LONGEST: duration().prefault('1h'),
+  BELLOWS_RETRY_FOR: duration().prefault('7d'),
+  BELLOWS_PEER_CONCURRENCY: integer(1, 256).default(8),
+  BELLOWS_BREAKER_FAILURES: integer(1, 1000).default(5),
+  BELLOWS_SET_ASIDE_REFUSALS: integer(1, 1000).default(5),
+  BELLOWS_KEY_REFETCH_INTERVAL: duration().prefault('10s'),
+  BELLOWS_WAIT_FOR_OBJECT: duration().prefault('1h'),
+  BELLOWS_SWEEP_INTERVAL: duration(DAY).prefault('5s'),
+
+  BELLOWS_MAX_DOCUMENT_BYTES: integer(1024, 100 * MIB).default(MIB),
+  BELLOWS_MAX_JSON_DEPTH: integer(8, 512).default(64),
+  BELLOWS_MAX_RECIPIENTS: integer(1, 100_000).default(1000),
+  BELLOWS_SIGNATURE_MAX_AGE: duration().prefault('65m'),
+  BELLOWS_SIGNATURE_MAX_AHEAD: duration().prefault('5m'),
+  BELLOWS_REQUEST_TIMEOUT: duration(DAY).prefault('10s'),
+  BELLOWS_MAX_REDIRECTS: integer(0, 20).default(3),
+  BELLOWS_MAX_FETCHES: integer(1, 1000).default(32),
+  BELLOWS_MAX_PUSH_COMMITS: integer(1, 100).default(20),
+});
+
+export type Environment = Readonly<z.output<typeof SETTINGS>>;
+
+/** Something that the operator can mend. It is shown as a message, without a stack. */
+export class SetupError extends Error {}
+
+export class Settings {
+  readonly url: URL;
+  /** Whether this deployment is on loopback, where it may also have loopback tenants and peers. */
+  readonly isDevelopment: boolean;
+  readonly listenHost: string;
+  readonly dataDir: string;
+  readonly retryPolicy: BackoffPolicy;
+
+  private constructor(readonly env: Environment) {
+    this.url = env.BELLOWS_URL ?? new URL(`http://localhost:${env.PORT}`);
+    this.isDevelopment = isLoopback(this.url);
+    const hostname = bareHostname(this.url);
+    const loopback = ipaddr.isValid(hostname) ? hostname : 'localhost';
+    this.listenHost = env.BELLOWS_LISTEN ?? (this.isDevelopment ? loopback : '0.0.0.0');
+    this.dataDir = path.resolve(env.BELLOWS_DATA_DIR);
+    this.retryPolicy = { firstMs: env.BELLOWS_RETRY_FIRST, longestMs: env.BELLOWS_RETRY_LONGEST };
+  }
+
+  static read(variables: NodeJS.ProcessEnv): Settings {
+    // Manifests and env files often leave a value empty, or end it with a line break.
+    const given = Object.entries(variables).flatMap(([name, value]) => (value?.trim() ? [[name, value.trim()]] : []));
+    const result = SETTINGS.safeParse(Object.fromEntries(given));
+    if (result.success) return new Settings(result.data);
+    // Values stay out of the message: some are secrets.
+    throw new SetupError(result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}.`).join('\n'));
+  }
+}
