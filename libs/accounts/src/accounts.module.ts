@@ -1,0 +1,19 @@
+import { Module } from '@nestjs/common';
+import { AccessToken } from './oauth/access-token.entity.js';
+import { AccessTokens } from './oauth/access-tokens.js';
+import { AuthorizationCode } from './oauth/authorization-code.entity.js';
+import { AuthorizationCodes } from './oauth/authorization-codes.js';
+import { OauthClient } from './oauth/oauth-client.entity.js';
+import { OauthClients } from './oauth/oauth-clients.js';
+import { Account } from './people/account.entity.js';
+import { Accounts } from './people/accounts.js';
+import { VerificationMail } from './people/verification-mail.js';
+import { Tenant } from './tenants/tenant.entity.js';
+import { Tenants } from './tenants/tenants.js';
+
+export const ENTITIES = [Tenant, Account, OauthClient, AuthorizationCode, AccessToken];
+
+const providers = [Tenants, Accounts, VerificationMail, OauthClients, AuthorizationCodes, AccessTokens];
+
+@Module({ providers, exports: providers })
+export class AccountsModule {}

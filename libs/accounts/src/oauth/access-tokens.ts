@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { hashSecret, newSecret } from '#platform';
+import { Database, type Session, sql } from '#store';
+import type { Tenant } from '../tenants/tenant.entity.js';
+import { AccessToken } from './access-token.entity.js';
+import type { OauthClient } from './oauth-client.entity.js';
+import { OauthError } from './oauth-error.js';
+import { type Permission, permits, type Scope } from './scopes.js';
+
+export type TokenGrant = Pick<AccessToken, 'tenantId' | 'scopes'> &
+  Partial<Pick<AccessToken, 'oauthClientId' | 'accountId' | 'codeId'>>;
+
+export interface IssuedToken {
+  readonly token: string;
+  readonly scopes: readonly Scope[];
+}
+
+/** Who presents a token. An application's own token has no person. */
+export interface Bearer {
+  readonly scopes: readonly Scope[];
+  readonly clientName: string | null;
+  readonly username: string | null;
+  readonly personUri: string | null;
+}
+
+export function requirePermission({ scopes }: Bearer, permission: Permission): void {
+  if (permits(scopes, permission)) return;
+  throw new OauthError(
+    'insufficient_scope',
+    `The token has the scope '${scopes.join(' ')}', which does not allow this.`,
+  );
+}
+
+@Injectable()
+export class AccessTokens {
+  constructor(private readonly database: Database) {}
+
+  async issue(grant: TokenGrant, { entities }: Session = this.database): Promise<IssuedToken> {
+    const token = newSecret();
+    await entities.insert(AccessToken, { ...grant, hash: hashSecret(token) });
+    return { token, scopes: grant.scopes };
+  }
+
+  async authenticate(tenant: Tenant, token: string | undefined): Promise<Bearer> {
+    if (token === undefined)
+      throw new OauthError('invalid_token', 'This needs a token: Authorization: Bearer <token>.');
+    const bearer = await this.database.row<Bearer>(sql`
+      SELECT t.scopes, c.name AS client_name, a.username, p.uri AS person_uri
+      FROM access_tokens t
+      LEFT JOIN oauth_clients c ON c.id = t.oauth_client_id
+      LEFT JOIN accounts a ON a.id = t.account_id
+      LEFT JOIN actors p ON p.id = a.actor_id
+      WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id}`);
+    if (!bearer) throw new OauthError('invalid_token', 'The token is unknown or revoked.');
+    return bearer;
+  }
+
+  /** A client's token is revoked by that client; one that the operator issued, by whoever holds it. */
+  async revoke(tenant: Tenant, token: string, client: OauthClient | undefined): Promise<void> {
+    const { entities } = this.database;
+    const found = await entities.findOneBy(AccessToken, { tenantId: tenant.id, hash: hashSecret(token) });
+    if (!found) return;
+    if (found.oauthClientId !== null && found.oauthClientId !== client?.id) {
+      throw new OauthError(
+        client ? 'unauthorized_client' : 'invalid_client',
+        'Only the client that was given this token can revoke it.',
+      );
+    }
+    await entities.delete(AccessToken, found.id);
+  }
+}

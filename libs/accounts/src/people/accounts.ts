@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { type Allowance, hashSecret, Problem, Throttle } from '#platform';
+import { Database, isUniqueViolation, sql, type Transaction } from '#store';
+import type { Tenant } from '../tenants/tenant.entity.js';
+import { Account } from './account.entity.js';
+import { INSTANCE_HANDLE, normalUsername } from './account-fields.js';
+import { hashPassphrase, matchesPassphrase } from './passphrase.js';
+
+export interface NewAccount {
+  readonly username: string;
+  readonly email?: string | undefined;
+  readonly passphrase?: string | undefined;
+}
+
+export const VERIFICATION_HOURS = 24;
+
+/** An account that was never verified gives up its name. */
+const LAPSED = sql`(actor_id IS NULL AND created_at < now() - ${VERIFICATION_HOURS} * interval '1 hour')`;
+
+const SIGN_INS_PER_ACCOUNT: Allowance = { of: 'failed sign-ins to this account', count: 10, seconds: 900 };
+const SIGN_INS_PER_ADDRESS: Allowance = { of: 'failed sign-ins from this address', count: 100, seconds: 900 };
+
+@Injectable()
+export class Accounts {
+  constructor(
+    private readonly database: Database,
+    private readonly throttle: Throttle,
+  ) {}
+
+  async assertAvailable(tenant: Tenant, username: string): Promise<void> {
+    const holder = await this.database.row(sql`
+      SELECT id FROM accounts WHERE tenant_id = ${tenant.id} AND username = ${username} AND NOT ${LAPSED}
+      UNION ALL SELECT id FROM actors WHERE tenant_id = ${tenant.id} AND handle = ${username}`);
+    if (holder || username === INSTANCE_HANDLE) throw taken(username);
+  }
+
+  /** The slow part of making an account, kept out of the transaction. */
+  async prepare(
+    tenant: Tenant,
+    { username, email, passphrase }: NewAccount,
+    verificationToken?: string,
+  ): Promise<Account> {
+    await this.assertAvailable(tenant, username);
+    return this.database.entities.create(Account, {
+      tenantId: tenant.id,
+      username,
+      email: email ?? null,
+      passphraseHash: passphrase === undefined ? null : await hashPassphrase(passphrase),
+      verificationHash: verificationToken === undefined ? null : hashSecret(verificationToken),
+      actorId: null,
+    });
+  }
+
+  async insert(transaction: Transaction, account: Account): Promise<void> {
+    const { tenantId, username } = account;
+    await transaction.run(
+      sql`DELETE FROM accounts WHERE tenant_id = ${tenantId} AND username = ${username} AND ${LAPSED}`,
+    );
+    await transaction.entities.save(account).catch((error: unknown) => {
+      throw isUniqueViolation(error) ? taken(username) : error;
+    });
+  }
+
+  async remove(account: Account): Promise<void> {
+    await this.database.entities.delete(Account, account.id);
+  }
+
+  /** Uses up the token from the verification mail. */
+  async verify(transaction: Transaction, tenant: Tenant, username: string, token: string): Promise<Account> {
+    const [id] = await transaction.column<number>(sql`
+      UPDATE accounts SET verification_hash = NULL
+      WHERE tenant_id = ${tenant.id} AND username = ${username} AND verification_hash = ${hashSecret(token)} AND NOT ${LAPSED}
+      RETURNING id`);
+    if (id === undefined)
+      throw new Problem(400, 'invalid-token', 'The token is wrong, used or expired for this username.');
+    return transaction.entities.findOneByOrFail(Account, { id });
+  }
+
+  async attachActor({ entities }: Transaction, account: Account, actorId: number): Promise<void> {
+    await entities.update(Account, account.id, { actorId });
+  }
+
+  async signIn(tenant: Tenant, typedName: string, passphrase: string, address: string): Promise<Account> {
+    const username = normalUsername(typedName);
+    const limits = [
+      [SIGN_INS_PER_ADDRESS, `${tenant.id} ${address}`],
+      [SIGN_INS_PER_ACCOUNT, `${tenant.id} ${username}`],
+    ] as const;
+    for (const [allowance, subject] of limits) await this.throttle.spend(allowance, subject);
+    const account = await this.database.entities.findOneBy(Account, { tenantId: tenant.id, username });
+    if (!(await matchesPassphrase(passphrase, account?.passphraseHash)) || !account) {
+      throw new Problem(401, 'wrong-credentials', 'The username or the passphrase is wrong.');
+    }
+    for (const [allowance, subject] of limits) await this.throttle.refund(allowance, subject);
+    if (account.actorId === null) {
+      throw new Problem(403, 'unverified', 'This account is not verified yet. Use the token that was mailed to you.');
+    }
+    return account;
+  }
+}
+
+const taken = (username: string): Problem => new Problem(409, 'username-taken', `The username "${username}" is taken.`);

@@ -1,0 +1,30 @@
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { isLoopback } from '#platform';
+
+export type RegistrationPolicy = 'open' | 'closed';
+
+/** A host name, and everything served under it. */
+@Entity('tenants')
+export class Tenant {
+  @PrimaryGeneratedColumn('identity')
+  id!: number;
+
+  @Column('text')
+  host!: string;
+
+  @Column('text')
+  origin!: string;
+
+  /** Null follows the deployment's default. */
+  @Column('text', { nullable: true })
+  registration!: RegistrationPolicy | null;
+
+  get isDevelopment(): boolean {
+    return isLoopback(new URL(this.origin));
+  }
+
+  /** Whether this tenant minted the id. */
+  owns(uri: string): boolean {
+    return uri.startsWith(`${this.origin}/`);
+  }
+}

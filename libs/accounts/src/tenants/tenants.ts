@@ -1,0 +1,65 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Problem, Settings } from '#platform';
+import { Database, isUniqueViolation, type Transaction } from '#store';
+import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
+
+@Injectable()
+export class Tenants {
+  /** By host and by id. A change made through another replica shows here within the lifetime. */
+  private readonly cache = new LRUCache<string | number, Tenant>({ max: 20_000, ttl: 2000 });
+
+  constructor(
+    private readonly database: Database,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Takes a Host header as clients send it. */
+  async byHost(header: string): Promise<Tenant | undefined> {
+    const host = header.toLowerCase();
+    const tenant = (await this.find(host)) ?? (await this.find(host.replace(/\.?(?::(?:443|80))?$/, '')));
+    return tenant && this.mayServe(tenant) ? tenant : undefined;
+  }
+
+  async byId(id: number): Promise<Tenant> {
+    const tenant = await this.find(id);
+    if (!tenant) throw new Error(`Tenant ${id} does not exist.`);
+    return tenant;
+  }
+
+  async insert({ entities }: Transaction, url: URL, registration?: RegistrationPolicy): Promise<Tenant> {
+    const tenant = entities.create(Tenant, { host: url.host, origin: url.origin, registration: registration ?? null });
+    if (!this.mayServe(tenant)) {
+      throw new Problem(
+        400,
+        'invalid-field',
+        '"host" is on loopback, which only a deployment in development mode serves.',
+      );
+    }
+    return entities.save(tenant).catch((error: unknown) => {
+      throw isUniqueViolation(error)
+        ? new Problem(409, 'tenant-exists', `The tenant ${url.host} exists already.`)
+        : error;
+    });
+  }
+
+  registrationOf(tenant: Tenant): RegistrationPolicy {
+    return tenant.registration ?? this.settings.env.BELLOWS_REGISTRATION ?? (tenant.isDevelopment ? 'open' : 'closed');
+  }
+
+  /** On a public address, anyone could reach a development tenant, and loopback through it, by sending its Host. */
+  private mayServe(tenant: Tenant): boolean {
+    return this.settings.isDevelopment || !tenant.isDevelopment;
+  }
+
+  private async find(key: string | number): Promise<Tenant | undefined> {
+    const cached = this.cache.get(key);
+    if (cached) return cached;
+    const tenant = await this.database.entities.findOneBy(
+      Tenant,
+      typeof key === 'string' ? { host: key } : { id: key },
+    );
+    if (tenant) this.cache.set(key, tenant);
+    return tenant ?? undefined;
+  }
+}
