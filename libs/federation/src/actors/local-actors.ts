@@ -1,0 +1,89 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { Tenant } from '#accounts';
+import type { JsonObject } from '#activitystreams';
+import { asJson, Database, type Session, sql, type Statement, type Transaction } from '#store';
+import { mintId } from '../ids.js';
+
+/** A standing job in a tenant: signing its fetches, or creating its people's resources. */
+export type Office = 'instance' | 'resident';
+
+export interface LocalActor {
+  readonly id: number;
+  readonly tenantId: number;
+  readonly uri: string;
+  readonly type: string;
+  readonly handle: string | null;
+  readonly office: Office | null;
+  /** The properties that its owner chooses, such as `name` and `summary`. */
+  readonly profile: JsonObject;
+  readonly published: Date;
+}
+
+export type NewActor = Pick<LocalActor, 'type' | 'profile'> & Partial<Pick<LocalActor, 'handle' | 'office'>>;
+
+const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, published`;
+
+@Injectable()
+export class LocalActors {
+  private readonly ids = new LRUCache<string, number>({ max: 50_000, ttl: 2000 });
+
+  constructor(private readonly database: Database) {}
+
+  create(transaction: Transaction, tenant: Tenant, { type, profile, handle, office }: NewActor): Promise<LocalActor> {
+    return transaction.one(sql`
+      INSERT INTO actors (tenant_id, uri, type, handle, office, profile)
+      VALUES (${tenant.id}, ${mintId(tenant, 'actors')}, ${type}, ${handle}, ${office}, ${asJson(profile)})
+      RETURNING ${COLUMNS}`);
+  }
+
+  byId(id: number): Promise<LocalActor | undefined> {
+    return this.find(this.database, sql`id = ${id}`);
+  }
+
+  byUri(tenant: Tenant, uri: string, session: Session = this.database): Promise<LocalActor | undefined> {
+    return this.find(session, sql`tenant_id = ${tenant.id} AND uri = ${uri}`);
+  }
+
+  byHandle(tenant: Tenant, handle: string): Promise<LocalActor | undefined> {
+    return this.find(this.database, sql`tenant_id = ${tenant.id} AND handle = ${handle}`);
+  }
+
+  /** For the inbox, which needs no more than this and must be quick. */
+  async idOf(tenant: Tenant, uri: string): Promise<number | undefined> {
+    const id = this.ids.get(uri) ?? (await this.byUri(tenant, uri))?.id;
+    if (id !== undefined && !this.ids.has(uri)) this.ids.set(uri, id);
+    return id;
+  }
+
+  inOffice(tenant: Tenant, office: Office, session: Session = this.database): Promise<LocalActor[]> {
+    return session.rows(
+      sql`SELECT ${COLUMNS} FROM actors WHERE tenant_id = ${tenant.id} AND office = ${office} ORDER BY id`,
+    );
+  }
+
+  async instanceActor(tenant: Tenant): Promise<LocalActor> {
+    const [actor] = await this.inOffice(tenant, 'instance');
+    if (!actor) throw new Error(`${tenant.host} has no instance actor.`);
+    return actor;
+  }
+
+  /** Whatever changes an actor's state or publishes in its name holds this lock, which puts all of that in one order. */
+  lock(transaction: Transaction, id: number): Promise<LocalActor | undefined> {
+    return this.find(transaction, sql`id = ${id} FOR NO KEY UPDATE`);
+  }
+
+  async setProfile(transaction: Transaction, actor: LocalActor, profile: JsonObject): Promise<LocalActor> {
+    await transaction.run(sql`UPDATE actors SET profile = ${asJson(profile)} WHERE id = ${actor.id}`);
+    return { ...actor, profile };
+  }
+
+  async countPeople(tenant: Tenant): Promise<number> {
+    const query = sql`SELECT count(*) AS total FROM actors WHERE tenant_id = ${tenant.id} AND type = 'Person'`;
+    return (await this.database.one<{ total: number }>(query)).total;
+  }
+
+  private find(session: Session, condition: Statement): Promise<LocalActor | undefined> {
+    return session.row(sql`SELECT ${COLUMNS} FROM actors WHERE ${condition}`);
+  }
+}

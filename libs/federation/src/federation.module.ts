@@ -1,0 +1,42 @@
+import { Module } from '@nestjs/common';
+import { AccountsModule } from '#accounts';
+import { ActorDocuments } from './actors/actor-documents.js';
+import { LocalActors } from './actors/local-actors.js';
+import { Authenticator } from './inbound/authenticator.js';
+import { InboxMessages } from './inbound/inbox-messages.js';
+import { Intake } from './inbound/intake.js';
+import { SharedInboxRouter } from './inbound/shared-inbox-router.js';
+import { SignedReaders } from './inbound/signed-readers.js';
+import { VerificationLane } from './inbound/verification.lane.js';
+import { KeyRing } from './keys/key-ring.js';
+import { KeyVault } from './keys/key-vault.js';
+import { SigningKeys } from './keys/signing-keys.js';
+import { OutboundClient } from './network/outbound-client.js';
+import { SignedClient } from './network/signed-client.js';
+import { Courier } from './outbound/courier.js';
+import { Deliveries } from './outbound/deliveries.js';
+import { DeliveryLane } from './outbound/delivery.lane.js';
+import { FanOutLane } from './outbound/fan-out.lane.js';
+import { Outbox } from './outbound/outbox.js';
+import { ActivityStore } from './records/activities.js';
+import { Followers, Following } from './records/follows.js';
+import { History } from './records/history.js';
+import { ObjectStore } from './records/objects.js';
+import { DocumentFetcher } from './remote/document-fetcher.js';
+import { KeyVerifier } from './remote/key-verifier.js';
+import { Peers } from './remote/peers.js';
+import { RemoteActors } from './remote/remote-actors.js';
+
+const providers = [
+  [ActorDocuments, LocalActors],
+  [Authenticator, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
+  [KeyRing, KeyVault, SigningKeys],
+  [OutboundClient, SignedClient],
+  [Courier, Deliveries, DeliveryLane, FanOutLane, Outbox],
+  [ActivityStore, Followers, Following, History, ObjectStore],
+  [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
+].flat();
+
+/** Needs a global provider of ActorProperties. */
+@Module({ imports: [AccountsModule], providers, exports: [AccountsModule, ...providers] })
+export class FederationModule {}

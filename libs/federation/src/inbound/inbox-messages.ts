@@ -1,0 +1,75 @@
+import { Injectable } from '@nestjs/common';
+import type { HeaderFields } from '#http-signatures';
+import { afterMilliseconds, Database, sql, type Statement, type Transaction } from '#store';
+import { MAX_BATCH_BYTES, type PeerAddress, peerKey } from '../lanes.js';
+
+/** An inbox POST as it arrived, not yet verified. */
+export interface InboxMessage {
+  readonly id: number;
+  readonly keyId: string;
+  readonly activityUri: string;
+  readonly recipientId: number | null;
+  readonly target: string;
+  readonly headers: HeaderFields;
+  readonly body: Buffer;
+  readonly receivedAt: Date;
+  readonly attempts: number;
+}
+
+const BATCH = 250;
+
+const inLane = ({ tenantId, origin }: PeerAddress): Statement => sql`tenant_id = ${tenantId} AND origin = ${origin}`;
+
+/** A message that waits holds up those signed with the same key, and no others. */
+const NOT_HELD = sql`NOT EXISTS (
+  SELECT FROM inbox_messages held
+  WHERE (held.tenant_id, held.origin, held.key_id) = (m.tenant_id, m.origin, m.key_id) AND held.retry_at > now())`;
+
+@Injectable()
+export class InboxMessages {
+  constructor(private readonly database: Database) {}
+
+  due(peer: PeerAddress): Promise<InboxMessage[]> {
+    return this.database.rows(sql`
+      SELECT id, key_id, activity_uri, recipient_id, target, headers, body, received_at, attempts FROM (
+        SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before
+        FROM (SELECT * FROM inbox_messages m WHERE ${inLane(peer)} AND ${NOT_HELD} ORDER BY id LIMIT ${BATCH}) AS next
+      ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
+  }
+
+  /** Returns the ids that were still there. If two workers drain one lane, each message is therefore handled by one. */
+  async take(transaction: Transaction, messages: readonly InboxMessage[]): Promise<Set<number>> {
+    const ids = messages.map(({ id }) => id);
+    return new Set(
+      await transaction.column<number>(sql`DELETE FROM inbox_messages WHERE id = ANY(${ids}) RETURNING id`),
+    );
+  }
+
+  async hold(transaction: Transaction, { id }: InboxMessage, delayMs: number): Promise<void> {
+    await transaction.run(sql`
+      UPDATE inbox_messages SET attempts = attempts + 1, attempted_at = now(), retry_at = ${afterMilliseconds(delayMs)} WHERE id = ${id}`);
+  }
+
+  /** Frees messages whose key document has been fetched since they were held, so that later ones cannot overtake them. */
+  async releaseAnswered(peer: PeerAddress): Promise<boolean> {
+    const released = await this.database.run(sql`
+      UPDATE inbox_messages m SET retry_at = NULL
+      WHERE ${inLane(peer)} AND retry_at > now() AND EXISTS (
+        SELECT FROM remote_fetches f
+        WHERE f.tenant_id = m.tenant_id AND f.uri = split_part(m.key_id, '#', 1) AND f.is_final AND f.started_at > m.attempted_at)`);
+    return released > 0;
+  }
+
+  async nextDue(peer: PeerAddress): Promise<number | undefined> {
+    const [delay] = await this.database.column<number | null>(sql`
+      SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM inbox_messages WHERE ${inLane(peer)} AND retry_at > now()`);
+    return delay ?? undefined;
+  }
+
+  async dueKeys(): Promise<string[]> {
+    const lanes = await this.database.rows<PeerAddress>(
+      sql`SELECT DISTINCT tenant_id, origin FROM inbox_messages m WHERE ${NOT_HELD}`,
+    );
+    return lanes.map(peerKey);
+  }
+}

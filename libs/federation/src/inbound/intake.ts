@@ -1,0 +1,97 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { originOf, parseActivity, readDocument } from '#activitystreams';
+import { type HttpRequest, type Refusal, sha256 } from '#http-signatures';
+import { Problem, Queues, Settings } from '#platform';
+import { Database, sql } from '#store';
+import { MAX_BATCH_BYTES, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
+import { uriOf } from '../records/activities.js';
+import { screen } from './screening.js';
+
+interface Arrival extends PeerAddress {
+  readonly keyId: string;
+  readonly activityUri: string;
+  readonly recipientId: number | undefined;
+  readonly request: HttpRequest;
+  readonly body: Buffer;
+  readonly stored: PromiseWithResolvers<void>;
+}
+
+/** Takes in an inbox POST: cheap checks, then a commit. Nothing here fetches a key or believes the sender. */
+@Injectable()
+export class Intake {
+  private readonly waiting: Arrival[] = [];
+  private isCommitting = false;
+
+  constructor(
+    private readonly database: Database,
+    private readonly queues: Queues,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Resolves once the message is stored. Without a recipient, it came to the shared inbox. */
+  async receive(tenant: Tenant, recipientId: number | undefined, request: HttpRequest, body: Buffer): Promise<void> {
+    const { BELLOWS_MAX_JSON_DEPTH: maxDepth, BELLOWS_MAX_RECIPIENTS: maxRecipients } = this.settings.env;
+    const signature = screen(tenant, request, body, this.settings);
+    if (!signature.ok) throw problemOf(signature);
+    const document = readDocument(body, maxDepth);
+    if (!document.ok) throw new Problem(400, 'malformed-json', document.reason);
+    const activity = parseActivity(document.value, maxRecipients);
+    if (!activity.ok) throw new Problem(400, 'invalid-activity', activity.reason);
+
+    const { keyId } = signature.value;
+    const stored: PromiseWithResolvers<void> = Promise.withResolvers();
+    const activityUri = activity.value.id ?? uriOf(activity.value, sha256(body));
+    this.waiting.push({
+      tenantId: tenant.id,
+      origin: originOf(keyId) ?? '',
+      keyId,
+      activityUri,
+      recipientId,
+      request,
+      body,
+      stored,
+    });
+    if (!this.isCommitting) void this.commitAll();
+    return stored.promise;
+  }
+
+  /** Messages that arrive during one commit share the next, so load makes batches and a lone message waits for nobody. */
+  private async commitAll(): Promise<void> {
+    this.isCommitting = true;
+    while (this.waiting.length > 0) {
+      let bytes = 0;
+      const end = this.waiting.findIndex(({ body }) => (bytes += body.length) > MAX_BATCH_BYTES);
+      const batch = this.waiting.splice(0, end < 0 ? Infinity : end + 1);
+      try {
+        await this.insert(batch);
+        this.queues.wake(QUEUE.verification, batch.map(peerKey));
+        for (const { stored } of batch) stored.resolve();
+      } catch (error) {
+        for (const { stored } of batch) stored.reject(error);
+      }
+    }
+    this.isCommitting = false;
+  }
+
+  private async insert(batch: readonly Arrival[]): Promise<void> {
+    await this.database.run(sql`
+      INSERT INTO inbox_messages (tenant_id, origin, key_id, activity_uri, recipient_id, target, headers, body)
+      SELECT * FROM unnest(
+        ${batch.map(({ tenantId }) => tenantId)}::bigint[],
+        ${batch.map(({ origin }) => origin)}::text[],
+        ${batch.map(({ keyId }) => keyId)}::text[],
+        ${batch.map(({ activityUri }) => activityUri)}::text[],
+        ${batch.map(({ recipientId }) => recipientId)}::bigint[],
+        ${batch.map(({ request }) => request.target)}::text[],
+        ${batch.map(({ request }) => JSON.stringify(request.headers))}::json[],
+        ${batch.map(({ body }) => body)}::bytea[])`);
+  }
+}
+
+function problemOf({ code, reason }: Refusal): Problem {
+  if (code === 'malformed-signature' || code === 'wrong-digest') return new Problem(400, code, reason);
+  return new Problem(401, code, reason, {
+    'www-authenticate': 'Signature headers="(request-target) host date digest"',
+  });
+}

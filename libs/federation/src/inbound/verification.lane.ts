@@ -1,0 +1,136 @@
+import { Injectable } from '@nestjs/common';
+import { type Tenant, Tenants } from '#accounts';
+import { sha256 } from '#http-signatures';
+import { backoff, type Lane, Queues, Settings } from '#platform';
+import { Database, sql, type Transaction } from '#store';
+import { parsePeerKey, QUEUE } from '../lanes.js';
+import { uriOf } from '../records/activities.js';
+import { History, type HistoryEntry } from '../records/history.js';
+import { Peers } from '../remote/peers.js';
+import { type Authentic, Authenticator, type Judgement } from './authenticator.js';
+import { type InboxMessage, InboxMessages } from './inbox-messages.js';
+import { SharedInboxRouter } from './shared-inbox-router.js';
+
+interface Admission extends Authentic {
+  readonly digest: Buffer;
+  readonly recipients: readonly number[];
+}
+
+/** Verifies what one origin sent, and moves what is authentic to the lanes of its local recipients. */
+@Injectable()
+export class VerificationLane implements Lane {
+  readonly queue = QUEUE.verification;
+  /** High, because a lane that waits for a slow key server holds its place. */
+  readonly concurrency = 200;
+
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly messages: InboxMessages,
+    private readonly authenticator: Authenticator,
+    private readonly router: SharedInboxRouter,
+    private readonly peers: Peers,
+    private readonly history: History,
+    private readonly queues: Queues,
+    private readonly settings: Settings,
+  ) {}
+
+  async drain(key: string): Promise<boolean> {
+    const peer = parsePeerKey(key);
+    const batch = await this.messages.due(peer);
+    if (batch.length === 0) return false;
+    const tenant = await this.tenants.byId(peer.tenantId);
+    const judgements = await this.authenticator.judge(tenant, batch);
+    if (await this.messages.releaseAnswered(peer)) return true;
+
+    const judged = batch.flatMap((message) => {
+      const judgement = judgements.get(message);
+      return judgement ? [{ message, judgement: this.withinPatience(message, judgement) }] : [];
+    });
+    const shared = judged.flatMap(({ message, judgement }) =>
+      judgement.kind === 'authentic' && message.recipientId === null ? judgement : [],
+    );
+    const routes = await this.router.route(tenant, shared);
+    await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes));
+    if (judged.some(({ judgement }) => judgement.kind === 'authentic')) await this.peers.heardFrom(peer);
+    return true;
+  }
+
+  nextDue(key: string): Promise<number | undefined> {
+    return this.messages.nextDue(parsePeerKey(key));
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.messages.dueKeys();
+  }
+
+  private withinPatience({ receivedAt, attempts }: InboxMessage, judgement: Judgement): Judgement {
+    const isOverdue = attempts > 0 && Date.now() - receivedAt.getTime() > this.settings.env.BELLOWS_RETRY_FOR;
+    return judgement.kind === 'later' && isOverdue
+      ? { kind: 'refused', reason: `Gave up waiting. ${judgement.reason}` }
+      : judgement;
+  }
+
+  private async settle(
+    transaction: Transaction,
+    tenant: Tenant,
+    judged: readonly { message: InboxMessage; judgement: Judgement }[],
+    routes: ReadonlyMap<Authentic, number[]>,
+  ): Promise<void> {
+    const finished = judged.flatMap(({ message, judgement }) => (judgement.kind === 'later' ? [] : message));
+    const taken = await this.messages.take(transaction, finished);
+    const admissions: Admission[] = [];
+    const entries: HistoryEntry[] = [];
+    for (const { message, judgement } of judged) {
+      const note = (outcome: string, detail: string): unknown =>
+        entries.push({
+          activityUri: message.activityUri,
+          stage: 'verification',
+          outcome,
+          party: message.keyId,
+          detail,
+        });
+      if (judgement.kind === 'later') {
+        await this.messages.hold(
+          transaction,
+          message,
+          judgement.delayMs ?? backoff(message.attempts + 1, this.settings.retryPolicy),
+        );
+        note('postponed', judgement.reason);
+      } else if (!taken.has(message.id)) {
+        continue;
+      } else if (judgement.kind === 'refused') {
+        note('refused', judgement.reason);
+      } else {
+        const recipients = message.recipientId === null ? (routes.get(judgement) ?? []) : [message.recipientId];
+        if (recipients.length > 0) admissions.push({ ...judgement, recipients, digest: sha256(judgement.body) });
+        else note('ignored', 'It is authentic, but concerns no local actor.');
+      }
+    }
+    await this.admit(transaction, tenant, admissions);
+    await this.history.record(transaction, tenant.id, entries);
+  }
+
+  /** The same bytes are stored once, however many inboxes they come to. Duplicates are found later, by each recipient. */
+  private async admit(transaction: Transaction, tenant: Tenant, admissions: readonly Admission[]): Promise<void> {
+    if (admissions.length === 0) return;
+    await transaction.run(sql`
+      INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, body)
+      SELECT ${tenant.id}, * FROM unnest(
+        ${admissions.map(({ activity, digest }) => uriOf(activity, digest))}::text[],
+        ${admissions.map(({ digest }) => digest)}::bytea[],
+        ${admissions.map(({ activity }) => activity.type)}::text[],
+        ${admissions.map(({ activity }) => activity.actor)}::text[],
+        ${admissions.map(({ activity }) => activity.audience.isPublic)}::boolean[],
+        ${admissions.map(({ body }) => body)}::bytea[])
+      ON CONFLICT (tenant_id, digest) DO NOTHING`);
+    const tasks = admissions.flatMap(({ recipients, digest }) => recipients.map((actorId) => ({ actorId, digest })));
+    const actorIds = tasks.map(({ actorId }) => actorId);
+    await transaction.run(sql`
+      INSERT INTO inbox_tasks (actor_id, activity_id)
+      SELECT actor_id, (SELECT id FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.digest = task.digest)
+      FROM unnest(${actorIds}::bigint[], ${tasks.map(({ digest }) => digest)}::bytea[]) WITH ORDINALITY AS task(actor_id, digest, place)
+      ORDER BY place`);
+    transaction.afterCommit(() => this.queues.wake(QUEUE.inbox, actorIds));
+  }
+}

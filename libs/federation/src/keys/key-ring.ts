@@ -1,0 +1,96 @@
+import { createPrivateKey, generateKeyPair, type KeyObject, randomBytes } from 'node:crypto';
+import { promisify } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import pLimit from 'p-limit';
+import { type KeyType, type Signer, toMultikey, toPem } from '#http-signatures';
+import { Database, type Session, sql } from '#store';
+import { KeyVault, type Sealed } from './key-vault.js';
+
+/** An actor's RSA and Ed25519 keys, which are made and replaced together. */
+export interface KeySet {
+  readonly id: number;
+  readonly fragment: string;
+  readonly rsaPem: string;
+  readonly rsaMultikey: string;
+  readonly ed25519Multikey: string;
+  readonly sealedPrivateKeys: Buffer;
+  readonly masterKey: string;
+  readonly createdAt: Date;
+}
+
+export type NewKeySet = Pick<KeySet, 'fragment' | 'rsaPem' | 'rsaMultikey' | 'ed25519Multikey'> & {
+  readonly sealed: Sealed;
+};
+
+export type Signers = Readonly<Record<KeyType, Signer>>;
+
+export interface KeyOwner {
+  readonly id: number;
+  readonly uri: string;
+}
+
+/** The fragment is new with each rotation, because some peers never fetch a key id twice. */
+export function keyIdsOf(actorUri: string, { fragment }: Pick<KeySet, 'fragment'>): Record<KeyType, string> {
+  return { rsa: `${actorUri}#key-${fragment}`, ed25519: `${actorUri}#key-${fragment}-ed25519` };
+}
+
+const generate = promisify(generateKeyPair);
+
+/** An RSA key takes tens of milliseconds on the thread pool that also signs and verifies. */
+const inTurn = pLimit(2);
+
+@Injectable()
+export class KeyRing {
+  private readonly opened = new LRUCache<number, Signers>({ max: 2000 });
+
+  constructor(
+    private readonly database: Database,
+    private readonly vault: KeyVault,
+  ) {}
+
+  /** The current keys, then retired ones that are still published. An actor gets its first keys when they are first needed. */
+  async published(owner: KeyOwner, session: Session = this.database): Promise<[KeySet, ...KeySet[]]> {
+    const [current, ...retired] = await session.rows<KeySet>(sql`
+      SELECT id, fragment, rsa_pem, rsa_multikey, ed25519_multikey, sealed_private_keys, master_key, created_at
+      FROM actor_keys WHERE actor_id = ${owner.id} AND (published_until IS NULL OR published_until > clock_timestamp())
+      ORDER BY published_until IS NULL DESC, id DESC`);
+    if (current) return [current, ...retired];
+    await this.install(session, owner, await this.generate(owner));
+    return this.published(owner, session);
+  }
+
+  async generate(owner: KeyOwner): Promise<NewKeySet> {
+    const rsa = await inTurn(() => generate('rsa', { modulusLength: 2048 }));
+    const ed25519 = await generate('ed25519');
+    const fragment = randomBytes(6).toString('hex');
+    const pems = [rsa, ed25519].map(({ privateKey }) => privateKey.export({ type: 'pkcs8', format: 'pem' }).toString());
+    return {
+      fragment,
+      rsaPem: toPem(rsa.publicKey),
+      rsaMultikey: toMultikey(rsa.publicKey),
+      ed25519Multikey: toMultikey(ed25519.publicKey),
+      sealed: this.vault.seal(Buffer.from(JSON.stringify(pems)), keyIdsOf(owner.uri, { fragment }).rsa),
+    };
+  }
+
+  /** Makes the keys current, unless the actor has current keys already. */
+  async install(session: Session, owner: KeyOwner, keys: NewKeySet): Promise<void> {
+    await session.run(sql`
+      INSERT INTO actor_keys (actor_id, fragment, rsa_pem, rsa_multikey, ed25519_multikey, sealed_private_keys, master_key)
+      VALUES (${owner.id}, ${keys.fragment}, ${keys.rsaPem}, ${keys.rsaMultikey}, ${keys.ed25519Multikey},
+        ${keys.sealed.bytes}, ${keys.sealed.masterKey})
+      ON CONFLICT DO NOTHING`);
+  }
+
+  signers(owner: KeyOwner, keys: KeySet): Signers {
+    const cached = this.opened.get(keys.id);
+    if (cached) return cached;
+    const ids = keyIdsOf(owner.uri, keys);
+    const secret = this.vault.open({ masterKey: keys.masterKey, bytes: keys.sealedPrivateKeys }, ids.rsa);
+    const [rsa, ed25519] = (JSON.parse(secret.toString()) as string[]).map(createPrivateKey) as [KeyObject, KeyObject];
+    const signers = { rsa: { keyId: ids.rsa, privateKey: rsa }, ed25519: { keyId: ids.ed25519, privateKey: ed25519 } };
+    this.opened.set(keys.id, signers);
+    return signers;
+  }
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { type Dialect, type Signer, signRequest } from '#http-signatures';
+import { Peers } from '../remote/peers.js';
+import { OutboundClient, type OutboundRequest, type OutboundResult } from './outbound-client.js';
+import { isSuccess } from './status.js';
+
+export interface SignedRequest extends Omit<OutboundRequest, 'headers'> {
+  readonly headers: Readonly<Record<string, string>>;
+  readonly digest?: Buffer;
+  readonly signer: Signer;
+}
+
+/** The peer that a request is for, and the dialect that it last took. */
+export interface Listener {
+  readonly origin: string;
+  dialect: Dialect;
+}
+
+@Injectable()
+export class SignedClient {
+  constructor(
+    private readonly client: OutboundClient,
+    private readonly peers: Peers,
+  ) {}
+
+  /** If the peer refuses the signature, tries the other dialect at once, and remembers it if that works. */
+  async send(tenant: Tenant, listener: Listener, request: SignedRequest): Promise<OutboundResult> {
+    const { origin, dialect } = listener;
+    const first = await this.sendAs(dialect, tenant, request);
+    if (!refusesSignature(first)) return first;
+
+    const other = dialect === 'cavage' ? 'rfc9421' : 'cavage';
+    const second = await this.sendAs(other, tenant, request);
+    if (second.kind !== 'answered' || !isSuccess(second.status)) return first;
+    listener.dialect = other;
+    await this.peers.rememberDialect({ tenantId: tenant.id, origin }, other);
+    return second;
+  }
+
+  private sendAs(dialect: Dialect, tenant: Tenant, request: SignedRequest): Promise<OutboundResult> {
+    const { method, headers, digest, signer } = request;
+    const sign = (url: URL): Promise<Record<string, string>> =>
+      signRequest(dialect, { method, url, headers, digest }, signer, new Date());
+    return this.client.send(tenant, { ...request, headers: sign });
+  }
+}
+
+function refusesSignature(result: OutboundResult): boolean {
+  if (result.kind !== 'answered') return false;
+  return (
+    result.status === 401 || ([400, 403].includes(result.status) && result.header('accept-signature') !== undefined)
+  );
+}

@@ -1,0 +1,123 @@
+import { Injectable } from '@nestjs/common';
+import { type Tenant, Tenants } from '#accounts';
+import { type Lane, Settings } from '#platform';
+import { Database } from '#store';
+import { LocalActors } from '../actors/local-actors.js';
+import type { Signers } from '../keys/key-ring.js';
+import { SigningKeys } from '../keys/signing-keys.js';
+import { parsePeerKey, QUEUE } from '../lanes.js';
+import { Followers } from '../records/follows.js';
+import { History } from '../records/history.js';
+import { type Peer, Peers } from '../remote/peers.js';
+import { type RemoteActor, RemoteActors } from '../remote/remote-actors.js';
+import { Courier } from './courier.js';
+import { Deliveries, type Delivery } from './deliveries.js';
+import { type Attempt, Round, type RoundPolicy } from './round.js';
+
+/** Sends what waits for one destination, signing each request as it goes. */
+@Injectable()
+export class DeliveryLane implements Lane {
+  readonly queue = QUEUE.delivery;
+  /** High, because a lane that waits for a hanging peer holds its place. */
+  readonly concurrency = 500;
+  private readonly policy: RoundPolicy;
+
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly actors: LocalActors,
+    private readonly deliveries: Deliveries,
+    private readonly peers: Peers,
+    private readonly remoteActors: RemoteActors,
+    private readonly keys: SigningKeys,
+    private readonly courier: Courier,
+    private readonly followers: Followers,
+    private readonly history: History,
+    private readonly settings: Settings,
+  ) {
+    const { env, retryPolicy } = settings;
+    this.policy = {
+      ...retryPolicy,
+      concurrency: env.BELLOWS_PEER_CONCURRENCY,
+      breakerFailures: env.BELLOWS_BREAKER_FAILURES,
+      setAsideRefusals: env.BELLOWS_SET_ASIDE_REFUSALS,
+      maxRetryAfterMs: env.BELLOWS_RETRY_FOR,
+    };
+  }
+
+  async drain(key: string): Promise<boolean> {
+    const address = parsePeerKey(key);
+    const batch = await this.deliveries.due(address);
+    if (batch.length === 0) return false;
+    const peer = await this.peers.get(address);
+    if (peer.pausedForMs > 0) return false;
+
+    // Read after the batch: if it holds a later delivery to a newly known recipient, the earlier ones are seen here.
+    const found = new Map((await this.deliveries.newlyKnown(peer)).map((actor) => [actor.uri, actor]));
+    if (found.size === 0) await this.send(await this.tenants.byId(peer.tenantId), peer, batch, found);
+    for (const [recipient, actor] of found) await this.deliveries.address(peer, recipient, actor);
+    return true;
+  }
+
+  nextDue(key: string): Promise<number | undefined> {
+    return this.deliveries.nextDue(parsePeerKey(key));
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.deliveries.dueKeys();
+  }
+
+  /** Recipients are fetched before anything is sent, so that those behind one shared inbox get one delivery. */
+  private async send(
+    tenant: Tenant,
+    peer: Peer,
+    batch: readonly Delivery[],
+    found: Map<string, RemoteActor>,
+  ): Promise<void> {
+    const unaddressed = batch.filter(({ inbox }) => inbox === null);
+    const signers = new Map<number, Promise<Signers>>();
+    const round = new Round(peer, this.policy, async ({ inbox, thread, senderId, activityId }) => {
+      if (inbox === null) return this.fetchRecipient(tenant, thread, found);
+      const signer = signers.get(senderId) ?? this.signersOf(tenant, senderId);
+      signers.set(senderId, signer);
+      return this.courier.post(tenant, peer, inbox, activityId, await signer);
+    });
+    await round.run(unaddressed.length > 0 ? unaddressed : batch);
+    await this.record(peer, round);
+  }
+
+  private async fetchRecipient(tenant: Tenant, uri: string, found: Map<string, RemoteActor>): Promise<Attempt> {
+    const result = await this.remoteActors.resolve({ tenant }, uri);
+    if (!result.ok)
+      return result.isFinal
+        ? { kind: 'not-an-actor', detail: result.reason }
+        : { kind: 'failed', detail: result.reason, isServerWide: true };
+    found.set(uri, result.actor);
+    return { kind: 'addressed' };
+  }
+
+  private async signersOf(tenant: Tenant, senderId: number): Promise<Signers> {
+    const sender = await this.actors.byId(senderId);
+    if (!sender) throw new Error(`Actor ${senderId} has deliveries, but does not exist.`);
+    return this.keys.current(tenant, sender);
+  }
+
+  private async record(peer: Peer, round: Round): Promise<void> {
+    const settlements = [...round.settlements.values()];
+    const failed = settlements.filter(({ state }) => state === 'pending');
+    const hasGivenTrouble = failed.length > 0 || peer.failures > 0 || peer.lastSuccessAt !== null;
+    await this.database.transaction(async (transaction) => {
+      await this.deliveries.settle(transaction, settlements);
+      if (hasGivenTrouble) await this.peers.recordHealth(transaction, peer, round.health);
+      for (const { senderId, inbox } of round.gone)
+        await this.followers.removeAtInbox(transaction, senderId, peer.origin, inbox ?? '');
+      if (failed.length === 0) return;
+      const stuck = round.isBreakerOpen ? 'all' : failed.map(({ delivery }) => delivery);
+      await this.deliveries.expire(transaction, peer, stuck, this.settings.env.BELLOWS_RETRY_FOR);
+      const entries = failed.map(({ delivery: { activityUri, inbox, thread }, detail = '' }) => {
+        return { activityUri, stage: 'delivery', outcome: 'failed', party: inbox ?? thread, detail } as const;
+      });
+      await this.history.record(transaction, peer.tenantId, entries);
+    });
+  }
+}

@@ -1,0 +1,101 @@
+import { Injectable } from '@nestjs/common';
+import { type Tenant, Tenants } from '#accounts';
+import { originOf } from '#activitystreams';
+import { type Lane, Queues } from '#platform';
+import { Database, sql, type Transaction } from '#store';
+import { type LocalActor, LocalActors } from '../actors/local-actors.js';
+import { followersOf } from '../ids.js';
+import { peerKey, QUEUE } from '../lanes.js';
+
+interface OutboxTask {
+  readonly id: number;
+  readonly recipients: readonly string[];
+  readonly blindRecipients: readonly string[];
+}
+
+const BATCH = 100;
+const BATCH_MS = 100;
+
+/** Expands one sender's audiences, in order, into inbox tasks for local actors and deliveries for remote ones. */
+@Injectable()
+export class FanOutLane implements Lane {
+  readonly queue = QUEUE.outbox;
+  /** Low, because each holds a database connection throughout. */
+  readonly concurrency = 4;
+
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly actors: LocalActors,
+    private readonly queues: Queues,
+  ) {}
+
+  async drain(key: string): Promise<boolean> {
+    const sender = await this.actors.byId(Number(key));
+    if (!sender) return false;
+    const tenant = await this.tenants.byId(sender.tenantId);
+    return this.database.transaction(async (transaction) => {
+      const tasks = await transaction.rows<OutboxTask>(sql`
+        SELECT id, recipients, blind_recipients FROM outbox_tasks WHERE actor_id = ${sender.id} ORDER BY id LIMIT ${BATCH} FOR UPDATE`);
+      const deadline = Date.now() + BATCH_MS;
+      for (const task of tasks) {
+        await this.expand(transaction, tenant, sender, task);
+        if (Date.now() > deadline) break;
+      }
+      return tasks.length > 0;
+    });
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.database.column(sql`SELECT DISTINCT actor_id::text FROM outbox_tasks`);
+  }
+
+  /**
+   * All in the database, so that memory does not grow with the audience, and without the network: a recipient that is
+   * not known yet is fetched later, in the lane of its own server.
+   *
+   * Recipients behind one shared inbox get one delivery. A lone named recipient gets it at its own inbox, and so does
+   * a blind one, whom a shared inbox could not find in the activity.
+   */
+  private async expand(transaction: Transaction, tenant: Tenant, sender: LocalActor, task: OutboxTask): Promise<void> {
+    const followers = followersOf(sender);
+    const named = [...task.recipients, ...task.blindRecipients].filter((uri) => uri !== followers && originOf(uri));
+    const toFollowers = task.recipients.includes(followers) || task.blindRecipients.includes(followers);
+    const { actorIds, origins } = await transaction.one<{ actorIds: string[]; origins: string[] }>(sql`
+      WITH task AS (
+        DELETE FROM outbox_tasks WHERE id = ${task.id} RETURNING *
+      ), addressee AS (
+        SELECT uri, origin, uri = ANY(task.blind_recipients) AS is_blind, true AS is_named
+        FROM task, unnest(${named}::text[], ${named.map(originOf)}::text[]) AS named(uri, origin)
+        WHERE NOT EXISTS (SELECT FROM remote_actors r WHERE r.tenant_id = ${tenant.id} AND r.followers = named.uri AND r.uri <> named.uri)
+        UNION ALL
+        SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients), false
+        FROM task, followers f WHERE ${toFollowers} AND f.actor_id = ${sender.id} AND f.accepted_at <= task.created_at
+      ), local AS (
+        INSERT INTO inbox_tasks (actor_id, activity_id)
+        SELECT DISTINCT a.id, task.activity_id FROM task, addressee JOIN actors a USING (uri)
+        WHERE origin = ${tenant.origin} AND a.tenant_id = ${tenant.id} AND a.id <> ${sender.id}
+        RETURNING actor_id
+      ), routed AS (
+        SELECT origin, is_blind, thread,
+          CASE WHEN is_blind OR (is_named AND count(*) OVER (PARTITION BY origin, thread, is_blind) = 1) THEN inbox
+            ELSE coalesce(shared_inbox, inbox) END AS inbox
+        FROM addressee LEFT JOIN remote_actors r ON r.tenant_id = ${tenant.id} AND r.uri = addressee.uri,
+          LATERAL (SELECT coalesce(shared_inbox, inbox, addressee.uri) AS thread) AS t
+        WHERE origin <> ${tenant.origin}
+      ), remote AS (
+        INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, key_id, thread, inbox, is_blind)
+        SELECT ${tenant.id}, origin, ${sender.id}, task.activity_id, task.key_id, thread, inbox, bool_and(is_blind)
+        FROM task, routed GROUP BY origin, thread, inbox, task.activity_id, task.key_id
+        RETURNING origin
+      )
+      SELECT ARRAY(SELECT actor_id::text FROM local) AS actor_ids, ARRAY(SELECT DISTINCT origin FROM remote) AS origins`);
+    transaction.afterCommit(() => {
+      this.queues.wake(QUEUE.inbox, actorIds);
+      this.queues.wake(
+        QUEUE.delivery,
+        origins.map((origin) => peerKey({ tenantId: tenant.id, origin })),
+      );
+    });
+  }
+}

@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { audienceOf, type JsonObject, withContext, withoutBlindRecipients, writeDocument } from '#activitystreams';
+import { sha256 } from '#http-signatures';
+import { Queues } from '#platform';
+import { sql, type Transaction } from '#store';
+import type { LocalActor } from '../actors/local-actors.js';
+import { mintId } from '../ids.js';
+import { QUEUE } from '../lanes.js';
+import { readershipOf } from '../records/readership.js';
+
+/** An activity to publish. `id`, `actor`, `published` and `@context` are filled in. */
+export interface Outgoing {
+  readonly from: LocalActor;
+  readonly document: JsonObject & { readonly type: string; readonly id?: string };
+  /** Anyone may read it, although it does not address Public, which Vervis refuses. */
+  readonly isPublic?: boolean;
+}
+
+export interface Published {
+  readonly uri: string;
+  readonly rowId: number;
+}
+
+/** The one door out. Publishing only writes rows, so no peer can fail or slow the work that caused it. */
+@Injectable()
+export class Outbox {
+  constructor(private readonly queues: Queues) {}
+
+  /** The caller holds the sender's lock, or has just created the sender. */
+  async publish(transaction: Transaction, tenant: Tenant, { from, document, isPublic }: Outgoing): Promise<Published> {
+    const uri = document.id ?? mintId(tenant, 'activities');
+    const audience = audienceOf(document);
+    const readership = readershipOf(audience, isPublic);
+    const whole = { id: uri, ...document, actor: from.uri, published: new Date().toISOString() };
+    const body = writeDocument(withContext(withoutBlindRecipients(whole)));
+    const { rowId } = await transaction.one<{ rowId: number }>(sql`
+      WITH activity AS (
+        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, local_actor_id, is_public, readers, body)
+        VALUES (${tenant.id}, ${uri}, ${sha256(body)}, ${document.type}, ${from.uri}, ${from.id},
+          ${readership.isPublic}, ${readership.readers}, ${body})
+        RETURNING id
+      )
+      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients)
+      SELECT ${from.id}, id, ${audience.open}, ${audience.blind} FROM activity
+      RETURNING activity_id AS row_id`);
+    transaction.afterCommit(() => this.queues.wake(QUEUE.outbox, [from.id]));
+    return { uri, rowId };
+  }
+}

@@ -1,0 +1,88 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import {
+  type Activity,
+  type JsonObject,
+  parseActivity,
+  readStoredDocument,
+  sameOrigin,
+  unembed,
+  withoutBlindRecipients,
+} from '#activitystreams';
+import { Database, type Session, sql, type Statement } from '#store';
+import type { LocalActor } from '../actors/local-actors.js';
+import { ObjectStore } from './objects.js';
+import { type Listing, listing } from './paging.js';
+import { readableBy } from './readership.js';
+
+/** For bytes that were checked before they were stored, under limits that may have changed since. */
+export function parseStoredActivity(body: Buffer): Activity {
+  const activity = parseActivity(readStoredDocument(body), Infinity);
+  if (!activity.ok) throw new Error(`A stored activity is damaged. ${activity.reason}`);
+  return activity.value;
+}
+
+/** An activity without an id is known by its bytes. */
+export const uriOf = (activity: Activity, digest: Buffer): string =>
+  activity.id ?? `urn:sha256:${digest.toString('base64url')}`;
+
+/** Activities are stored as the bytes that were signed, and prepared for readers on the way out. */
+@Injectable()
+export class ActivityStore {
+  constructor(
+    private readonly database: Database,
+    private readonly objects: ObjectStore,
+  ) {}
+
+  /** An activity that this tenant published or verified. */
+  async find(tenant: Tenant, uri: string, session: Session = this.database): Promise<Activity | undefined> {
+    const [body] = await session.column<Buffer>(sql`
+      SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} ORDER BY id LIMIT 1`);
+    return body && parseStoredActivity(body);
+  }
+
+  /** An activity that a local actor may read, or has received. */
+  async findKnownTo(tenant: Tenant, uri: string, actor: LocalActor): Promise<Activity | undefined> {
+    const [body] = await this.database.column<Buffer>(sql`
+      SELECT body FROM activities a WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND (${readableBy(actor.uri, sql`actor_uri`)}
+        OR EXISTS (SELECT FROM inbox_items i WHERE i.activity_id = a.id AND i.actor_id = ${actor.id} AND i.is_listed))
+      ORDER BY id LIMIT 1`);
+    return body && parseStoredActivity(body);
+  }
+
+  async findReadable(tenant: Tenant, uri: string, reader: string | undefined): Promise<JsonObject | undefined> {
+    const rows = await this.database.rows<{ body: Buffer }>(sql`
+      SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND ${readableBy(reader, sql`actor_uri`)}`);
+    return (await this.present(tenant, rows))[0];
+  }
+
+  inbox(tenant: Tenant, actor: LocalActor): Listing<JsonObject> {
+    const query = sql`
+      SELECT i.id AS position, a.body FROM inbox_items i LEFT JOIN activities a ON a.id = i.activity_id
+      WHERE i.actor_id = ${actor.id} AND i.is_listed`;
+    return this.listing(tenant, query);
+  }
+
+  outbox(tenant: Tenant, actor: LocalActor, reader: string | undefined): Listing<JsonObject> {
+    const query = sql`
+      SELECT id AS position, body FROM activities WHERE local_actor_id = ${actor.id} AND ${readableBy(reader, sql`actor_uri`)}`;
+    return this.listing(tenant, query);
+  }
+
+  private listing(tenant: Tenant, query: Statement): Listing<JsonObject> {
+    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows));
+  }
+
+  /** A Create shows its object as it is now, and nothing shows what was deleted. */
+  private async present(tenant: Tenant, rows: readonly { body: Buffer }[]): Promise<JsonObject[]> {
+    const activities = rows.map(({ body }) => parseStoredActivity(body));
+    const embedded = activities.flatMap(({ object, objectId }) => (object && objectId) ?? []);
+    const objects = new Map((await this.objects.findAll(tenant, embedded)).map((object) => [object.uri, object]));
+    return activities.map(({ type, actor, object, objectId, document }) => {
+      const stored = object && objects.get(objectId ?? '');
+      const isReplaced = stored && (stored.isDeleted || (type === 'Create' && stored.ownerUri === actor));
+      const current = isReplaced ? { ...document, object: stored.document } : document;
+      return unembed(withoutBlindRecipients(current), (id) => !sameOrigin(id, actor));
+    });
+  }
+}

@@ -1,0 +1,121 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { originOf } from '#activitystreams';
+import { Database, sql, type Transaction } from '#store';
+import type { LocalActor } from '../actors/local-actors.js';
+import { type Listing, uriListing } from './paging.js';
+
+/** Who follows local actors. */
+@Injectable()
+export class Followers {
+  constructor(private readonly database: Database) {}
+
+  /** A repeated Follow replaces the earlier one and keeps its standing. Returns whether the follower is accepted. */
+  async add(
+    transaction: Transaction,
+    actor: LocalActor,
+    follower: string,
+    followUri: string,
+    accept: boolean,
+  ): Promise<boolean> {
+    const { isAccepted } = await transaction.one<{ isAccepted: boolean }>(sql`
+      INSERT INTO followers (actor_id, follower_uri, follower_origin, follow_uri, accepted_at)
+      VALUES (${actor.id}, ${follower}, ${originOf(follower)}, ${followUri}, CASE WHEN ${accept} THEN clock_timestamp() END)
+      ON CONFLICT (actor_id, follower_uri) DO UPDATE
+      SET follow_uri = excluded.follow_uri, accepted_at = coalesce(followers.accepted_at, excluded.accepted_at)
+      RETURNING accepted_at IS NOT NULL AS is_accepted`);
+    return isAccepted;
+  }
+
+  /** The id of the follower's latest Follow. */
+  async followUri(actor: LocalActor, follower: string): Promise<string | undefined> {
+    const query = sql`SELECT follow_uri FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`;
+    return (await this.database.column<string>(query))[0];
+  }
+
+  async accept(transaction: Transaction, actor: LocalActor, follower: string): Promise<void> {
+    await transaction.run(sql`
+      UPDATE followers SET accepted_at = coalesce(accepted_at, clock_timestamp())
+      WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
+  }
+
+  async remove(transaction: Transaction, actor: LocalActor, follower: string): Promise<void> {
+    await transaction.run(sql`DELETE FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
+  }
+
+  /** Those whose inbox has answered that it is gone. */
+  async removeAtInbox(transaction: Transaction, actorId: number, origin: string, inbox: string): Promise<void> {
+    await transaction.run(sql`
+      DELETE FROM followers f USING actors a, remote_actors r
+      WHERE f.actor_id = ${actorId} AND f.follower_origin = ${origin} AND a.id = f.actor_id
+        AND r.tenant_id = a.tenant_id AND r.uri = f.follower_uri AND ${inbox} IN (r.inbox, r.shared_inbox)`);
+  }
+
+  async removeEverywhere(transaction: Transaction, tenant: Tenant, follower: string): Promise<void> {
+    await transaction.run(sql`
+      DELETE FROM followers f USING actors a WHERE f.follower_uri = ${follower} AND a.id = f.actor_id AND a.tenant_id = ${tenant.id}`);
+  }
+
+  of(actor: LocalActor): Listing<string> {
+    return uriListing(
+      this.database,
+      sql`SELECT id AS position, follower_uri AS uri FROM followers WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL`,
+    );
+  }
+}
+
+/** What local actors follow. */
+@Injectable()
+export class Following {
+  constructor(private readonly database: Database) {}
+
+  /** `manager` is the actor that answers for the object: the object itself, unless it is something like a ticket. */
+  async request(
+    transaction: Transaction,
+    actor: LocalActor,
+    object: string,
+    manager: string,
+    followUri: string,
+  ): Promise<void> {
+    await transaction.run(sql`
+      INSERT INTO following (actor_id, object_uri, manager_uri, follow_uri) VALUES (${actor.id}, ${object}, ${manager}, ${followUri})
+      ON CONFLICT (actor_id, object_uri) DO UPDATE SET follow_uri = excluded.follow_uri, manager_uri = excluded.manager_uri`);
+  }
+
+  /** Only the actor that was asked can answer. */
+  async answer(
+    transaction: Transaction,
+    actor: LocalActor,
+    object: string,
+    manager: string,
+    isAccepted: boolean,
+  ): Promise<boolean> {
+    const asked = sql`actor_id = ${actor.id} AND object_uri = ${object} AND manager_uri = ${manager}`;
+    const change = isAccepted
+      ? sql`UPDATE following SET accepted_at = coalesce(accepted_at, now()) WHERE ${asked}`
+      : sql`DELETE FROM following WHERE ${asked}`;
+    return (await transaction.run(change)) > 0;
+  }
+
+  find(actor: LocalActor, object: string): Promise<{ followUri: string; managerUri: string } | undefined> {
+    return this.database.row(
+      sql`SELECT follow_uri, manager_uri FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object}`,
+    );
+  }
+
+  async remove(transaction: Transaction, actor: LocalActor, object: string): Promise<void> {
+    await transaction.run(sql`DELETE FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object}`);
+  }
+
+  async removeEverywhere(transaction: Transaction, tenant: Tenant, manager: string): Promise<void> {
+    await transaction.run(sql`
+      DELETE FROM following f USING actors a WHERE f.manager_uri = ${manager} AND a.id = f.actor_id AND a.tenant_id = ${tenant.id}`);
+  }
+
+  of(actor: LocalActor): Listing<string> {
+    return uriListing(
+      this.database,
+      sql`SELECT id AS position, object_uri AS uri FROM following WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL`,
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { type JsonObject, readStoredDocument, withoutBlindRecipients, writeDocument } from '#activitystreams';
+import { Database, type Session, sql, type Statement, type Transaction } from '#store';
+import { type Readership, readableBy } from './readership.js';
+
+export interface StoredObject extends Readership {
+  readonly uri: string;
+  readonly type: string;
+  readonly ownerUri: string;
+  /** A Tombstone once deleted. */
+  readonly document: JsonObject;
+  readonly isDeleted: boolean;
+}
+
+export interface ObjectVersion extends Omit<StoredObject, 'isDeleted'> {
+  /** The row id of the activity that brought it. Recipients apply at their own pace, and a slow one must not turn it back. */
+  readonly version: number;
+}
+
+type Row = Omit<StoredObject, 'document' | 'isDeleted'> & { document: Buffer | null; deletedAt: Date | null };
+
+/** The current state of Notes and other objects that are not actors or activities, local and remote. */
+@Injectable()
+export class ObjectStore {
+  constructor(private readonly database: Database) {}
+
+  async find(tenant: Tenant, uri: string, session: Session = this.database): Promise<StoredObject | undefined> {
+    return (await this.findAll(tenant, [uri], session))[0];
+  }
+
+  findAll(tenant: Tenant, uris: readonly string[], session: Session = this.database): Promise<StoredObject[]> {
+    return this.select(session, sql`tenant_id = ${tenant.id} AND uri = ANY(${uris})`);
+  }
+
+  async findReadable(
+    tenant: Tenant,
+    uri: string,
+    reader: string | undefined,
+    session: Session = this.database,
+  ): Promise<StoredObject | undefined> {
+    const condition = sql`tenant_id = ${tenant.id} AND uri = ${uri} AND ${readableBy(reader, sql`owner_uri`)}`;
+    return (await this.select(session, condition))[0];
+  }
+
+  /** Stores a version, unless a later one is there. Says what stood in the way, if the object is not the author's to write. */
+  async put(
+    transaction: Transaction,
+    tenant: Tenant,
+    object: ObjectVersion,
+  ): Promise<'stored' | 'deleted' | 'foreign'> {
+    const { uri, type, ownerUri, isPublic, readers, version } = object;
+    const written = await transaction.run(sql`
+      INSERT INTO objects (tenant_id, uri, type, owner_uri, is_public, readers, version, document)
+      VALUES (${tenant.id}, ${uri}, ${type}, ${ownerUri}, ${isPublic}, ${readers}, ${version},
+        ${writeDocument(withoutBlindRecipients(object.document))})
+      ON CONFLICT (tenant_id, uri) DO UPDATE SET document = excluded.document, version = excluded.version
+      WHERE objects.owner_uri = excluded.owner_uri AND objects.deleted_at IS NULL AND objects.version < excluded.version`);
+    const existing = written > 0 ? undefined : await this.find(tenant, uri, transaction);
+    if (existing && existing.ownerUri !== ownerUri) return 'foreign';
+    return existing?.isDeleted ? 'deleted' : 'stored';
+  }
+
+  /** Leaves a tombstone even for an unknown object, since a Delete can overtake its Create. False if it is another's. */
+  async bury(transaction: Transaction, tenant: Tenant, uri: string, ownerUri: string): Promise<boolean> {
+    const buried = await transaction.run(sql`
+      INSERT INTO objects (tenant_id, uri, type, owner_uri, is_public, version, deleted_at)
+      VALUES (${tenant.id}, ${uri}, 'Object', ${ownerUri}, false, 0, now())
+      ON CONFLICT (tenant_id, uri) DO UPDATE SET document = NULL, deleted_at = coalesce(objects.deleted_at, now())
+      WHERE objects.owner_uri = excluded.owner_uri`);
+    return buried > 0;
+  }
+
+  async buryAllOf(transaction: Transaction, tenant: Tenant, ownerUri: string): Promise<void> {
+    await transaction.run(sql`
+      UPDATE objects SET document = NULL, deleted_at = now() WHERE tenant_id = ${tenant.id} AND owner_uri = ${ownerUri} AND deleted_at IS NULL`);
+  }
+
+  private async select(session: Session, condition: Statement): Promise<StoredObject[]> {
+    const rows = await session.rows<Row>(sql`
+      SELECT uri, type, owner_uri, is_public, readers, document, deleted_at FROM objects WHERE ${condition}`);
+    return rows.map(({ document, deletedAt, ...object }) => ({
+      ...object,
+      isDeleted: document === null,
+      document: document ? readStoredDocument(document) : tombstone(object.uri, object.type, deletedAt ?? undefined),
+    }));
+  }
+}
+
+export function tombstone(id: string, formerType: string, deleted?: Date): JsonObject {
+  return { id, type: 'Tombstone', formerType, deleted: deleted?.toISOString() };
+}

@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import {
+  ACCEPT_ACTIVITYSTREAMS,
+  idOf,
+  isActivityStreams,
+  type JsonObject,
+  originOf,
+  readDocument,
+  sameOrigin,
+  withoutFragment,
+} from '#activitystreams';
+import { Settings } from '#platform';
+import { type LocalActor, LocalActors } from '../actors/local-actors.js';
+import { SigningKeys } from '../keys/signing-keys.js';
+import type { OutboundResult } from '../network/outbound-client.js';
+import { SignedClient } from '../network/signed-client.js';
+import { isSuccess, isWorthRetrying } from '../network/status.js';
+import { Peers } from './peers.js';
+
+export interface FetchFailure {
+  readonly ok: false;
+  /** False if trying again later may help. */
+  readonly isFinal: boolean;
+  readonly reason: string;
+}
+
+export interface FetchedDocument {
+  readonly id: string;
+  readonly document: JsonObject;
+  readonly bytes: Buffer;
+}
+
+export type Fetched<Value> = ({ readonly ok: true } & Value) | FetchFailure;
+
+export const failedForGood = (reason: string): FetchFailure => ({ ok: false, isFinal: true, reason });
+
+/** The fetches that one activity or request causes, counted so that no peer can ask for unbounded work. */
+export interface Errand {
+  readonly tenant: Tenant;
+  /** Signs the fetches, so that peers show what is addressed to it. The instance actor by default. */
+  readonly reader?: LocalActor;
+  fetches?: number;
+}
+
+@Injectable()
+export class DocumentFetcher {
+  constructor(
+    private readonly client: SignedClient,
+    private readonly actors: LocalActors,
+    private readonly keys: SigningKeys,
+    private readonly peers: Peers,
+    private readonly settings: Settings,
+  ) {}
+
+  /** The document's id is on the origin that served it, but may differ from `uri`. */
+  async fetch(errand: Errand, uri: string): Promise<Fetched<FetchedDocument>> {
+    const { tenant, reader } = errand;
+    const { BELLOWS_MAX_FETCHES: maxFetches, BELLOWS_MAX_DOCUMENT_BYTES: maxBytes } = this.settings.env;
+    const origin = originOf(uri);
+    if (origin === undefined) return failedForGood(`${uri} is not an HTTP(S) address.`);
+    errand.fetches = (errand.fetches ?? 0) + 1;
+    if (errand.fetches > maxFetches) return failedForGood(`This needs more than ${maxFetches} fetches.`);
+
+    const { rsa: signer } = await this.keys.current(tenant, reader ?? (await this.actors.instanceActor(tenant)));
+    const peer = await this.peers.get({ tenantId: tenant.id, origin });
+    const headers = { accept: ACCEPT_ACTIVITYSTREAMS };
+    const fetched = this.read(
+      await this.client.send(tenant, peer, { method: 'GET', url: withoutFragment(uri), headers, signer, maxBytes }),
+    );
+    return fetched.ok ? fetched : { ...fetched, reason: `${uri} could not be fetched. ${fetched.reason}` };
+  }
+
+  /** The document that an id's own address serves. One found under another address is fetched again from there. */
+  async fetchAuthoritative(errand: Errand, uri: string): Promise<Fetched<FetchedDocument>> {
+    const first = await this.fetch(errand, uri);
+    if (!first.ok || first.id === uri) return first;
+    const second = await this.fetch(errand, first.id);
+    return !second.ok || second.id === first.id
+      ? second
+      : failedForGood(`${first.id} serves a document with another id.`);
+  }
+
+  private read(result: OutboundResult): Fetched<FetchedDocument> {
+    if (result.kind !== 'answered') return { ok: false, isFinal: result.kind === 'forbidden', reason: result.reason };
+    const { status, url, body, cutShortBy } = result;
+    if (!isSuccess(status))
+      return { ok: false, isFinal: !isWorthRetrying(status), reason: `The answer was ${status}.` };
+    // Forges serve users' files from their own origin, and only the media type tells those from real documents.
+    if (!isActivityStreams(result.header('content-type')))
+      return failedForGood('Its media type is not ActivityStreams.');
+    if (cutShortBy === 'size')
+      return failedForGood(`It is larger than ${this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES} bytes.`);
+    if (cutShortBy === 'failure') return { ok: false, isFinal: false, reason: 'The answer did not arrive whole.' };
+    const document = readDocument(body, this.settings.env.BELLOWS_MAX_JSON_DEPTH);
+    if (!document.ok) return failedForGood(document.reason);
+    const id = idOf(document.value.id ?? document.value['@id']);
+    if (id === undefined || !sameOrigin(id, url.href))
+      return failedForGood('Its id is not on the origin that served it.');
+    return { ok: true, id, document: document.value, bytes: body };
+  }
+}

@@ -1,0 +1,74 @@
+import { Injectable } from '@nestjs/common';
+import type { Dialect } from '#http-signatures';
+import { Queues } from '#platform';
+import { afterMilliseconds, Database, sql, type Transaction } from '#store';
+import { type PeerAddress, peerKey, QUEUE } from '../lanes.js';
+
+export interface Peer extends PeerAddress {
+  dialect: Dialect;
+  /** Deliveries that have failed since the last success. */
+  readonly failures: number;
+  /** How much longer the breaker or a Retry-After holds all deliveries. */
+  readonly pausedForMs: number;
+  readonly lastSuccessAt: Date | null;
+}
+
+export interface PeerHealth {
+  readonly failures: number;
+  readonly hadSuccess: boolean;
+  readonly pauseMs: number;
+  readonly retryAfterMs: number;
+}
+
+/** How other servers have been answering. One that has never given trouble has no row. */
+@Injectable()
+export class Peers {
+  constructor(
+    private readonly database: Database,
+    private readonly queues: Queues,
+  ) {}
+
+  async get({ tenantId, origin }: PeerAddress): Promise<Peer> {
+    const known = await this.database.row<Peer>(sql`
+      SELECT tenant_id, origin, dialect, failures, last_success_at,
+        greatest(0, extract(epoch FROM greatest(paused_until, retry_after) - now()) * 1000)::float8 AS paused_for_ms
+      FROM peers WHERE tenant_id = ${tenantId} AND origin = ${origin}`);
+    return known ?? { tenantId, origin, dialect: 'cavage', failures: 0, pausedForMs: 0, lastSuccessAt: null };
+  }
+
+  async rememberDialect({ tenantId, origin }: PeerAddress, dialect: Dialect): Promise<void> {
+    await this.database.run(sql`
+      INSERT INTO peers (tenant_id, origin, dialect) VALUES (${tenantId}, ${origin}, ${dialect})
+      ON CONFLICT (tenant_id, origin) DO UPDATE SET dialect = excluded.dialect`);
+  }
+
+  async recordHealth(transaction: Transaction, { tenantId, origin }: PeerAddress, health: PeerHealth): Promise<void> {
+    const until = (ms: number): unknown => (ms > 0 ? afterMilliseconds(ms) : null);
+    await transaction.run(sql`
+      INSERT INTO peers (tenant_id, origin, failures, paused_until, retry_after, last_success_at)
+      VALUES (${tenantId}, ${origin}, ${health.failures}, ${until(health.pauseMs)}, ${until(health.retryAfterMs)},
+        CASE WHEN ${health.hadSuccess} THEN now() END)
+      ON CONFLICT (tenant_id, origin) DO UPDATE SET failures = excluded.failures, paused_until = excluded.paused_until,
+        retry_after = excluded.retry_after, last_success_at = coalesce(excluded.last_success_at, peers.last_success_at)`);
+  }
+
+  /**
+   * A verified message shows that the peer is back, so what waits for it goes now. That happens at most once a minute,
+   * or a talkative peer with a broken inbox would undo all back-off; and a Retry-After still stands.
+   */
+  async heardFrom(address: PeerAddress): Promise<void> {
+    const peer = sql`tenant_id = ${address.tenantId} AND origin = ${address.origin}`;
+    const resumed = await this.database.row(sql`
+      WITH resumed AS (
+        UPDATE peers SET paused_until = NULL, resumed_at = now()
+        WHERE ${peer} AND failures > 0 AND (resumed_at IS NULL OR resumed_at < now() - interval '1 minute'
+          OR resumed_at < last_success_at)
+        RETURNING 1
+      ), released AS (
+        UPDATE deliveries SET retry_at = now()
+        WHERE EXISTS (SELECT FROM resumed) AND ${peer} AND state = 'pending' AND retry_at > now()
+      )
+      SELECT FROM resumed`);
+    if (resumed) this.queues.wake(QUEUE.delivery, [peerKey(address)]);
+  }
+}
