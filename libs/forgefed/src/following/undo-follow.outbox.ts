@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import { Following } from '#federation';
+import { unknownObject } from '../rules/managers.js';
+import {
+  addressedTo,
+  type OutboxHandler,
+  ownAntecedent,
+  type Plan,
+  requiredId,
+  type Submission,
+} from '../rules/outbox-handler.js';
+
+@Injectable()
+export class UndoFollowOutboxHandler implements OutboxHandler {
+  readonly route = { activities: ['Undo'], objects: ['Follow'] };
+
+  constructor(private readonly following: Following) {}
+
+  async plan(submission: Submission): Promise<Plan> {
+    const { author, document } = submission;
+    const object = requiredId(ownAntecedent(submission).document, 'object');
+    const standing = await this.following.find(author, object);
+    if (!standing) throw unknownObject(`You do not follow ${object}.`);
+    // Embedded, because Mastodon and others look at the type and object rather than the id.
+    const follow = { id: standing.followUri, type: 'Follow', actor: author.uri, object };
+    return {
+      document: addressedTo({ ...document, object: follow }, [standing.managerUri]),
+      apply: (transaction) => this.following.remove(transaction, author, object),
+    };
+  }
+}

@@ -1,0 +1,45 @@
+import path from 'node:path';
+import { Injectable } from '@nestjs/common';
+import { slugOf } from '#federation';
+import { Log, notFound, Settings, unavailable } from '#platform';
+import { GitRepository } from '#vcs';
+import { Repositories } from '../repositories/repositories.js';
+
+export interface HostedRepository {
+  readonly id: number;
+  readonly uri: string;
+  readonly git: GitRepository;
+}
+
+/** The repositories on this hook service's disk. */
+@Injectable()
+export class Volume {
+  readonly name: string;
+
+  constructor(
+    private readonly repositories: Repositories,
+    private readonly settings: Settings,
+    private readonly log: Log,
+  ) {
+    this.name = settings.env.BELLOWS_STORAGE_NAME;
+  }
+
+  /** A repository is made on disk at its first use. */
+  async open(id: number): Promise<HostedRepository> {
+    const record = await this.repositories.find(id);
+    if (record?.storage !== this.name) throw notFound();
+    const slug = slugOf(record.uri);
+    const git = new GitRepository(path.join(this.settings.dataDir, 'repositories', slug.slice(-2), `${slug}.git`));
+    if (!record.isInitialised) {
+      await git.create();
+      await this.repositories.markInitialised(id);
+    } else if (!(await git.exists())) {
+      // An empty one in its place would hide a lost or unmounted volume.
+      this.log.error('A repository is missing from its volume; check BELLOWS_DATA_DIR', git.gitDir, {
+        repository: record.uri,
+      });
+      throw unavailable('The storage of this repository');
+    }
+    return { id, uri: record.uri, git };
+  }
+}

@@ -1,0 +1,72 @@
+import { Injectable } from '@nestjs/common';
+import {
+  addressees,
+  ADDRESSING,
+  audienceOf,
+  idOf,
+  type JsonObject,
+  objectOf,
+  omit,
+  recipientsOf,
+  typeOf,
+} from '#activitystreams';
+import { followersOf, mintId, ObjectStore } from '#federation';
+import { Managers } from '../rules/managers.js';
+import { addressedTo, hasAudience, type OutboxHandler, type Plan, type Submission } from '../rules/outbox-handler.js';
+import { SERVER_PROPERTIES } from './own-objects.js';
+
+@Injectable()
+export class CreateOutboxHandler implements OutboxHandler {
+  readonly route = {
+    activities: ['Create'],
+    objects: ['Note', 'Article', 'Page', 'Question', 'Event', 'Document', 'Image', 'Audio', 'Video'],
+  };
+
+  constructor(
+    private readonly objects: ObjectStore,
+    private readonly managers: Managers,
+  ) {}
+
+  async plan(submission: Submission): Promise<Plan> {
+    const { tenant, author, document } = submission;
+    const given = objectOf(document.object) ?? {};
+    const addressing = await this.addressing(submission, given);
+    const audience = audienceOf(addressing);
+    const uri = mintId(tenant, 'objects');
+    const type = typeOf(given) ?? 'Note';
+    const object = {
+      id: uri,
+      ...omit(given, ...SERVER_PROPERTIES),
+      type,
+      attributedTo: author.uri,
+      published: new Date().toISOString(),
+      ...addressing,
+      likes: `${uri}/likes`,
+      shares: `${uri}/shares`,
+    };
+    const stored = {
+      uri,
+      type,
+      ownerUri: author.uri,
+      isPublic: audience.isPublic,
+      readers: recipientsOf(audience),
+      document: object,
+    };
+    return {
+      document: { ...document, ...addressing, object },
+      apply: (transaction, { rowId }) => this.objects.put(transaction, tenant, { ...stored, version: rowId }),
+    };
+  }
+
+  /** The activity and its object share one audience. Left unsaid, it is whoever is replied to, or else the followers. */
+  private async addressing({ author, document, errand }: Submission, object: JsonObject): Promise<JsonObject> {
+    const merged = ADDRESSING.map(
+      (property) => [property, [...new Set([document, object].flatMap((part) => addressees(part, property)))]] as const,
+    );
+    const addressing = Object.fromEntries(merged.filter(([, ids]) => ids.length > 0));
+    if (audienceOf(addressing).isPublic) return addressedTo(addressing, [followersOf(author)], 'cc');
+    if (hasAudience(addressing)) return addressing;
+    const parent = idOf(object.inReplyTo);
+    return { to: [parent === undefined ? followersOf(author) : (await this.managers.require(errand, parent)).manager] };
+  }
+}

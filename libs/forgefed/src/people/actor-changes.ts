@@ -1,0 +1,38 @@
+import { Injectable } from '@nestjs/common';
+import { type JsonObject, parseActor } from '#activitystreams';
+import { Followers, Following, ObjectStore, RemoteActors } from '#federation';
+import type { Transaction } from '#store';
+import { Reactions } from '../reactions/reactions.js';
+import { applied, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
+
+/** A remote actor's Update or Delete of itself. Both hold for the whole tenant, whichever inbox hears first. */
+@Injectable()
+export class ActorChanges {
+  constructor(
+    private readonly remoteActors: RemoteActors,
+    private readonly followers: Followers,
+    private readonly following: Following,
+    private readonly reactions: Reactions,
+    private readonly objects: ObjectStore,
+  ) {}
+
+  async update(
+    transaction: Transaction,
+    { tenant, activity, receivedAt }: Incoming,
+    document: JsonObject,
+  ): Promise<Outcome> {
+    const actor = parseActor(document);
+    if (!actor.ok) return refused(actor.reason);
+    await this.remoteActors.update(transaction, tenant, activity.actor, document, receivedAt);
+    return applied();
+  }
+
+  async delete(transaction: Transaction, { tenant, activity: { actor } }: Incoming): Promise<Outcome> {
+    await this.remoteActors.forget(transaction, tenant, actor);
+    await this.followers.removeEverywhere(transaction, tenant, actor);
+    await this.following.removeEverywhere(transaction, tenant, actor);
+    await this.reactions.removeAllOf(transaction, tenant, actor);
+    await this.objects.buryAllOf(transaction, tenant, actor);
+    return applied();
+  }
+}

@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import { type JsonObject, omit, PUBLIC } from '#activitystreams';
+import { ActorDocuments, LocalActors } from '#federation';
+import { invalidActivity, patched, type Plan, type Submission } from '../rules/outbox-handler.js';
+import { nameField, parseProfile, summaryField } from './profile.js';
+
+const PERSON = z.object({
+  name: nameField.optional(),
+  summary: summaryField.optional(),
+  manuallyApprovesFollowers: z.boolean('must be true or false').optional(),
+});
+
+/** A person's Update of their own actor. */
+@Injectable()
+export class ProfileEditor {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly documents: ActorDocuments,
+  ) {}
+
+  async plan({ tenant, author, document }: Submission, changes: JsonObject): Promise<Plan> {
+    const profile = parseProfile(PERSON, patched(author.profile, changes));
+    if (!profile.ok) throw invalidActivity(profile.reason);
+    const object = omit(await this.documents.describe(tenant, { ...author, profile: profile.value }), '@context');
+    return {
+      document: { ...document, to: [PUBLIC], object },
+      apply: (transaction) => this.actors.setProfile(transaction, author, profile.value),
+    };
+  }
+}

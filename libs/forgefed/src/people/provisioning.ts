@@ -1,0 +1,52 @@
+import { Injectable } from '@nestjs/common';
+import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type Tenant, Tenants } from '#accounts';
+import { type LocalActor, LocalActors, Outbox } from '#federation';
+import { Database, type Transaction } from '#store';
+import { Grants } from '../access/grants.js';
+
+/** Makes tenants and people, each with the actors and Grants that it needs to be of use at once. */
+@Injectable()
+export class Provisioning {
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly accounts: Accounts,
+    private readonly actors: LocalActors,
+    private readonly grants: Grants,
+    private readonly outbox: Outbox,
+  ) {}
+
+  createTenant(url: URL, registration?: RegistrationPolicy): Promise<Tenant> {
+    return this.database.transaction(async (transaction) => {
+      const tenant = await this.tenants.insert(transaction, url, registration);
+      await this.actors.create(transaction, tenant, {
+        type: 'Application',
+        office: 'instance',
+        handle: INSTANCE_HANDLE,
+        profile: { name: tenant.host },
+      });
+      const profile = { name: `Factory of ${tenant.host}`, availableActorTypes: ['Repository'] };
+      await this.actors.create(transaction, tenant, { type: 'Factory', office: 'resident', profile });
+      return tenant;
+    });
+  }
+
+  /** Gives a verified account its Person, and the use of the resident Factories. */
+  async activate(transaction: Transaction, tenant: Tenant, account: Account): Promise<LocalActor> {
+    const person = await this.actors.create(transaction, tenant, {
+      type: 'Person',
+      handle: account.username,
+      profile: {},
+    });
+    await this.accounts.attachActor(transaction, account, person.id);
+    for (const factory of await this.actors.inOffice(tenant, 'resident', transaction)) {
+      await this.actors.lock(transaction, factory.id);
+      await this.outbox.publish(
+        transaction,
+        tenant,
+        await this.grants.issue(transaction, tenant, factory, person.uri, 'write'),
+      );
+    }
+    return person;
+  }
+}

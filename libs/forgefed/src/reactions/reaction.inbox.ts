@@ -1,0 +1,33 @@
+import { Injectable } from '@nestjs/common';
+import { RESOURCE_TYPES } from '#activitystreams';
+import { ObjectStore } from '#federation';
+import type { Transaction } from '#store';
+import { accepted, applied, type InboxHandler, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
+import { Reactions, REACTIONS } from './reactions.js';
+
+@Injectable()
+export class ReactionInboxHandler implements InboxHandler {
+  readonly route = { activities: REACTIONS };
+
+  constructor(
+    private readonly objects: ObjectStore,
+    private readonly reactions: Reactions,
+  ) {}
+
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const { tenant, recipient, activity, rowId } = incoming;
+    const { type, actor, objectId } = activity;
+    if (objectId === undefined) return refused('It has no object.');
+    if (type === 'Like' && objectId === recipient.uri && RESOURCE_TYPES.has(recipient.type)) {
+      await this.reactions.add(transaction, tenant, activity, rowId);
+      return accepted(incoming);
+    }
+    const object = tenant.owns(objectId) ? await this.objects.find(tenant, objectId, transaction) : undefined;
+    if (object?.ownerUri !== recipient.uri) return applied();
+    if (object.isDeleted || !(await this.objects.findReadable(tenant, objectId, actor, transaction))) {
+      return refused('Its object is deleted, or its actor may not read it.');
+    }
+    await this.reactions.add(transaction, tenant, activity, rowId);
+    return applied();
+  }
+}

@@ -1,0 +1,29 @@
+import { Injectable } from '@nestjs/common';
+import type { LocalActor } from '#federation';
+import { Database, sql, type Transaction } from '#store';
+
+export interface RepositoryRecord {
+  readonly uri: string;
+  readonly storage: string;
+  /** Whether it has ever been on disk. */
+  readonly isInitialised: boolean;
+}
+
+@Injectable()
+export class Repositories {
+  constructor(private readonly database: Database) {}
+
+  async insert(transaction: Transaction, actor: LocalActor, storage: string): Promise<void> {
+    await transaction.run(sql`INSERT INTO repositories (actor_id, storage) VALUES (${actor.id}, ${storage})`);
+  }
+
+  find(id: number): Promise<RepositoryRecord | undefined> {
+    return this.database.row(
+      sql`SELECT uri, storage, is_initialised FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
+    );
+  }
+
+  async markInitialised(id: number): Promise<void> {
+    await this.database.run(sql`UPDATE repositories SET is_initialised = true WHERE actor_id = ${id}`);
+  }
+}

@@ -1,0 +1,35 @@
+import { Injectable } from '@nestjs/common';
+import { newSecret } from '#platform';
+import { Database, type Session, sql } from '#store';
+
+/** A volume of repositories, and how to reach the one hook service that owns it. */
+export interface Storage {
+  readonly name: string;
+  readonly url: string;
+  /** What that service asks of the gateway. It never leaves the deployment. */
+  readonly token: string;
+}
+
+@Injectable()
+export class Storages {
+  constructor(private readonly database: Database) {}
+
+  /** A hook service announces itself, so that no other service needs a setting to find it. */
+  register(name: string, url: string): Promise<Storage> {
+    return this.database.one(sql`
+      INSERT INTO storages (name, url, token) VALUES (${name}, ${url}, ${newSecret()})
+      ON CONFLICT (name) DO UPDATE SET url = excluded.url RETURNING name, url, token`);
+  }
+
+  async choose(session: Session): Promise<string | undefined> {
+    return (await session.column<string>(sql`SELECT name FROM storages ORDER BY random() LIMIT 1`))[0];
+  }
+
+  holding(repositoryId: number): Promise<Storage | undefined> {
+    return this.database.row(sql`
+      SELECT name, url, token FROM storages JOIN repositories r ON r.storage = name WHERE r.actor_id = ${repositoryId}`);
+  }
+}
+
+/** How the gateway tells a hook service whose push it is passing on. */
+export const PUSHER_HEADER = 'bellows-pusher';

@@ -1,0 +1,92 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { type Activity, audienceOf, idOf, type JsonObject, objectOf, parseActivity, typeOf } from '#activitystreams';
+import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbox } from '#federation';
+import { Problem, Settings } from '#platform';
+import { Database } from '#store';
+import { HeldGrants } from '../access/held-grants.js';
+import { addressedTo, invalidActivity, type OutboxHandler } from './outbox-handler.js';
+import { Registry } from './registry.js';
+import { RelayOutboxHandler } from './relay.outbox.js';
+import { normalise } from './submission.js';
+
+export const OUTBOX_HANDLERS = Symbol('outbox handlers');
+
+/** Room in a peer's size limit for what is added on the way out. */
+const ENVELOPE_BYTES = 1024;
+
+/**
+ * Publishes what a person's client posts. The author's side takes effect before the answer, so a client hears of its
+ * mistakes and can read what it wrote. The recipients' side is left to their inboxes, as for any other sender.
+ */
+@Injectable()
+export class ClientOutbox {
+  private readonly registry: Registry<OutboxHandler>;
+
+  constructor(
+    @Inject(OUTBOX_HANDLERS) handlers: OutboxHandler[],
+    private readonly relay: RelayOutboxHandler,
+    private readonly database: Database,
+    private readonly actors: LocalActors,
+    private readonly activities: ActivityStore,
+    private readonly grants: HeldGrants,
+    private readonly outbox: Outbox,
+    private readonly settings: Settings,
+  ) {
+    this.registry = new Registry(handlers);
+  }
+
+  /** Returns the new activity's id once it is stored. */
+  async post(tenant: Tenant, author: LocalActor, posted: JsonObject): Promise<string> {
+    const document = normalise(tenant, author, posted);
+    const { type } = document;
+    const id = mintId(tenant, 'activities');
+    const antecedent = await this.antecedentOf(tenant, author, document);
+    const handler = this.registry.find(type, antecedent?.type ?? typeOf(objectOf(document.object))) ?? this.relay;
+    const plan = await handler.plan({ tenant, author, id, document, antecedent, errand: { tenant, reader: author } });
+
+    const capability = idOf(document.capability) ?? (plan.resource && (await this.grants.best(author, plan.resource)));
+    // Public is not an inbox. Those who would expect to hear of it are the followers.
+    const addressed = audienceOf(plan.document).isPublic
+      ? addressedTo(plan.document, [followersOf(author)], 'cc')
+      : plan.document;
+    const finished = { ...addressed, id, type, actor: author.uri, capability };
+    this.checkLimits(finished);
+    await this.database.transaction(async (transaction) => {
+      await this.actors.lock(transaction, author.id);
+      const published = await this.outbox.publish(transaction, tenant, { from: author, document: finished });
+      await plan.apply?.(transaction, published);
+    });
+    return id;
+  }
+
+  private async antecedentOf(
+    tenant: Tenant,
+    author: LocalActor,
+    { type, object }: JsonObject,
+  ): Promise<Activity | undefined> {
+    if (type !== 'Accept' && type !== 'Reject' && type !== 'Undo') return undefined;
+    const id = idOf(object);
+    const stored = id === undefined ? undefined : await this.activities.findKnownTo(tenant, id, author);
+    if (stored) return stored;
+    // A client may describe what it means, such as "my Follow of that actor", without knowing its id.
+    const description = objectOf(object);
+    const described =
+      description && id === undefined ? parseActivity({ actor: author.uri, ...description }) : undefined;
+    return described?.ok ? described.value : undefined;
+  }
+
+  /** Peers would refuse what is over the limits, long after the client was told that all was well. */
+  private checkLimits(document: JsonObject): void {
+    const { BELLOWS_MAX_RECIPIENTS: maxRecipients, BELLOWS_MAX_DOCUMENT_BYTES: maxBytes } = this.settings.env;
+    const activity = parseActivity(document, maxRecipients);
+    if (!activity.ok) throw invalidActivity(activity.reason);
+    if (Buffer.byteLength(JSON.stringify(document)) + ENVELOPE_BYTES > maxBytes) {
+      throw new Problem(
+        413,
+        'too-large',
+        `With its ids and audience filled in, the activity is too large: the limit is ${maxBytes} bytes.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import type { Tenant } from '#accounts';
+import { type Activity, escapeHtml, type JsonObject } from '#activitystreams';
+import type { Errand, FetchFailure, LocalActor, Outgoing } from '#federation';
+import type { Transaction } from '#store';
+import type { Route } from './registry.js';
+
+/** An authentic activity, as one local actor receives it. */
+export interface Incoming {
+  readonly tenant: Tenant;
+  readonly recipient: LocalActor;
+  readonly activity: Activity;
+  /** Its id, or one made from its bytes if it has none. */
+  readonly uri: string;
+  readonly rowId: number;
+  readonly receivedAt: Date;
+  /** For an Accept, Reject or Undo: the activity that it answers or takes back, if that is known here. */
+  readonly antecedent: Activity | undefined;
+}
+
+export type Outcome =
+  | { readonly kind: 'applied'; readonly send: readonly Outgoing[] }
+  | { readonly kind: 'refused'; readonly reason: string; readonly send: readonly Outgoing[] }
+  | { readonly kind: 'waiting'; readonly reason: string };
+
+export interface InboxHandler<Resolved = undefined> {
+  readonly route: Route;
+  /** May fetch. It writes nothing, and runs before earlier activities are applied, so it decides nothing either. */
+  resolve?(incoming: Incoming, errand: Errand): Promise<Resolved>;
+  /** Runs in the transaction, under the recipient's lock. It writes nothing unless the outcome is `applied`. */
+  apply(transaction: Transaction, incoming: Incoming, resolved: Resolved): Promise<Outcome>;
+}
+
+/** Lists the activity in the recipient's inbox. */
+export const applied = (...send: Outgoing[]): Outcome => ({ kind: 'applied', send });
+
+/** Drops the activity without an answer. The reason is for the operator. */
+export const refused = (reason: string): Outcome => ({ kind: 'refused', reason, send: [] });
+
+/** Tries again later, for a bounded time, while the recipient goes on with other activities. */
+export const waiting = (reason: string): Outcome => ({ kind: 'waiting', reason });
+
+export const unfetched = ({ isFinal, reason }: FetchFailure): Outcome => (isFinal ? refused(reason) : waiting(reason));
+
+export function accepted(incoming: Incoming, properties: JsonObject = {}, ...more: Outgoing[]): Outcome {
+  return applied(...answer(incoming, 'Accept', properties), ...more);
+}
+
+export function rejected(incoming: Incoming, reason: string): Outcome {
+  return { kind: 'refused', reason, send: answer(incoming, 'Reject', { summary: escapeHtml(reason) }) };
+}
+
+/** An activity without an id cannot be referred to, so it gets no answer. */
+function answer({ recipient, activity: { id, actor } }: Incoming, type: string, properties: JsonObject): Outgoing[] {
+  return id === undefined ? [] : [{ from: recipient, document: { type, to: [actor], object: id, ...properties } }];
+}

@@ -1,0 +1,99 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { type Activity, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
+import { ActivityStore, type LocalActor, parseStoredActivity } from '#federation';
+import type { Transaction } from '#store';
+import {
+  applied,
+  type InboxHandler,
+  type Incoming,
+  type Outcome,
+  refused,
+  rejected,
+  waiting,
+} from './inbox-handler.js';
+import type { InboxTask } from './inbox-tasks.js';
+import { Registry } from './registry.js';
+
+export const INBOX_HANDLERS = Symbol('inbox handlers');
+
+/** What a resource is asked to do, and so must answer even if it cannot. */
+const REQUESTS = new Set([
+  'Add',
+  'Apply',
+  'Assign',
+  'Edit',
+  'Invite',
+  'Join',
+  'Leave',
+  'Move',
+  'Offer',
+  'Remove',
+  'Resolve',
+]);
+
+/** An activity with everything fetched that its handler needs. */
+export interface Resolution {
+  readonly incoming: Incoming;
+  readonly apply: (transaction: Transaction, recipient: LocalActor) => Promise<Outcome>;
+}
+
+/** Picks the handler for an activity and runs its first step. */
+@Injectable()
+export class InboxRules {
+  private readonly registry: Registry<InboxHandler<unknown>>;
+
+  constructor(
+    @Inject(INBOX_HANDLERS) handlers: InboxHandler<unknown>[],
+    private readonly activities: ActivityStore,
+  ) {
+    this.registry = new Registry(handlers);
+  }
+
+  async resolve(tenant: Tenant, recipient: LocalActor, task: InboxTask): Promise<Resolution> {
+    const activity = parseStoredActivity(task.body);
+    const antecedent = await this.antecedentOf(tenant, activity);
+    const incoming = {
+      tenant,
+      recipient,
+      activity,
+      antecedent,
+      uri: task.uri,
+      rowId: task.activityId,
+      receivedAt: task.createdAt,
+    };
+    const settled = (outcome: Outcome): Resolution => ({ incoming, apply: () => Promise.resolve(outcome) });
+    if (activity.type === 'Undo') {
+      if (!antecedent) return settled(waiting('The activity that it undoes has not arrived.'));
+      if (antecedent.actor !== activity.actor) return settled(refused('It undoes an activity of another actor.'));
+    }
+    const objectType = antecedent?.type ?? typeOf(objectOf(activity.document.object));
+    const handler = this.registry.find(activity.type, objectType, recipient.type);
+    if (!handler) return settled(withoutHandler(incoming));
+    const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
+    return {
+      incoming,
+      apply: (transaction, locked) => handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
+    };
+  }
+
+  private async antecedentOf(
+    tenant: Tenant,
+    { type, actor, object, objectId }: Activity,
+  ): Promise<Activity | undefined> {
+    if (type !== 'Accept' && type !== 'Reject' && type !== 'Undo') return undefined;
+    const embedded = type === 'Undo' && object?.object ? parseActivity({ actor, ...object }, Infinity) : undefined;
+    if (embedded?.ok) return embedded.value;
+    return objectId === undefined ? undefined : this.activities.find(tenant, objectId);
+  }
+}
+
+/** An inbox is also where people read their news, so whatever needs no action is simply listed. */
+function withoutHandler(incoming: Incoming): Outcome {
+  const { recipient, activity } = incoming;
+  const isAsked =
+    RESOURCE_TYPES.has(recipient.type) &&
+    REQUESTS.has(activity.type) &&
+    recipientsOf(activity.audience).includes(recipient.uri);
+  return isAsked ? rejected(incoming, `This ${recipient.type} does not take ${activity.type} activities.`) : applied();
+}

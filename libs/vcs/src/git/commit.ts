@@ -1,0 +1,72 @@
+import type { Readable } from 'node:stream';
+import { decodeLeniently } from '../text.js';
+
+export interface Signoff {
+  readonly name: string;
+  readonly email: string;
+  /** Undefined if the commit's date cannot be read. */
+  readonly at: Date | undefined;
+}
+
+export interface Commit {
+  readonly hash: string;
+  readonly author: Signoff;
+  readonly committer: Signoff;
+  readonly title: string;
+  readonly description: string;
+}
+
+const PLACEHOLDERS = ['%H', '%an', '%ae', '%at', '%cn', '%ce', '%ct', '%B'];
+
+/** Git converts from the encoding that a commit declares. */
+export const LOG_FORMAT = ['-z', '--encoding=UTF-8', `--format=${PLACEHOLDERS.join('%x00')}`];
+
+/** A message can be as large as a push, and no reader needs that much of it. */
+const MAX_FIELD_BYTES = 64 * 1024;
+
+export async function readCommits(log: Readable): Promise<Commit[]> {
+  const fields = await readFields(log);
+  const commits: Commit[] = [];
+  while (fields.length > 0) {
+    const [hash = '', ...rest] = fields.splice(0, PLACEHOLDERS.length);
+    const [title = '', ...lines] = (rest[6] ?? '').trim().split(/\r?\n/);
+    const description = lines.join('\n').replace(/^\n+/, '');
+    commits.push({
+      hash,
+      author: signoff(rest.slice(0, 3)),
+      committer: signoff(rest.slice(3, 6)),
+      title: title.trimEnd(),
+      description,
+    });
+  }
+  return commits;
+}
+
+function signoff([name = '', email = '', seconds]: readonly string[]): Signoff {
+  const at = new Date(Number.parseInt(seconds ?? '') * 1000);
+  return { name, email, at: at.getUTCFullYear() <= 9999 ? at : undefined };
+}
+
+async function readFields(stream: Readable): Promise<string[]> {
+  const fields: string[] = [];
+  let field = Buffer.of();
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    for (let start = 0; start < chunk.length;) {
+      const end = chunk.indexOf(0, start);
+      const piece = chunk.subarray(start, end < 0 ? undefined : end);
+      if (field.length <= MAX_FIELD_BYTES) field = Buffer.concat([field, piece]);
+      if (end < 0) break;
+      fields.push(decodeLeniently(truncate(field)));
+      field = Buffer.of();
+      start = end + 1;
+    }
+  }
+  return fields;
+}
+
+/** Cuts between characters, so that what was UTF-8 still is. */
+function truncate(field: Buffer): Buffer {
+  let end = MAX_FIELD_BYTES;
+  while (end > MAX_FIELD_BYTES - 3 && ((field[end] ?? 0) & 0xc0) === 0x80) end--;
+  return field.subarray(0, end);
+}

@@ -1,0 +1,83 @@
+// The server side of gitprotocol-http(5), streamed to and from git's own programs.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { createGunzip } from 'node:zlib';
+import { type HookCall, hookEnvironment } from './hooks.js';
+import { startGit } from './program.js';
+import type { GitRepository } from './repository.js';
+
+export const GIT_SERVICES = ['git-upload-pack', 'git-receive-pack'] as const;
+export type GitService = (typeof GIT_SERVICES)[number];
+
+export interface GitExchange {
+  readonly service: GitService;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly maxPushBytes: number;
+  readonly hookCall?: HookCall;
+}
+
+/** Harmless flaws that old tools left in the history of many real repositories. */
+const TOLERATED_FLAWS = [
+  'badDate',
+  'badEmail',
+  'badFilemode',
+  'badName',
+  'badTimezone',
+  'missingEmail',
+  'missingNameBeforeEmail',
+  'missingSpaceBeforeDate',
+  'missingSpaceBeforeEmail',
+  'missingTaggerEntry',
+  'zeroPaddedDate',
+  'zeroPaddedFilemode',
+];
+
+const CONFIG = {
+  'core.fsync': 'committed',
+  'uploadpack.allowFilter': 'true',
+  'receive.fsckObjects': 'true',
+  ...Object.fromEntries(TOLERATED_FLAWS.map((flaw) => [`receive.fsck.${flaw}`, 'ignore'])),
+};
+
+const packetLine = (text: string): string => (text.length + 4).toString(16).padStart(4, '0') + text;
+
+/** A GET is answered with the refs, a POST with the service itself. Settles when git has ended. */
+export async function serveGit({ gitDir }: GitRepository, exchange: GitExchange): Promise<void> {
+  const { service, request, response, maxPushBytes, hookCall } = exchange;
+  const isAdvertisement = request.method !== 'POST';
+  const protocol = /^[\w=:.-]+$/.exec(String(request.headers['git-protocol'] ?? ''))?.[0];
+  const args = [
+    service.slice('git-'.length),
+    '--stateless-rpc',
+    ...(isAdvertisement ? ['--advertise-refs'] : []),
+    gitDir,
+  ];
+  const { child, done } = startGit(gitDir, args, {
+    config: { ...CONFIG, 'receive.maxInputSize': maxPushBytes },
+    env: { GIT_PROTOCOL: protocol, ...(hookCall && hookEnvironment(hookCall)) },
+  });
+
+  response.writeHead(200, {
+    'content-type': `application/x-${service}-${isAdvertisement ? 'advertisement' : 'result'}`,
+    'cache-control': 'no-store',
+  });
+  const speaksVersion2 = service === 'git-upload-pack' && protocol?.split(':').includes('version=2');
+  if (isAdvertisement && !speaksVersion2) response.write(`${packetLine(`# service=${service}\n`)}0000`);
+
+  const input = /gzip/.test(request.headers['content-encoding'] ?? '') ? request.pipe(createGunzip()) : request;
+  input.on('error', () => child.stdin.destroy()).pipe(child.stdin);
+  child.stdout.pipe(response, { end: false });
+  // A push whose client has left may be moving refs, so it is left to finish.
+  response.on('close', () => {
+    child.stdin.destroy();
+    if (service === 'git-upload-pack') child.kill();
+    child.stdout.resume();
+  });
+  try {
+    await done;
+  } finally {
+    // A client that is still sending would not read git's reason for stopping early.
+    request.unpipe().resume();
+    response.end();
+  }
+}
