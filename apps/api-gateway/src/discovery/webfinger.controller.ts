@@ -1,0 +1,35 @@
+import { Controller, Get, Query, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { normalUsername, type Tenant } from '#accounts';
+import { ACTIVITY_JSON } from '#activitystreams';
+import { type LocalActor, LocalActors } from '#federation';
+import { parseFields, sendJson } from '#platform';
+import { unknownActor } from '../requests/actors.js';
+import { CurrentTenant } from '../requests/tenant.js';
+
+const QUERY = z.object({ resource: z.string().trim().min(1, 'is required') });
+
+@Controller('.well-known/webfinger')
+export class WebfingerController {
+  constructor(private readonly actors: LocalActors) {}
+
+  @Get()
+  async find(@CurrentTenant() tenant: Tenant, @Query() query: unknown, @Res() reply: FastifyReply): Promise<void> {
+    const actor = await this.actorFor(tenant, parseFields(QUERY, query).resource);
+    if (!actor) throw unknownActor();
+    sendJson(reply, 200, 'application/jrd+json', {
+      subject: actor.handle === null ? actor.uri : `acct:${actor.handle}@${tenant.host}`,
+      aliases: [actor.uri],
+      links: [{ rel: 'self', type: ACTIVITY_JSON, href: actor.uri }],
+    });
+  }
+
+  /** By id, or by handle, with or without `acct:` or the leading @ that people type. */
+  private async actorFor(tenant: Tenant, resource: string): Promise<LocalActor | undefined> {
+    if (tenant.owns(resource)) return this.actors.byUri(tenant, resource);
+    const [, handle = '', host] = /^(?:acct:)?@?([^@]+)@([^@]+)$/i.exec(resource) ?? [];
+    const isHere = URL.parse(`${new URL(tenant.origin).protocol}//${host ?? ''}`)?.origin === tenant.origin;
+    return isHere ? this.actors.byHandle(tenant, normalUsername(handle)) : undefined;
+  }
+}

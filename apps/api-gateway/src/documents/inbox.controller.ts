@@ -1,0 +1,43 @@
+import { Controller, HttpCode, Param, Post, Req } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { Tenant } from '#accounts';
+import { ACTIVITY_JSON, isJson } from '#activitystreams';
+import { Intake, LocalActors, localId } from '#federation';
+import { Problem, readBody, Settings } from '#platform';
+import { unknownActor } from '../requests/actors.js';
+import { signedRequest } from '../requests/signed-request.js';
+import { CurrentTenant } from '../requests/tenant.js';
+
+@Controller()
+export class InboxController {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly intake: Intake,
+    private readonly settings: Settings,
+  ) {}
+
+  @Post('inbox')
+  @HttpCode(202)
+  shared(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<void> {
+    return this.receive(tenant, undefined, request);
+  }
+
+  @Post('actors/:slug/inbox')
+  @HttpCode(202)
+  async personal(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Req() request: FastifyRequest,
+  ): Promise<void> {
+    const recipientId = await this.actors.idOf(tenant, localId(tenant, 'actors', slug));
+    if (recipientId === undefined) throw unknownActor();
+    await this.receive(tenant, recipientId, request);
+  }
+
+  private async receive(tenant: Tenant, recipientId: number | undefined, request: FastifyRequest): Promise<void> {
+    const body = await readBody(request, this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES);
+    if (!isJson(request.headers['content-type']))
+      throw new Problem(415, 'wrong-media-type', `Content-Type must be ${ACTIVITY_JSON}.`);
+    await this.intake.receive(tenant, recipientId, signedRequest(tenant, request), body);
+  }
+}

@@ -1,0 +1,93 @@
+import { Controller, Get, Param, Req, Res } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Tenant } from '#accounts';
+import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
+import { Branches, Reactions } from '#forgefed';
+import { notFound } from '#platform';
+import { HookServiceClient } from '../git/hook-service-client.js';
+import { Callers } from '../requests/callers.js';
+import { CurrentTenant } from '../requests/tenant.js';
+import { sendCollection, sendDocument } from './answer.js';
+
+@Controller()
+export class ObjectsController {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly activities: ActivityStore,
+    private readonly objects: ObjectStore,
+    private readonly branches: Branches,
+    private readonly reactions: Reactions,
+    private readonly hookService: HookServiceClient,
+    private readonly callers: Callers,
+  ) {}
+
+  @Get('activities/:slug')
+  async activity(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const uri = localId(tenant, 'activities', slug);
+    sendDocument(
+      reply,
+      await this.callers.read(tenant, request, (reader) => this.activities.findReadable(tenant, uri, reader)),
+    );
+  }
+
+  @Get('objects/:slug')
+  async object(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    sendDocument(reply, (await this.readObject(tenant, slug, request)).document);
+  }
+
+  @Get('objects/:slug/:name')
+  async reactionsTo(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Param('name') name: string,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const { uri, isDeleted } = await this.readObject(tenant, slug, request);
+    if (isDeleted || (name !== 'likes' && name !== 'shares')) throw notFound();
+    await sendCollection(reply, uri, name, this.reactions.of(uri, name === 'likes' ? 'Like' : 'Announce'));
+  }
+
+  @Get('branches/:slug')
+  async branch(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    sendDocument(
+      reply,
+      await this.callers.read(tenant, request, () => this.branches.describe(tenant, localId(tenant, 'branches', slug))),
+    );
+  }
+
+  @Get('commits/:slug')
+  async commit(
+    @CurrentTenant() tenant: Tenant,
+    @Param('slug') slug: string,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const [, repositorySlug = '', hash = ''] = /^(\w+)-(\w+)$/.exec(slug) ?? [];
+    const repository = await this.callers.read(tenant, request, () =>
+      this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug)),
+    );
+    sendDocument(reply, await this.hookService.commit(repository, hash));
+  }
+
+  private readObject(tenant: Tenant, slug: string, request: FastifyRequest): Promise<StoredObject> {
+    return this.callers.read(tenant, request, (reader) =>
+      this.objects.findReadable(tenant, localId(tenant, 'objects', slug), reader),
+    );
+  }
+}

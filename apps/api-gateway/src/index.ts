@@ -1,0 +1,43 @@
+import { Module } from '@nestjs/common';
+import { ForgefedModule } from '#forgefed';
+import type { Service } from '#platform';
+import { FirstTenant } from './admin/first-tenant.js';
+import { HistoryController } from './admin/history.controller.js';
+import { TenantsController } from './admin/tenants.controller.js';
+import { OutboxController } from './client/outbox.controller.js';
+import { RegisterController } from './client/register.controller.js';
+import { HomeController } from './discovery/home.controller.js';
+import { NodeinfoController } from './discovery/nodeinfo.controller.js';
+import { WebfingerController } from './discovery/webfinger.controller.js';
+import { ActorsController } from './documents/actors.controller.js';
+import { InboxController } from './documents/inbox.controller.js';
+import { ObjectsController } from './documents/objects.controller.js';
+import { GitController } from './git/git.controller.js';
+import { HookServiceClient } from './git/hook-service-client.js';
+import { AppsController } from './oauth/apps.controller.js';
+import { AuthorizeController } from './oauth/authorize.controller.js';
+import { TokenController } from './oauth/token.controller.js';
+import { Callers } from './requests/callers.js';
+
+export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
+
+@Module({
+  imports: [ForgefedModule],
+  controllers: [
+    [HistoryController, TenantsController],
+    [OutboxController, RegisterController],
+    [HomeController, NodeinfoController, WebfingerController],
+    [ActorsController, InboxController, ObjectsController],
+    [GitController],
+    [AppsController, AuthorizeController, TokenController],
+  ].flat(),
+  providers: [Callers, FirstTenant, HookServiceClient],
+})
+class GatewayModule {}
+
+/** The one public port: documents, inboxes, the client API, git and administration. */
+export const apiGateway: Service = {
+  module: GatewayModule,
+  // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
+  configure: (app) => app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] }),
+};

@@ -1,0 +1,5 @@
+import { ENTITIES } from '#accounts';
+import { exitAfter, serve } from '#platform';
+import { apiGateway } from './index.js';
+
+await exitAfter(() => serve(apiGateway, ENTITIES));

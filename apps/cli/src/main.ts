@@ -1,0 +1,27 @@
+import { createRequire } from 'node:module';
+import { Argument, Command } from 'commander';
+
+const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
+export type ServiceName = (typeof SERVICES)[number];
+
+const { version } = createRequire(import.meta.url)('#package') as { version: string };
+
+/** Loaded on demand, so that `--help` does not wait for Nest. */
+const server = (): Promise<typeof import('./server.js')> => import('./server.js');
+
+const program = new Command('bellows')
+  .description('A ForgeFed server. Settings come from the environment.')
+  .version(version);
+
+program
+  .command('start')
+  .description('run all four services behind one port')
+  .action(async () => (await server()).start());
+
+program
+  .command('serve')
+  .description('run one service')
+  .addArgument(new Argument('<service>').choices(SERVICES))
+  .action(async (name: ServiceName) => (await server()).serveOne(name));
+
+await program.parseAsync();

@@ -1,0 +1,5 @@
+import { ENTITIES } from '#accounts';
+import { exitAfter, serve } from '#platform';
+import { deliveryWorker } from './index.js';
+
+await exitAfter(() => serve(deliveryWorker, ENTITIES));

@@ -1,0 +1,5 @@
+import { ENTITIES } from '#accounts';
+import { exitAfter, serve } from '#platform';
+import { gitHookService } from './index.js';
+
+await exitAfter(() => serve(gitHookService, ENTITIES));

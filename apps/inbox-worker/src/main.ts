@@ -1,0 +1,5 @@
+import { ENTITIES } from '#accounts';
+import { exitAfter, serve } from '#platform';
+import { inboxWorker } from './index.js';
+
+await exitAfter(() => serve(inboxWorker, ENTITIES));
