@@ -34,7 +34,7 @@ export default {
       testMatch: ['<rootDir>/e2e/**/*.spec.ts'],
       globalSetup: '<rootDir>/e2e/support/start-postgres.js',
       globalTeardown: '<rootDir>/e2e/support/stop-postgres.js',
-      setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.js'],
+      setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.ts'],
     },
   ],
 };

@@ -1,12 +1,13 @@
 #!/usr/bin/env node
 // Runs the command on Node 24: this one if it is new enough, else the one in the `node` package.
 import { spawn } from 'node:child_process';
-import { createRequire } from 'node:module';
+import module, { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
 const [major, minor] = process.versions.node.split('.').map(Number);
 
 if (major > 24 || (major === 24 && minor >= 21)) {
+  module.enableCompileCache();
   process.setSourceMapsEnabled(true);
   await import('../dist/apps/cli/src/main.js');
 } else {

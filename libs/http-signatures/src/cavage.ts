@@ -1,11 +1,21 @@
 // draft-cavage-http-signatures-12, which most of the fediverse speaks.
-import { type Checked, field, type HttpRequest, type KeyType, MAX_COVERED, refuse, type Signature } from './message.js';
+import {
+  type Checked,
+  field,
+  type HttpRequest,
+  type Algorithm,
+  MAX_COVERED,
+  refuse,
+  type Signature,
+} from './message.js';
 
-const KEY_TYPES = new Map<string, KeyType | undefined>([
-  ['rsa-sha256', 'rsa'],
-  ['ed25519', 'ed25519'],
-  ['hs2019', undefined],
+const ALGORITHMS = new Map<string, Algorithm[]>([
+  ['rsa-sha256', ['rsa-v1_5-sha256']],
+  ['ed25519', ['ed25519']],
+  ['hs2019', ['rsa-v1_5-sha256', 'ed25519']],
 ]);
+
+export const FORWARDING_COVERS = ['digest', 'activitypub-forwarder'];
 
 type Parameters = ReadonlyMap<string, string>;
 
@@ -36,8 +46,8 @@ export function parseCavage(request: HttpRequest, header: string): Checked<Signa
   if (!parameters || !keyId || !value) {
     return refuse('malformed-signature', 'The Signature header must list keyId="…" and signature="…", once each.');
   }
-  const algorithm = parameters.get('algorithm')?.toLowerCase() ?? 'hs2019';
-  if (!KEY_TYPES.has(algorithm)) {
+  const algorithms = ALGORITHMS.get(parameters.get('algorithm')?.toLowerCase() ?? 'hs2019');
+  if (!algorithms) {
     return refuse('malformed-signature', 'The signature algorithm must be rsa-sha256, ed25519 or hs2019.');
   }
   const covered = (parameters.get('headers') ?? 'date').toLowerCase().split(' ').filter(Boolean);
@@ -55,7 +65,7 @@ export function parseCavage(request: HttpRequest, header: string): Checked<Signa
     value: {
       dialect: 'cavage',
       keyId,
-      keyType: KEY_TYPES.get(algorithm),
+      algorithms,
       covered,
       created: time('created') ?? (covered.includes('date') ? new Date(request.headers.date ?? NaN) : undefined),
       expires: time('expires'),

@@ -11,9 +11,6 @@ const MULTICODEC: Readonly<Record<KeyType, Buffer>> = { ed25519: Buffer.of(0xed,
 
 export const keyTypeOf = (key: KeyObject): KeyType => (key.asymmetricKeyType === 'rsa' ? 'rsa' : 'ed25519');
 
-/** Ed25519 hashes for itself. */
-export const hashFor = (key: KeyObject): string | null => (keyTypeOf(key) === 'rsa' ? 'sha256' : null);
-
 /** Reads an RSA or Ed25519 public key: Multikey, or SPKI or PKCS#1 PEM whatever became of its line breaks. */
 export function parsePublicKey(text: string): KeyObject | undefined {
   if (text.length > MAX_KEY_TEXT) return undefined;

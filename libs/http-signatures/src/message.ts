@@ -14,12 +14,16 @@ export interface HttpRequest {
 
 export type KeyType = 'rsa' | 'ed25519';
 
+/** By their names in RFC 9421. */
+export const ALGORITHMS = ['rsa-v1_5-sha256', 'rsa-pss-sha512', 'ed25519'] as const;
+export type Algorithm = (typeof ALGORITHMS)[number];
+
 /** A signature that has been read, but not yet checked against a key. */
 export interface Signature {
   readonly dialect: Dialect;
   readonly keyId: string;
-  /** The kind of key that the stated algorithm needs, if it states one. */
-  readonly keyType: KeyType | undefined;
+  /** More than one if the signature does not say, which leaves it to the key. */
+  readonly algorithms: readonly Algorithm[];
   readonly covered: readonly string[];
   readonly created: Date | undefined;
   readonly expires: Date | undefined;

@@ -9,13 +9,18 @@ import {
   serializeInnerList,
   serializeItem,
 } from 'structured-headers';
-import { type Checked, field, type HttpRequest, type KeyType, MAX_COVERED, refuse, type Signature } from './message.js';
+import { type Checked, field, type HttpRequest, ALGORITHMS, MAX_COVERED, refuse, type Signature } from './message.js';
 
-export const ALGORITHMS: Readonly<Record<KeyType, string>> = { rsa: 'rsa-v1_5-sha256', ed25519: 'ed25519' };
+function queryParameter(query: string, name: BareItem | undefined): string | undefined {
+  const encode = (text: string): string => new URLSearchParams({ '': text }).toString().slice(1).replaceAll('+', '%20');
+  const [match, ...others] = [...new URLSearchParams(query)].filter(([key]) => encode(key) === name);
+  return match && others.length === 0 ? encode(match[1]) : undefined;
+}
 
 function component({ method, origin, target, headers }: HttpRequest, [name, parameters]: Item): string | undefined {
-  if (typeof name !== 'string' || parameters.size > 0) return undefined;
   const queryStart = target.includes('?') ? target.indexOf('?') : target.length;
+  if (name === '@query-param') return queryParameter(target.slice(queryStart), parameters.get('name'));
+  if (typeof name !== 'string' || parameters.size > 0) return undefined;
   switch (name) {
     case '@method':
       return method;
@@ -62,12 +67,12 @@ export function parseRfc9421(request: HttpRequest): Checked<Signature> {
   const [items, parameters] = input;
   const [keyId, algorithm] = [parameters.get('keyid'), parameters.get('alg')];
   if (typeof keyId !== 'string') return refuse('malformed-signature', 'The signature has no keyid.');
-  const keyType = (['rsa', 'ed25519'] as const).find((type) => ALGORITHMS[type] === algorithm);
-  if (algorithm !== undefined && !keyType) {
-    return refuse('malformed-signature', 'The signature algorithm must be rsa-v1_5-sha256 or ed25519.');
+  const algorithms = ALGORITHMS.filter((name) => name === (algorithm ?? name));
+  if (algorithms.length === 0) {
+    return refuse('malformed-signature', `The signature algorithm must be one of: ${ALGORITHMS.join(', ')}.`);
   }
   const covered = items.flatMap(([name]) => (typeof name === 'string' ? name : []));
-  if (items.length > MAX_COVERED || new Set(covered).size < items.length) {
+  if (items.length > MAX_COVERED || new Set(items.map((item) => serializeItem(item))).size < items.length) {
     return refuse('malformed-signature', `The signature must cover at most ${MAX_COVERED} distinct components.`);
   }
   const absent = items.find((item) => component(request, item) === undefined);
@@ -82,7 +87,7 @@ export function parseRfc9421(request: HttpRequest): Checked<Signature> {
     value: {
       dialect: 'rfc9421',
       keyId,
-      keyType,
+      algorithms,
       covered,
       created: time(parameters.get('created')),
       expires: time(parameters.get('expires')),

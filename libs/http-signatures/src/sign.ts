@@ -1,10 +1,10 @@
-import { type KeyObject, sign } from 'node:crypto';
-import { promisify } from 'node:util';
+import type { KeyObject } from 'node:crypto';
 import { type BareItem, type InnerList, serializeInnerList } from 'structured-headers';
-import { cavageBase } from './cavage.js';
-import { hashFor, keyTypeOf } from './keys.js';
+import { algorithmOf, signBytes } from './algorithms.js';
+import { cavageBase, FORWARDING_COVERS } from './cavage.js';
+import { keyTypeOf } from './keys.js';
 import type { Dialect, HttpRequest } from './message.js';
-import { ALGORITHMS, rfc9421Base } from './rfc9421.js';
+import { rfc9421Base } from './rfc9421.js';
 
 export interface Signer {
   readonly keyId: string;
@@ -20,51 +20,71 @@ export interface UnsignedRequest {
   readonly digest?: Buffer;
 }
 
-const signOnThreadPool = promisify(sign);
-
-async function signText(text: string, key: KeyObject): Promise<string> {
-  return (await signOnThreadPool(hashFor(key), Buffer.from(text, 'latin1'), key)).toString('base64');
-}
+const digestHeader = (digest: Buffer): string => `SHA-256=${digest.toString('base64')}`;
 
 /** Returns all the headers to send. */
-export function signRequest(
+export async function signRequest(
   dialect: Dialect,
-  { method, url, headers, digest }: UnsignedRequest,
+  unsigned: UnsignedRequest,
   signer: Signer,
   now: Date,
 ): Promise<Record<string, string>> {
-  const fields: Record<string, string> = { host: url.host, date: now.toUTCString() };
-  if (digest && dialect === 'cavage') fields.digest = `SHA-256=${digest.toString('base64')}`;
-  if (digest && dialect === 'rfc9421') fields['content-digest'] = `sha-256=:${digest.toString('base64')}:`;
-  const request = { method, origin: url.origin, target: url.pathname + url.search, headers: { ...fields, ...headers } };
-  return dialect === 'cavage' ? signCavage(request, signer) : signRfc9421(request, signer, now);
+  const { method, url, digest } = unsigned;
+  const headers: Record<string, string> = { host: url.host, date: now.toUTCString() };
+  if (digest && dialect === 'cavage') headers.digest = digestHeader(digest);
+  if (digest && dialect === 'rfc9421') headers['content-digest'] = `sha-256=:${digest.toString('base64')}:`;
+  Object.assign(headers, unsigned.headers);
+  const request = { method, origin: url.origin, target: url.pathname + url.search, headers };
+  if (dialect === 'rfc9421') return { ...headers, ...(await signRfc9421(request, signer, now)) };
+  return { ...headers, signature: await signCavage(request, ['(request-target)', ...Object.keys(headers)], signer) };
 }
 
-type Signable = HttpRequest & { readonly headers: Record<string, string> };
+/** The headers by which an author lets one actor on a Vervis server forward an activity. */
+export async function permitForwarding(
+  digest: Buffer,
+  forwarder: string,
+  signer: Signer,
+): Promise<Record<string, string>> {
+  const request = {
+    method: 'POST',
+    origin: '',
+    target: '',
+    headers: { digest: digestHeader(digest), 'activitypub-forwarder': forwarder },
+  };
+  return {
+    'activitypub-forwarder': forwarder,
+    'forwarding-signature': await signCavage(request, FORWARDING_COVERS, signer),
+  };
+}
 
-async function signCavage(request: Signable, { keyId, privateKey }: Signer): Promise<Record<string, string>> {
-  const covered = ['(request-target)', ...Object.keys(request.headers)];
+async function signText(text: string, key: KeyObject): Promise<string> {
+  return (await signBytes(Buffer.from(text, 'latin1'), key)).toString('base64');
+}
+
+async function signCavage(
+  request: HttpRequest,
+  covered: readonly string[],
+  { keyId, privateKey }: Signer,
+): Promise<string> {
   const algorithm = keyTypeOf(privateKey) === 'rsa' ? 'rsa-sha256' : 'ed25519';
   const value = await signText(cavageBase(request, covered), privateKey);
   // Vervis refuses spaces after the commas.
-  const signature = `keyId="${keyId}",algorithm="${algorithm}",headers="${covered.join(' ')}",signature="${value}"`;
-  return { ...request.headers, signature };
+  return `keyId="${keyId}",algorithm="${algorithm}",headers="${covered.join(' ')}",signature="${value}"`;
 }
 
 async function signRfc9421(
-  request: Signable,
+  request: HttpRequest,
   { keyId, privateKey }: Signer,
   now: Date,
 ): Promise<Record<string, string>> {
-  const covered = ['@method', '@target-uri', ...Object.keys(request.headers)];
   const input: InnerList = [
-    covered.map((name) => [name, new Map<string, BareItem>()]),
+    ['@method', '@target-uri', ...Object.keys(request.headers)].map((name) => [name, new Map<string, BareItem>()]),
     new Map<string, BareItem>([
       ['created', Math.floor(now.getTime() / 1000)],
       ['keyid', keyId],
-      ['alg', ALGORITHMS[keyTypeOf(privateKey)]],
+      ['alg', algorithmOf(privateKey)],
     ]),
   ];
   const value = await signText(rfc9421Base(request, input), privateKey);
-  return { ...request.headers, 'signature-input': `sig1=${serializeInnerList(input)}`, signature: `sig1=:${value}:` };
+  return { 'signature-input': `sig1=${serializeInnerList(input)}`, signature: `sig1=:${value}:` };
 }

@@ -1,8 +1,7 @@
-import { type KeyObject, verify } from 'node:crypto';
-import { promisify } from 'node:util';
-import { parseCavage } from './cavage.js';
+import type { KeyObject } from 'node:crypto';
+import { verifyBytes } from './algorithms.js';
+import { FORWARDING_COVERS, parseCavage } from './cavage.js';
 import { checkDigest } from './digest.js';
-import { hashFor } from './keys.js';
 import { type Checked, type HttpRequest, type Refusal, refuse, type Signature } from './message.js';
 import { parseRfc9421 } from './rfc9421.js';
 
@@ -36,15 +35,24 @@ export function screenSignature(
   );
 }
 
-const verifyOnThreadPool = promisify(verify);
-
-export async function verifySignature(signature: Signature, key: KeyObject): Promise<boolean> {
-  if (signature.keyType !== undefined && signature.keyType !== key.asymmetricKeyType) return false;
-  for (const base of signature.bases) {
+export async function verifySignature({ algorithms, bases, value }: Signature, key: KeyObject): Promise<boolean> {
+  for (const algorithm of algorithms) {
     // Node decodes header bytes as Latin-1, so this restores what was sent.
-    if (await verifyOnThreadPool(hashFor(key), Buffer.from(base, 'latin1'), key, signature.value)) return true;
+    for (const base of bases) if (await verifyBytes(algorithm, Buffer.from(base, 'latin1'), key, value)) return true;
   }
   return false;
+}
+
+/** Vervis's permission to forward: the author's signature over the digest and the name of one forwarder. */
+export function parseForwardedSignature(
+  request: HttpRequest,
+  body: Uint8Array,
+  forwarder: string,
+): Signature | undefined {
+  const { 'forwarded-signature': header, 'activitypub-forwarder': named, digest = '' } = request.headers;
+  const signature = header !== undefined && named === forwarder ? parseCavage(request, header) : undefined;
+  if (!signature?.ok || checkDigest('digest', digest, body)) return undefined;
+  return FORWARDING_COVERS.every((name) => signature.value.covered.includes(name)) ? signature.value : undefined;
 }
 
 /** Without the method, host and path, a signature could be replayed at another inbox or server. */

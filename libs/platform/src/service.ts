@@ -62,11 +62,8 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   const app = await NestFactory.create<NestFastifyApplication>(
     PlatformModule.around(service, runtime),
     httpAdapter(settings, filter),
-    {
-      bodyParser: false,
-      logger: false,
-      abortOnError: false,
-    },
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
+    { bodyParser: false, logger: false, abortOnError: false },
   );
   app.useGlobalFilters(filter);
   service.configure?.(app);
@@ -84,7 +81,9 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   const workers = (service.lanes ?? []).map(
     (lane) => new LaneWorker(app.get(lane), queues, log, settings.env.BELLOWS_SWEEP_INTERVAL),
   );
-  onStop(async () => void (await Promise.all(workers.map((worker) => worker.close()))));
+  onStop(async () => {
+    await Promise.all(workers.map((worker) => worker.close()));
+  });
 }
 
 function httpAdapter({ env }: Settings, filter: ProblemFilter): FastifyAdapter {

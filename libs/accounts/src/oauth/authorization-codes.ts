@@ -44,7 +44,7 @@ export class AuthorizationCodes {
       const code = await entities.findOne(AuthorizationCode, { where, lock: { mode: 'pessimistic_write' } });
       if (!code) throw new OauthError('invalid_grant', 'The code is unknown to this client.');
       // A second use means that the code leaked, so the first may have been the thief's (RFC 6749, 4.1.2).
-      if (code.isUsed) return void (await entities.delete(AccessToken, { codeId: code.id }));
+      if (code.isUsed) return entities.delete(AccessToken, { codeId: code.id }).then(() => undefined);
       check(code, client, redemption);
       await entities.update(AuthorizationCode, code.id, { isUsed: true });
       const scopes = parseScopes(redemption.scope, code.scopes);

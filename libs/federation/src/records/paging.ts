@@ -15,6 +15,7 @@ export interface Listing<Item> {
 }
 
 /** `query` selects an increasing `position` and whatever `toItems` needs. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- It names the shape of the query's rows.
 export function listing<Row extends object, Item>(
   session: Session,
   query: Statement,

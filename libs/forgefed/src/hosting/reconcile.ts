@@ -30,9 +30,9 @@ function madeOf(updates: readonly JournalEntry[], actual: string | null, announc
   const chain: JournalEntry[] = [];
   let tip = actual;
   for (const [index, update] of [...updates.entries()].reverse()) {
-    // Of two pushes that raced to make the same change, the confirmed one won.
-    const lostRace = updates.slice(0, index).findLast(({ isConfirmed }) => isConfirmed)?.hashAfter === update.hashAfter;
-    const explainsTip = update.hashAfter === tip && tip !== announced && !lostRace;
+    // If the tip is accounted for already, an update that would have led there lost a race or never ran.
+    const accounted = updates.slice(0, index).findLast(({ isConfirmed }) => isConfirmed);
+    const explainsTip = update.hashAfter === tip && tip !== (accounted ? accounted.hashAfter : announced);
     if (!update.isConfirmed && !explainsTip) continue;
     chain.unshift(update);
     tip = update.hashBefore;

@@ -1,4 +1,4 @@
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Problem } from './problem.js';
 
 const BODY_DEADLINE_MS = 30_000;
@@ -8,7 +8,6 @@ export function readBody({ raw }: FastifyRequest, limit: number): Promise<Buffer
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    // The rest is read and dropped until the deadline, since many clients hear nothing until they finish sending.
     const refuse = (): void => {
       chunks.length = 0;
       reject(new Problem(413, 'too-large', `The body is too large: the limit is ${limit} bytes.`));
@@ -26,4 +25,13 @@ export function readBody({ raw }: FastifyRequest, limit: number): Promise<Buffer
       if (!raw.readableEnded) reject(new Problem(400, 'incomplete-body', 'The body did not arrive whole.'));
     });
   });
+}
+
+/** Closing on a client that is still sending would cost it the refusal, so the rest is read and dropped, for a while. */
+export function letSenderFinish(reply: FastifyReply): void {
+  const { raw } = reply.request;
+  if (raw.complete) return;
+  void reply.header('connection', 'keep-alive');
+  const deadline = setTimeout(() => raw.destroy(), BODY_DEADLINE_MS).unref();
+  raw.on('close', () => clearTimeout(deadline));
 }

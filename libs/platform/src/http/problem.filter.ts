@@ -2,6 +2,7 @@ import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '
 import type { FastifyReply } from 'fastify';
 import { isOutage } from '#store';
 import { Log } from '../log.js';
+import { letSenderFinish } from './body.js';
 import { notFound, Problem, unavailable } from './problem.js';
 import { sendJson } from './reply.js';
 
@@ -15,8 +16,9 @@ export class ProblemFilter implements ExceptionFilter {
 
   answer(error: unknown, reply: FastifyReply): void {
     const problem = this.classify(error, reply);
-    if (reply.raw.headersSent) reply.raw.destroy();
-    else this.render(problem, reply.headers(problem.headers));
+    if (reply.raw.headersSent) return void reply.raw.destroy();
+    letSenderFinish(reply);
+    this.render(problem, reply.headers(problem.headers));
   }
 
   /** Overridden where a protocol has an error format of its own. */

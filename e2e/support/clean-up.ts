@@ -1,0 +1,3 @@
+import { runCleanups } from './scratch.js';
+
+afterAll(runCleanups);

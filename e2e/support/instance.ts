@@ -1,0 +1,220 @@
+import { randomBytes } from 'node:crypto';
+import { Redis } from 'ioredis';
+import pg from 'pg';
+import { ACTIVITY_JSON, expectStatus, idOf, items, read, request } from './http.js';
+import { bellows, type Environment, type Program } from './processes.js';
+import { freePort, scratchFolder, until } from './scratch.js';
+
+export const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
+
+export async function query(url: string, text: string, values: unknown[] = []) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+async function newDatabase() {
+  const name = `test_${randomBytes(8).toString('hex')}`;
+  await query(process.env.E2E_DATABASE_URL!, `CREATE DATABASE ${name}`);
+  return Object.assign(new URL(process.env.E2E_DATABASE_URL!), { pathname: name }).href;
+}
+
+/** With E2E_REDIS_URL set, BullMQ runs on that Redis, in a numbered database for each instance. */
+async function newRedis() {
+  if (!process.env.E2E_REDIS_URL) return undefined;
+  const redis = new Redis(process.env.E2E_REDIS_URL);
+  const number = await redis.incr('instances').finally(() => redis.disconnect());
+  return `${process.env.E2E_REDIS_URL}/${number}`;
+}
+
+/** Short waits, so that tests of retries are quick. */
+const IMPATIENT = { BELLOWS_RETRY_FIRST: '100ms', BELLOWS_RETRY_LONGEST: '1s', BELLOWS_KEY_REFETCH_INTERVAL: '200ms' };
+
+/** The built product, driven from outside. */
+export class Instance {
+  readonly programs = new Map<string, Program>();
+  readonly origin: string;
+  readonly host: string;
+
+  private constructor(readonly env: Environment) {
+    this.origin = String(env.BELLOWS_URL ?? `http://localhost:${env.PORT}`);
+    this.host = new URL(this.origin).host;
+  }
+
+  static async configure(env: Environment = {}) {
+    return new Instance({
+      PORT: await freePort(),
+      BELLOWS_DATA_DIR: scratchFolder(),
+      BELLOWS_ADMIN_TOKEN: randomBytes(16).toString('hex'),
+      DATABASE_URL: 'DATABASE_URL' in env ? undefined : await newDatabase(),
+      REDIS_URL: await newRedis(),
+      ...IMPATIENT,
+      ...env,
+    });
+  }
+
+  static async start(env: Environment = {}) {
+    return (await Instance.configure(env)).start();
+  }
+
+  get log() {
+    return [...this.programs.values()].map(({ output }) => output).join('');
+  }
+
+  async start() {
+    await this.launch('all', ['start'], this.env);
+    return this;
+  }
+
+  /** As a process of its own. `name` tells replicas apart. */
+  async startService(service: (typeof SERVICES)[number], name: string = service) {
+    const PORT = service === 'api-gateway' ? this.env.PORT : (this.programs.get(name)?.env.PORT ?? (await freePort()));
+    await this.launch(name, ['serve', service], { ...this.env, BELLOWS_URL: this.origin, PORT });
+  }
+
+  async startApart() {
+    await Promise.all(SERVICES.map((service) => this.startService(service)));
+    return this;
+  }
+
+  stop(signal?: NodeJS.Signals, name = 'all') {
+    return this.programs.get(name)!.stop(signal);
+  }
+
+  async admin(path: string, json?: object, status = json ? 201 : 200) {
+    return (
+      await expectStatus(status, `${this.origin}/admin/v1${path}`, {
+        token: String(this.env.BELLOWS_ADMIN_TOKEN),
+        json,
+      })
+    ).json;
+  }
+
+  async addPerson(username: string, { host = this.host, ...fields }: Record<string, string> = {}) {
+    const { id, token } = await this.admin(`/tenants/${host}/people`, { username, ...fields });
+    return new Person(await read(id), token);
+  }
+
+  async history(activity) {
+    const url = `${this.origin}/admin/v1/activities?id=${encodeURIComponent(idOf(activity))}`;
+    return (await request(url, { token: String(this.env.BELLOWS_ADMIN_TOKEN) })).json.events ?? [];
+  }
+
+  /** Waits until the activity's history has this outcome, and returns that event. */
+  outcome(activity, outcome: string) {
+    return until(`${idOf(activity)} to be ${outcome}`, async () =>
+      (await this.history(activity)).find((event) => event.outcome === outcome),
+    );
+  }
+
+  sql(text: string, ...values: unknown[]) {
+    return query(String(this.env.DATABASE_URL), text, values);
+  }
+
+  /** Waits until no lane holds work, after which what has not happened will not. */
+  async idle() {
+    const work = `SELECT FROM inbox_messages UNION ALL SELECT FROM inbox_tasks WHERE set_aside_for IS NULL
+      UNION ALL SELECT FROM outbox_tasks UNION ALL SELECT FROM deliveries WHERE state = 'pending' UNION ALL SELECT FROM ref_updates LIMIT 1`;
+    await until('the lanes to empty', async () => (await this.sql(work)).length === 0);
+  }
+
+  private async launch(name: string, args: string[], env: Environment) {
+    const program = bellows(args, env).start();
+    this.programs.set(name, program);
+    const scheme = env.BELLOWS_TLS_CERT && ['all', 'api-gateway'].includes(name) ? 'https' : 'http';
+    await program.ready(() =>
+      request(`${scheme}://localhost:${env.PORT}/readyz`).then(
+        ({ status }) => status === 200,
+        () => false,
+      ),
+    );
+  }
+}
+
+export class Person {
+  readonly id: string;
+
+  constructor(
+    readonly document,
+    readonly token: string,
+  ) {
+    this.id = document.id;
+  }
+
+  get inbox(): string {
+    return this.document.inbox;
+  }
+
+  submit(activity: object) {
+    return request(this.document.outbox, {
+      token: this.token,
+      json: activity,
+      headers: { 'content-type': ACTIVITY_JSON },
+    });
+  }
+
+  /** Returns the activity as it was published. */
+  async post(activity: object) {
+    const { status, text, headers } = await this.submit(activity);
+    if (status !== 201) throw new Error(`The outbox answered ${status}: ${text}`);
+    return read(headers.location, this.token);
+  }
+
+  note(content: string, properties = {}) {
+    return this.post({ type: 'Note', content, ...properties });
+  }
+
+  received() {
+    return items(this.inbox, this.token);
+  }
+
+  receives(what: string, matches: (activity) => unknown) {
+    return until(`${this.document.preferredUsername} to receive ${what}`, async () =>
+      (await this.received()).find(matches),
+    );
+  }
+
+  gets(activity) {
+    return this.receives(idOf(activity), ({ id }) => id === idOf(activity));
+  }
+
+  /** Returns the Accept or the Reject. */
+  async ask(activity: object) {
+    const { id, type } = await this.post(activity);
+    return this.receives(
+      `an answer to ${type}`,
+      (answer) => ['Accept', 'Reject'].includes(answer.type) && idOf(answer.object) === id,
+    );
+  }
+
+  async request(activity: object) {
+    const answer = await this.ask(activity);
+    if (answer.type === 'Reject') throw new Error(`Rejected: ${answer.summary}`);
+    return answer;
+  }
+
+  follow(actor) {
+    return this.request({ type: 'Follow', object: idOf(actor) });
+  }
+
+  async create(object: object) {
+    const { result } = await this.request({ type: 'Create', object });
+    await this.receives('the admin Grant', ({ type, context }) => type === 'Grant' && context === result);
+    return read(result, this.token);
+  }
+
+  createRepository(name = 'widget', properties = {}) {
+    return this.create({ type: 'Repository', name, ...properties });
+  }
+
+  remote(repository, password = this.token) {
+    return Object.assign(new URL([repository.cloneUri].flat()[0]), {
+      username: this.document.preferredUsername,
+      password,
+    }).href;
+  }
+}

@@ -1,0 +1,67 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import { atEnd, until } from './scratch.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+export type Environment = Record<string, string | number | undefined>;
+
+/** A program in a process group of its own, so that a signal also reaches what it started. */
+export class Program {
+  output = '';
+  private child!: ChildProcess;
+  private ended!: Promise<unknown>;
+
+  constructor(
+    private readonly command: string[],
+    readonly env: Environment = {},
+    private readonly options = {},
+  ) {
+    atEnd(() => this.stop('SIGKILL'));
+  }
+
+  get pid() {
+    return this.child.pid!;
+  }
+
+  get isRunning() {
+    return this.child?.exitCode === null && this.child.signalCode === null;
+  }
+
+  start() {
+    const [file, ...args] = this.command;
+    const env = { PATH: process.env.PATH, ...this.env } as NodeJS.ProcessEnv;
+    this.child = spawn(file, args, {
+      cwd: ROOT,
+      env,
+      detached: true,
+      stdio: ['ignore', 'pipe', 'pipe'],
+      ...this.options,
+    });
+    this.ended = once(this.child, 'close');
+    for (const stream of [this.child.stdout!, this.child.stderr!]) stream.on('data', (data) => (this.output += data));
+    return this;
+  }
+
+  async ready(probe: () => unknown) {
+    await until(`${this.command.join(' ')} to be ready`, () => {
+      if (!this.isRunning) throw new Error(`${this.command.join(' ')} ended:\n${this.output}`);
+      return probe();
+    });
+  }
+
+  async exitCode() {
+    await this.ended;
+    return this.child.exitCode;
+  }
+
+  stop(signal: NodeJS.Signals = 'SIGTERM') {
+    if (!this.child) return undefined;
+    if (this.isRunning) process.kill(-this.pid, signal);
+    return this.exitCode();
+  }
+}
+
+export const bellows = (args: string[], env: Environment) =>
+  new Program([process.execPath, 'bin/bellows.js', ...args], env);

@@ -1,0 +1,30 @@
+import { constants, type KeyObject, sign, verify } from 'node:crypto';
+import { promisify } from 'node:util';
+import { keyTypeOf } from './keys.js';
+import type { Algorithm, KeyType } from './message.js';
+
+const PARAMETERS: Record<Algorithm, { keyType: KeyType; hash: string | null; padding?: number }> = {
+  'rsa-v1_5-sha256': { keyType: 'rsa', hash: 'sha256' },
+  'rsa-pss-sha512': { keyType: 'rsa', hash: 'sha512', padding: constants.RSA_PKCS1_PSS_PADDING },
+  ed25519: { keyType: 'ed25519', hash: null },
+};
+
+const signOnThreadPool = promisify(sign);
+const verifyOnThreadPool = promisify(verify);
+
+/** What Bellows signs with, given a key. */
+export const algorithmOf = (key: KeyObject): Algorithm => (keyTypeOf(key) === 'rsa' ? 'rsa-v1_5-sha256' : 'ed25519');
+
+export function signBytes(bytes: Buffer, key: KeyObject): Promise<Buffer> {
+  return signOnThreadPool(PARAMETERS[algorithmOf(key)].hash, bytes, key);
+}
+
+export async function verifyBytes(
+  algorithm: Algorithm,
+  bytes: Buffer,
+  key: KeyObject,
+  signature: Uint8Array,
+): Promise<boolean> {
+  const { keyType, hash, padding } = PARAMETERS[algorithm];
+  return keyType === key.asymmetricKeyType && verifyOnThreadPool(hash, bytes, { key, padding }, signature);
+}
