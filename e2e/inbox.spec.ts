@@ -263,5 +263,12 @@ describe('the rules', () => {
     await bellows.idle();
     expect((await bellows.outcome(follows[1], 'set-aside')).detail).toMatch(/fault/);
     expect([(await items(person.document.followers)).length, broken.received()]).toEqual([2, []]);
+
+    await bellows.sql('ALTER TABLE followers DROP CONSTRAINT fault');
+    expect((await bellows.admin('/dead-letters')).items).toMatchObject([
+      { activity: follows[1].id, recipient: person.id },
+    ]);
+    await bellows.admin('/dead-letters/replay', { tenant: bellows.host }, 200);
+    expect((await broken.answerTo(follows[1])).type).toBe('Accept');
   });
 });

@@ -94,6 +94,10 @@ export class Instance {
     ).json;
   }
 
+  rotateKeys(actor, options = {}) {
+    return this.admin('/keys/rotate', { actor: idOf(actor), ...options }, 200);
+  }
+
   async addPerson(username: string, { host = this.host, ...fields }: Record<string, string> = {}) {
     const { id, token } = await this.admin(`/tenants/${host}/people`, { username, ...fields });
     return new Person(await read(id), token);
@@ -116,10 +120,10 @@ export class Instance {
   }
 
   /** Waits until no lane holds work, after which what has not happened will not. */
-  async idle() {
+  async idle(seconds?: number) {
     const work = `SELECT FROM inbox_messages UNION ALL SELECT FROM inbox_tasks WHERE set_aside_for IS NULL
       UNION ALL SELECT FROM outbox_tasks UNION ALL SELECT FROM deliveries WHERE state = 'pending' UNION ALL SELECT FROM ref_updates LIMIT 1`;
-    await until('the lanes to empty', async () => (await this.sql(work)).length === 0);
+    await until('the lanes to empty', async () => (await this.sql(work)).length === 0, seconds);
   }
 
   private async launch(name: string, args: string[], env: Environment) {

@@ -1,8 +1,10 @@
 import { Module } from '@nestjs/common';
 import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
+import { DeadLettersController } from './admin/dead-letters.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
 import { HistoryController } from './admin/history.controller.js';
+import { KeysController } from './admin/keys.controller.js';
 import { TenantsController } from './admin/tenants.controller.js';
 import { OutboxController } from './client/outbox.controller.js';
 import { RegisterController } from './client/register.controller.js';
@@ -24,7 +26,7 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 @Module({
   imports: [ForgefedModule],
   controllers: [
-    [HistoryController, TenantsController],
+    [DeadLettersController, HistoryController, KeysController, TenantsController],
     [OutboxController, RegisterController],
     [HomeController, NodeinfoController, WebfingerController],
     [ActorsController, InboxController, ObjectsController],
@@ -38,6 +40,7 @@ class GatewayModule {}
 /** The one public port: documents, inboxes, the client API, git and administration. */
 export const apiGateway: Service = {
   module: GatewayModule,
+  isPublic: true,
   // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
   configure: (app) => app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] }),
 };

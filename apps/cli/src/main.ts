@@ -24,4 +24,13 @@ program
   .addArgument(new Argument('<service>').choices(SERVICES))
   .action(async (name: ServiceName) => (await server()).serveOne(name));
 
-await program.parseAsync();
+program
+  .command('certificates')
+  .description('make a local CA and a certificate, to try HTTPS federation on loopback')
+  .argument('<folder>', 'where to write them')
+  .argument('[names...]', 'host names besides localhost, such as a.localhost')
+  .action(async (folder: string, names: string[]) =>
+    console.log((await import('./certificates.js')).writeCertificates(folder, names)),
+  );
+
+await program.parseAsync().catch((error: unknown) => program.error(`error: ${(error as Error).message}`));

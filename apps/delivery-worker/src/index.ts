@@ -1,6 +1,6 @@
-import { DeliveryLane, FanOutLane } from '#federation';
+import { DeliveryLane, FanOutLane, PruningLane } from '#federation';
 import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
 
-/** Expands audiences, signs and sends. */
-export const deliveryWorker: Service = { module: ForgefedModule, lanes: [FanOutLane, DeliveryLane] };
+/** Expands audiences, signs and sends, and prunes what is finished. */
+export const deliveryWorker: Service = { module: ForgefedModule, lanes: [FanOutLane, DeliveryLane, PruningLane] };

@@ -3,6 +3,7 @@ import { AccountsModule } from '#accounts';
 import { ActorDocuments } from './actors/actor-documents.js';
 import { LocalActors } from './actors/local-actors.js';
 import { Authenticator } from './inbound/authenticator.js';
+import { Authorship } from './inbound/authorship.js';
 import { InboxMessages } from './inbound/inbox-messages.js';
 import { Intake } from './inbound/intake.js';
 import { SharedInboxRouter } from './inbound/shared-inbox-router.js';
@@ -17,7 +18,9 @@ import { Courier } from './outbound/courier.js';
 import { Deliveries } from './outbound/deliveries.js';
 import { DeliveryLane } from './outbound/delivery.lane.js';
 import { FanOutLane } from './outbound/fan-out.lane.js';
+import { Forwarding } from './outbound/forwarding.js';
 import { Outbox } from './outbound/outbox.js';
+import { Parcels } from './outbound/parcels.js';
 import { ActivityStore } from './records/activities.js';
 import { Followers, Following } from './records/follows.js';
 import { History } from './records/history.js';
@@ -26,15 +29,18 @@ import { DocumentFetcher } from './remote/document-fetcher.js';
 import { KeyVerifier } from './remote/key-verifier.js';
 import { Peers } from './remote/peers.js';
 import { RemoteActors } from './remote/remote-actors.js';
+import { DeadLetters } from './upkeep/dead-letters.js';
+import { PruningLane } from './upkeep/pruning.lane.js';
 
 const providers = [
   [ActorDocuments, LocalActors],
-  [Authenticator, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
+  [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
   [KeyRing, KeyVault, SigningKeys],
   [OutboundClient, SignedClient],
-  [Courier, Deliveries, DeliveryLane, FanOutLane, Outbox],
+  [Courier, Deliveries, DeliveryLane, FanOutLane, Forwarding, Outbox, Parcels],
   [ActivityStore, Followers, Following, History, ObjectStore],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
+  [DeadLetters, PruningLane],
 ].flat();
 
 /** Needs a global provider of ActorProperties. */

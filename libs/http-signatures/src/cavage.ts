@@ -1,9 +1,9 @@
 // draft-cavage-http-signatures-12, which most of the fediverse speaks.
 import {
+  type Algorithm,
   type Checked,
   field,
   type HttpRequest,
-  type Algorithm,
   MAX_COVERED,
   refuse,
   type Signature,

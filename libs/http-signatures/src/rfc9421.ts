@@ -9,7 +9,7 @@ import {
   serializeInnerList,
   serializeItem,
 } from 'structured-headers';
-import { type Checked, field, type HttpRequest, ALGORITHMS, MAX_COVERED, refuse, type Signature } from './message.js';
+import { ALGORITHMS, type Checked, field, type HttpRequest, MAX_COVERED, refuse, type Signature } from './message.js';
 
 function queryParameter(query: string, name: BareItem | undefined): string | undefined {
   const encode = (text: string): string => new URLSearchParams({ '': text }).toString().slice(1).replaceAll('+', '%20');

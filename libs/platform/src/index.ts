@@ -12,6 +12,7 @@ export * from './runtime.js';
 export * from './secrets.js';
 export * from './service.js';
 export * from './settings/hosts.js';
+export { integer } from './settings/parsers.js';
 export * from './settings/settings.js';
 export * from './text.js';
 export * from './throttle.js';

@@ -8,6 +8,7 @@ import { Database, type EntityClass } from '#store';
 import { HealthController, Readiness } from './http/health.controller.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { Problem } from './http/problem.js';
+import { readTls } from './http/tls.js';
 import { Log } from './log.js';
 import type { Lane } from './queues/lane.js';
 import { LaneWorker } from './queues/lane-worker.js';
@@ -20,6 +21,8 @@ import { Throttle } from './throttle.js';
 /** One of the four services. */
 export interface Service {
   readonly module: Type;
+  /** Whether it is the one that the outside world reaches, and so the one that may speak TLS. */
+  readonly isPublic?: boolean;
   readonly lanes?: readonly Type<Lane>[];
   /** Runs before the service listens. */
   readonly configure?: (app: NestFastifyApplication) => void;
@@ -61,7 +64,7 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   const filter = new ProblemFilter(log);
   const app = await NestFactory.create<NestFastifyApplication>(
     PlatformModule.around(service, runtime),
-    httpAdapter(settings, filter),
+    httpAdapter(settings, filter, service.isPublic ? readTls(settings) : undefined),
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
     { bodyParser: false, logger: false, abortOnError: false },
   );
@@ -78,16 +81,15 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
     });
     await service.onListening?.(app, app.getHttpServer().address() as AddressInfo);
   }
-  const workers = (service.lanes ?? []).map(
-    (lane) => new LaneWorker(app.get(lane), queues, log, settings.env.BELLOWS_SWEEP_INTERVAL),
-  );
+  const workers = (service.lanes ?? []).map((lane) => new LaneWorker(app.get(lane), queues, log, settings));
   onStop(async () => {
     await Promise.all(workers.map((worker) => worker.close()));
   });
 }
 
-function httpAdapter({ env }: Settings, filter: ProblemFilter): FastifyAdapter {
+function httpAdapter({ env }: Settings, filter: ProblemFilter, https: ReturnType<typeof readTls>): FastifyAdapter {
   const adapter = new FastifyAdapter({
+    ...(https && { https }),
     trustProxy: env.BELLOWS_TRUSTED_PROXIES.length > 0 && env.BELLOWS_TRUSTED_PROXIES,
     routerOptions: { maxParamLength: 300 },
     frameworkErrors: (error: Error, _request: unknown, reply: FastifyReply) => filter.answer(error, reply),

@@ -3,7 +3,7 @@ import type { Tenant } from '#accounts';
 import { type JsonObject, withContext } from '#activitystreams';
 import { Database, type Session } from '#store';
 import { followersOf } from '../ids.js';
-import { KeyRing, keyIdsOf } from '../keys/key-ring.js';
+import { keyIdsOf, KeyRing } from '../keys/key-ring.js';
 import type { LocalActor } from './local-actors.js';
 
 /** The properties that depend on an actor's type, which only the rules above this library know. */

@@ -4,25 +4,16 @@ import type { Tenant } from '#accounts';
 import { type Activity, withoutFragment } from '#activitystreams';
 import { type HttpRequest, parseSignature } from '#http-signatures';
 import { parseStoredActivity } from '../records/activities.js';
-import { type Claim, KeyVerifier, type KnownKey, refused, type Verdict } from '../remote/key-verifier.js';
+import { type Claim, KeyVerifier, type KnownKey, refused } from '../remote/key-verifier.js';
 import { RemoteActors } from '../remote/remote-actors.js';
+import { Authorship } from './authorship.js';
 import type { InboxMessage } from './inbox-messages.js';
+import type { Judgement } from './judgement.js';
 import { claimOf } from './screening.js';
-
-/** An activity that its actor is known to have written. */
-export interface Authentic {
-  readonly kind: 'authentic';
-  readonly activity: Activity;
-  /** The bytes that were verified, which alone are acted on. */
-  readonly body: Buffer;
-  /** Who delivered it: its actor, or another that forwards it. */
-  readonly sender: string;
-}
-
-export type Judgement = Authentic | Exclude<Verdict, { kind: 'verified' }>;
 
 interface Case {
   readonly message: InboxMessage;
+  readonly request: HttpRequest;
   readonly activity: Activity;
   readonly claim: Claim;
   readonly knownSigner: string | undefined;
@@ -30,11 +21,15 @@ interface Case {
 
 const PARALLEL_KEY_FETCHES = 8;
 
+/** No fetch starts after this. What is left keeps its place, so that a few slow documents cannot stall a whole batch. */
+const BATCH_MS = 1000;
+
 @Injectable()
 export class Authenticator {
   constructor(
     private readonly keys: KeyVerifier,
     private readonly remoteActors: RemoteActors,
+    private readonly authorship: Authorship,
   ) {}
 
   /** Messages behind one that must wait for the same key get no judgement, and keep their place. */
@@ -42,11 +37,12 @@ export class Authenticator {
     const known = await this.keys.knownKeys(tenant, [...new Set(messages.map(({ keyId }) => keyId))]);
     const cases = await Promise.all(messages.map((message) => this.open(tenant, message, known.get(message.keyId))));
     const judgements = new Map<InboxMessage, Judgement>();
+    const deadline = Date.now() + BATCH_MS;
     const byKeyDocument = Map.groupBy(cases, ({ message }) => withoutFragment(message.keyId));
     await pLimit(PARALLEL_KEY_FETCHES).map(byKeyDocument.values(), async (group) => {
       const heldKeys = new Set<string>();
-      for (const next of group) {
-        if (heldKeys.has(next.message.keyId)) continue;
+      for (const next of group.values().filter(({ message }) => !heldKeys.has(message.keyId))) {
+        if (next.knownSigner === undefined && Date.now() > deadline) return;
         const judgement = await this.decide(tenant, next);
         if (judgement.kind === 'later') heldKeys.add(next.message.keyId);
         judgements.set(next.message, judgement);
@@ -57,32 +53,29 @@ export class Authenticator {
 
   /** The common case, in parallel on the thread pool: a signature by a key that is already known. */
   private async open(tenant: Tenant, message: InboxMessage, key: KnownKey | undefined): Promise<Case> {
-    const request: HttpRequest = {
-      method: 'POST',
-      origin: tenant.origin,
-      target: message.target,
-      headers: message.headers,
-    };
+    const request = { method: 'POST', origin: tenant.origin, target: message.target, headers: message.headers };
     const signature = parseSignature(request);
     if (!signature.ok) throw new Error(`A stored signature is damaged. ${signature.reason}`);
     const activity = parseStoredActivity(message.body);
     const claim = claimOf(signature.value, request, message.receivedAt);
-    const usableKey = key?.isFresh || isFarewell(activity) ? key : undefined;
-    return { message, activity, claim, knownSigner: await this.keys.signerByKnownKey(claim, usableKey) };
+    const usableKey = message.forwarder === null && (key?.isFresh || isFarewell(activity)) ? key : undefined;
+    return { message, request, activity, claim, knownSigner: await this.keys.signerByKnownKey(claim, usableKey) };
   }
 
-  private async decide(tenant: Tenant, { message, activity, claim, knownSigner }: Case): Promise<Judgement> {
+  private async decide(tenant: Tenant, { message, request, activity, claim, knownSigner }: Case): Promise<Judgement> {
     // Servers tell everyone of each deleted account, whose key can no longer be fetched.
     if (knownSigner === undefined && isFarewell(activity) && !(await this.remoteActors.known(tenant, activity.actor))) {
       return refused('It deletes an actor that this tenant does not know.');
     }
+    if (message.forwarder !== null) return this.authorship.judge(tenant, message, request, activity, message.forwarder);
     const verdict = knownSigner
       ? ({ kind: 'verified', signer: knownSigner } as const)
       : await this.keys.verify({ tenant }, claim);
     if (verdict.kind !== 'verified') return verdict;
-    if (verdict.signer !== activity.actor) return refused(`It is signed by ${verdict.signer}, not by its actor.`);
+    if (verdict.signer !== activity.actor)
+      return { kind: 'forwarded', forwarder: verdict.signer, author: activity.actor };
     return { kind: 'authentic', activity, body: message.body, sender: verdict.signer };
   }
 }
 
-export const isFarewell = ({ type, actor, objectId }: Activity): boolean => type === 'Delete' && objectId === actor;
+const isFarewell = ({ type, actor, objectId }: Activity): boolean => type === 'Delete' && objectId === actor;

@@ -1,12 +1,16 @@
 import { Injectable } from '@nestjs/common';
+import { originOf } from '#activitystreams';
 import type { HeaderFields } from '#http-signatures';
 import { afterMilliseconds, Database, sql, type Statement, type Transaction } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey } from '../lanes.js';
+import type { Forwarded } from './judgement.js';
 
 /** An inbox POST as it arrived, not yet verified. */
 export interface InboxMessage {
   readonly id: number;
+  /** What it may have to wait for: the key that signed it or, once it is known to be forwarded, its author. */
   readonly keyId: string;
+  readonly forwarder: string | null;
   readonly activityUri: string;
   readonly recipientId: number | null;
   readonly target: string;
@@ -31,7 +35,7 @@ export class InboxMessages {
 
   due(peer: PeerAddress): Promise<InboxMessage[]> {
     return this.database.rows(sql`
-      SELECT id, key_id, activity_uri, recipient_id, target, headers, body, received_at, attempts FROM (
+      SELECT id, key_id, forwarder, activity_uri, recipient_id, target, headers, body, received_at, attempts FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before
         FROM (SELECT * FROM inbox_messages m WHERE ${inLane(peer)} AND ${NOT_HELD} ORDER BY id LIMIT ${BATCH}) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
@@ -48,6 +52,19 @@ export class InboxMessages {
   async hold(transaction: Transaction, { id }: InboxMessage, delayMs: number): Promise<void> {
     await transaction.run(sql`
       UPDATE inbox_messages SET attempts = attempts + 1, attempted_at = now(), retry_at = ${afterMilliseconds(delayMs)} WHERE id = ${id}`);
+  }
+
+  /** Into the lane of its author's server, so that a slow author does not hold up the forwarder. Returns that lane's key. */
+  async moveToAuthor(
+    transaction: Transaction,
+    tenantId: number,
+    { id }: InboxMessage,
+    { author, forwarder }: Forwarded,
+  ): Promise<string> {
+    const origin = originOf(author) ?? '';
+    await transaction.run(sql`
+      UPDATE inbox_messages SET origin = ${origin}, key_id = ${author}, forwarder = ${forwarder}, attempts = 0, retry_at = NULL WHERE id = ${id}`);
+    return peerKey({ tenantId, origin });
   }
 
   /** Frees messages whose key document has been fetched since they were held, so that later ones cannot overtake them. */

@@ -4,7 +4,7 @@ import { type Activity, idOf, idsOf, recipientsOf } from '#activitystreams';
 import { Database, sql } from '#store';
 import { LocalActors } from '../actors/local-actors.js';
 import { ActivityStore } from '../records/activities.js';
-import type { Authentic } from './authenticator.js';
+import type { Authentic } from './judgement.js';
 
 /** These change what the whole tenant knows, so they are applied even if no local actor is concerned. */
 const TENANT_WIDE = ['Update', 'Delete', 'Undo'];
@@ -83,11 +83,11 @@ export class SharedInboxRouter {
   }
 }
 
-/** Its addressees, and what it acts on: a Follow or a Like often names nobody else. */
+/** Its addressees, the owners of the followers that it addresses, and what it acts on: a Follow or a Like often names nobody else. */
 function mentionedBy({ audience, objectId, object, document }: Activity): string[] {
   const inner = object ? [idOf(object.object), idOf(object.actor)] : [];
   return [
-    ...recipientsOf(audience),
+    ...recipientsOf(audience).map((uri) => uri.replace(/\/followers$/, '')),
     ...[objectId, ...inner].filter((id) => id !== undefined),
     ...idsOf([document.target ?? null, document.origin ?? null].flat()),
   ];

@@ -4,15 +4,18 @@ import { sha256 } from '#http-signatures';
 import { backoff, type Lane, Queues, Settings } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
+import type { ForwardingPermit } from '../outbound/parcels.js';
 import { uriOf } from '../records/activities.js';
 import { History, type HistoryEntry } from '../records/history.js';
 import { Peers } from '../remote/peers.js';
-import { type Authentic, Authenticator, type Judgement } from './authenticator.js';
+import { Authenticator } from './authenticator.js';
 import { type InboxMessage, InboxMessages } from './inbox-messages.js';
+import type { Authentic, Judgement } from './judgement.js';
 import { SharedInboxRouter } from './shared-inbox-router.js';
 
 interface Admission extends Authentic {
   readonly digest: Buffer;
+  readonly permit: ForwardingPermit | undefined;
   readonly recipients: readonly number[];
 }
 
@@ -48,11 +51,12 @@ export class VerificationLane implements Lane {
       return judgement ? [{ message, judgement: this.withinPatience(message, judgement) }] : [];
     });
     const shared = judged.flatMap(({ message, judgement }) =>
-      judgement.kind === 'authentic' && message.recipientId === null ? judgement : [],
+      judgement.kind === 'authentic' && (message.recipientId === null || judgement.isHearsay) ? judgement : [],
     );
     const routes = await this.router.route(tenant, shared);
     await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes));
-    if (judged.some(({ judgement }) => judgement.kind === 'authentic')) await this.peers.heardFrom(peer);
+    if (judged.some(({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null))
+      await this.peers.heardFrom(peer);
     return true;
   }
 
@@ -77,7 +81,9 @@ export class VerificationLane implements Lane {
     judged: readonly { message: InboxMessage; judgement: Judgement }[],
     routes: ReadonlyMap<Authentic, number[]>,
   ): Promise<void> {
-    const finished = judged.flatMap(({ message, judgement }) => (judgement.kind === 'later' ? [] : message));
+    const finished = judged.flatMap(({ message, judgement }) =>
+      judgement.kind === 'later' || judgement.kind === 'forwarded' ? [] : message,
+    );
     const taken = await this.messages.take(transaction, finished);
     const admissions: Admission[] = [];
     const entries: HistoryEntry[] = [];
@@ -97,13 +103,22 @@ export class VerificationLane implements Lane {
           judgement.delayMs ?? backoff(message.attempts + 1, this.settings.retryPolicy),
         );
         note('postponed', judgement.reason);
+      } else if (judgement.kind === 'forwarded') {
+        const lane = await this.messages.moveToAuthor(transaction, tenant.id, message, judgement);
+        transaction.afterCommit(() => this.queues.wake(QUEUE.verification, [lane]));
       } else if (!taken.has(message.id)) {
         continue;
       } else if (judgement.kind === 'refused') {
         note('refused', judgement.reason);
       } else {
-        const recipients = message.recipientId === null ? (routes.get(judgement) ?? []) : [message.recipientId];
-        if (recipients.length > 0) admissions.push({ ...judgement, recipients, digest: sha256(judgement.body) });
+        const recipients = routes.get(judgement) ?? (message.recipientId === null ? [] : [message.recipientId]);
+        if (recipients.length > 0)
+          admissions.push({
+            ...judgement,
+            recipients,
+            digest: sha256(judgement.body),
+            permit: permitIn(tenant, message),
+          });
         else note('ignored', 'It is authentic, but concerns no local actor.');
       }
     }
@@ -115,13 +130,14 @@ export class VerificationLane implements Lane {
   private async admit(transaction: Transaction, tenant: Tenant, admissions: readonly Admission[]): Promise<void> {
     if (admissions.length === 0) return;
     await transaction.run(sql`
-      INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, body)
+      INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, forwarding_permit, body)
       SELECT ${tenant.id}, * FROM unnest(
         ${admissions.map(({ activity, digest }) => uriOf(activity, digest))}::text[],
         ${admissions.map(({ digest }) => digest)}::bytea[],
         ${admissions.map(({ activity }) => activity.type)}::text[],
         ${admissions.map(({ activity }) => activity.actor)}::text[],
         ${admissions.map(({ activity }) => activity.audience.isPublic)}::boolean[],
+        ${admissions.map(({ permit }) => permit && JSON.stringify(permit))}::json[],
         ${admissions.map(({ body }) => body)}::bytea[])
       ON CONFLICT (tenant_id, digest) DO NOTHING`);
     const tasks = admissions.flatMap(({ recipients, digest }) => recipients.map((actorId) => ({ actorId, digest })));
@@ -133,4 +149,9 @@ export class VerificationLane implements Lane {
       ORDER BY place`);
     transaction.afterCommit(() => this.queues.wake(QUEUE.inbox, actorIds));
   }
+}
+
+function permitIn(tenant: Tenant, { headers }: InboxMessage): ForwardingPermit | undefined {
+  const { 'activitypub-forwarder': forwarder, 'forwarding-signature': signature } = headers;
+  return forwarder && signature && tenant.owns(forwarder) ? { forwarder, signature } : undefined;
 }

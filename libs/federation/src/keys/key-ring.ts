@@ -83,14 +83,37 @@ export class KeyRing {
       ON CONFLICT DO NOTHING`);
   }
 
+  /** Moves every key set under the current master key. Safe to interrupt and to repeat. Returns how many it moved. */
+  async reseal(): Promise<number> {
+    let count = 0;
+    for (;;) {
+      const batch = await this.database.rows<KeySet & { uri: string }>(sql`
+        SELECT k.id, fragment, sealed_private_keys, master_key, uri FROM actor_keys k JOIN actors a ON a.id = k.actor_id
+        WHERE master_key <> ${this.vault.fingerprint} LIMIT 1000`);
+      if (batch.length === 0) break;
+      const sealed = batch.map(
+        (keys) => this.vault.seal(this.open(keys.uri, keys), keyIdsOf(keys.uri, keys).rsa).bytes,
+      );
+      count += await this.database.run(sql`
+        UPDATE actor_keys k SET sealed_private_keys = bytes, master_key = ${this.vault.fingerprint}
+        FROM unnest(${batch.map(({ id }) => id)}::bigint[], ${sealed}::bytea[]) AS resealed(id, bytes) WHERE k.id = resealed.id`);
+    }
+    await this.vault.forgetUnused();
+    return count;
+  }
+
   signers(owner: KeyOwner, keys: KeySet): Signers {
     const cached = this.opened.get(keys.id);
     if (cached) return cached;
     const ids = keyIdsOf(owner.uri, keys);
-    const secret = this.vault.open({ masterKey: keys.masterKey, bytes: keys.sealedPrivateKeys }, ids.rsa);
+    const secret = this.open(owner.uri, keys);
     const [rsa, ed25519] = (JSON.parse(secret.toString()) as string[]).map(createPrivateKey) as [KeyObject, KeyObject];
     const signers = { rsa: { keyId: ids.rsa, privateKey: rsa }, ed25519: { keyId: ids.ed25519, privateKey: ed25519 } };
     this.opened.set(keys.id, signers);
     return signers;
+  }
+
+  private open(actorUri: string, keys: KeySet): Buffer {
+    return this.vault.open({ masterKey: keys.masterKey, bytes: keys.sealedPrivateKeys }, keyIdsOf(actorUri, keys).rsa);
   }
 }

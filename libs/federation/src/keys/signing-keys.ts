@@ -1,14 +1,88 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import type { LocalActor } from '../actors/local-actors.js';
-import { KeyRing, type Signers } from './key-ring.js';
+import { omit } from '#activitystreams';
+import { Settings } from '#platform';
+import { afterMilliseconds, Database, sql, type Transaction } from '#store';
+import { ActorDocuments } from '../actors/actor-documents.js';
+import { type LocalActor, LocalActors } from '../actors/local-actors.js';
+import { followersOf } from '../ids.js';
+import { Outbox } from '../outbound/outbox.js';
+import { KeyRing, type KeySet, type Signers } from './key-ring.js';
 
+export interface Rotation {
+  /** Stops publishing every earlier key at once, for one that has leaked. */
+  readonly withdraw?: boolean;
+  /** Does nothing if these are no longer the current keys. */
+  readonly replacing?: KeySet;
+}
+
+/** Hands out keys for signing. Age is checked here and nowhere else, so an idle actor costs nothing. */
 @Injectable()
 export class SigningKeys {
-  constructor(private readonly keyRing: KeyRing) {}
+  /** A fan-out asks from many lanes at once, and they share one rotation. */
+  private readonly rotating = new Map<number, Promise<KeySet>>();
 
-  async current(_tenant: Tenant, actor: LocalActor): Promise<Signers> {
+  constructor(
+    private readonly database: Database,
+    private readonly keyRing: KeyRing,
+    private readonly actors: LocalActors,
+    private readonly documents: ActorDocuments,
+    private readonly outbox: Outbox,
+    private readonly settings: Settings,
+  ) {}
+
+  async current(tenant: Tenant, actor: LocalActor): Promise<Signers> {
     const [keys] = await this.keyRing.published(actor);
-    return this.keyRing.signers(actor, keys);
+    if (Date.now() - keys.createdAt.getTime() < this.settings.env.BELLOWS_KEY_ROTATION)
+      return this.keyRing.signers(actor, keys);
+    const rotation =
+      this.rotating.get(keys.id) ??
+      this.rotate(tenant, actor, { replacing: keys }).finally(() => this.rotating.delete(keys.id));
+    this.rotating.set(keys.id, rotation);
+    return this.keyRing.signers(actor, await rotation);
+  }
+
+  /** Undefined once the keys are no longer published. */
+  async retired(actor: LocalActor, keyId: number): Promise<Signers | undefined> {
+    const keys = (await this.keyRing.published(actor)).find(({ id }) => id === keyId);
+    return keys && this.keyRing.signers(actor, keys);
+  }
+
+  /** Resolves to the new keys once they are published. */
+  async rotate(tenant: Tenant, actor: LocalActor, { withdraw = false, replacing }: Rotation): Promise<KeySet> {
+    const fresh = await this.keyRing.generate(actor);
+    return this.database.transaction(async (transaction) => {
+      const locked = (await this.actors.lock(transaction, actor.id)) ?? actor;
+      const [old] = await this.keyRing.published(actor, transaction);
+      if (replacing && replacing.id !== old.id) return old;
+      await (withdraw ? this.withdrawAll(transaction, actor) : this.retire(transaction, old));
+      await this.keyRing.install(transaction, actor, fresh);
+      await this.tellFollowers(transaction, tenant, locked, old);
+      return (await this.keyRing.published(actor, transaction))[0];
+    });
+  }
+
+  private async retire(transaction: Transaction, { id }: KeySet): Promise<void> {
+    await transaction.run(
+      sql`UPDATE actor_keys SET published_until = ${afterMilliseconds(this.settings.env.BELLOWS_KEY_OVERLAP)} WHERE id = ${id}`,
+    );
+  }
+
+  /** Earlier Updates that are still on their way list the withdrawn keys, so they are dropped too. */
+  private async withdrawAll(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
+    await transaction.run(sql`
+      WITH keys AS (DELETE FROM actor_keys WHERE actor_id = ${id}),
+        tasks AS (DELETE FROM outbox_tasks WHERE actor_id = ${id} AND key_id IS NOT NULL)
+      UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'The keys that it announces were withdrawn.'
+      WHERE tenant_id = ${tenantId} AND state = 'pending' AND sender_id = ${id} AND key_id IS NOT NULL`);
+  }
+
+  /** Signed with the key that they know: otherwise Mastodon takes the actor for a new one, and follows it again. */
+  private async tellFollowers(transaction: Transaction, tenant: Tenant, actor: LocalActor, old: KeySet): Promise<void> {
+    const remoteFollower = sql`SELECT FROM followers WHERE actor_id = ${actor.id} AND follower_origin <> ${tenant.origin} LIMIT 1`;
+    if (!(await transaction.row(remoteFollower))) return;
+    const object = omit(await this.documents.describe(tenant, actor, transaction), '@context');
+    const document = { type: 'Update', to: [followersOf(actor)], object };
+    await this.outbox.publish(transaction, tenant, { from: actor, document, isPublic: true, keyId: old.id });
   }
 }

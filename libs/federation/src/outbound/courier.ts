@@ -1,52 +1,83 @@
 import { Injectable } from '@nestjs/common';
-import { LRUCache } from 'lru-cache';
 import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
-import { Database, sql } from '#store';
+import { permitForwarding } from '#http-signatures';
+import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import type { Signers } from '../keys/key-ring.js';
+import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
 import { type Listener, SignedClient } from '../network/signed-client.js';
 import { isServerWide, isSuccess, isWorthRetrying, parseRetryAfter } from '../network/status.js';
+import type { Delivery } from './deliveries.js';
+import { type Parcel, Parcels } from './parcels.js';
 import type { Attempt } from './round.js';
 
-interface Parcel {
-  readonly body: Buffer;
-  readonly digest: Buffer;
-}
-
 const ERROR_EXCERPT = 200;
+const MAX_ANSWER_BYTES = 16 * 1024;
 
-/** Makes one signed POST and says how it went. */
+/** Makes signed POSTs and says how they went. */
 @Injectable()
 export class Courier {
-  /** An activity is read and digested once, however many lanes carry it. */
-  private readonly parcels = new LRUCache<number, Parcel>({
-    max: 5000,
-    maxSize: 32 * 1024 * 1024,
-    sizeCalculation: ({ body }) => body.length,
-    ignoreFetchAbort: true,
-    fetchMethod: (id) => this.database.one<Parcel>(sql`SELECT body, digest FROM activities WHERE id = ${id}`),
-  });
-
   constructor(
-    private readonly database: Database,
     private readonly client: SignedClient,
+    private readonly parcels: Parcels,
+    private readonly actors: LocalActors,
+    private readonly keys: SigningKeys,
   ) {}
 
-  async post(tenant: Tenant, peer: Listener, inbox: string, activityId: number, signers: Signers): Promise<Attempt> {
-    const { body, digest } = await this.parcels.forceFetch(activityId);
-    const headers = { 'content-type': ACTIVITY_JSON };
-    const request = {
-      method: 'POST',
-      url: inbox,
-      headers,
-      body,
-      digest,
-      signer: signers.rsa,
-      maxBytes: 16 * 1024,
-    } as const;
-    return attemptOf(await this.client.send(tenant, peer, request));
+  /** For one round. Keys are looked up once in it, so what has waited is signed with the keys that are current now. */
+  forRound(tenant: Tenant, peer: Listener): (delivery: Delivery, inbox: string) => Promise<Attempt> {
+    const known = new Map<number, Promise<Signers>>();
+    const currentKeys = (actorId: number): Promise<Signers> => {
+      const signers = known.get(actorId) ?? this.actor(actorId).then((actor) => this.keys.current(tenant, actor));
+      known.set(actorId, signers);
+      return signers;
+    };
+
+    return async (delivery, inbox) => {
+      const signers = (await this.retiredKeys(delivery)) ?? (await currentKeys(delivery.senderId));
+      const parcel = await this.parcels.of(delivery.activityId, (author) =>
+        author === delivery.senderId ? Promise.resolve(signers) : currentKeys(author),
+      );
+      const { body, digest } = parcel;
+      const headers = { 'content-type': ACTIVITY_JSON, ...(await forwardingHeaders(parcel, delivery, peer, signers)) };
+      return attemptOf(
+        await this.client.send(tenant, peer, {
+          method: 'POST',
+          url: inbox,
+          headers,
+          body,
+          digest,
+          signer: signers.rsa,
+          maxBytes: MAX_ANSWER_BYTES,
+        }),
+      );
+    };
   }
+
+  /** A peer that refuses the old key has already learnt the new one, so the next try uses that. */
+  private async retiredKeys({ keyId, senderId, refusals }: Delivery): Promise<Signers | undefined> {
+    return keyId === null || refusals > 0 ? undefined : this.keys.retired(await this.actor(senderId), keyId);
+  }
+
+  private async actor(id: number): Promise<LocalActor> {
+    const actor = await this.actors.byId(id);
+    if (!actor) throw new Error(`Actor ${id} has deliveries, but does not exist.`);
+    return actor;
+  }
+}
+
+/** Vervis forwards only with its author's permission, and believes a forwarded activity only with that permission attached. */
+async function forwardingHeaders(
+  parcel: Parcel,
+  { senderId }: Delivery,
+  peer: Listener,
+  signers: Signers,
+): Promise<Record<string, string>> {
+  const { permit, authorId, forwarders, digest } = parcel;
+  if (permit) return { 'activitypub-forwarder': permit.forwarder, 'forwarded-signature': permit.signature };
+  const forwarder = authorId === senderId ? forwarders.find((actor) => actor.startsWith(`${peer.origin}/`)) : undefined;
+  return forwarder ? permitForwarding(digest, forwarder, signers.rsa) : {};
 }
 
 function attemptOf(result: OutboundResult): Attempt {

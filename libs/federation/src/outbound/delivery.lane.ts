@@ -2,9 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
 import { type Lane, Settings } from '#platform';
 import { Database } from '#store';
-import { LocalActors } from '../actors/local-actors.js';
-import type { Signers } from '../keys/key-ring.js';
-import { SigningKeys } from '../keys/signing-keys.js';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import { Followers } from '../records/follows.js';
 import { History } from '../records/history.js';
@@ -25,11 +22,9 @@ export class DeliveryLane implements Lane {
   constructor(
     private readonly database: Database,
     private readonly tenants: Tenants,
-    private readonly actors: LocalActors,
     private readonly deliveries: Deliveries,
     private readonly peers: Peers,
     private readonly remoteActors: RemoteActors,
-    private readonly keys: SigningKeys,
     private readonly courier: Courier,
     private readonly followers: Followers,
     private readonly history: History,
@@ -75,13 +70,10 @@ export class DeliveryLane implements Lane {
     found: Map<string, RemoteActor>,
   ): Promise<void> {
     const unaddressed = batch.filter(({ inbox }) => inbox === null);
-    const signers = new Map<number, Promise<Signers>>();
-    const round = new Round(peer, this.policy, async ({ inbox, thread, senderId, activityId }) => {
-      if (inbox === null) return this.fetchRecipient(tenant, thread, found);
-      const signer = signers.get(senderId) ?? this.signersOf(tenant, senderId);
-      signers.set(senderId, signer);
-      return this.courier.post(tenant, peer, inbox, activityId, await signer);
-    });
+    const post = this.courier.forRound(tenant, peer);
+    const round = new Round(peer, this.policy, (delivery) =>
+      delivery.inbox === null ? this.fetchRecipient(tenant, delivery.thread, found) : post(delivery, delivery.inbox),
+    );
     await round.run(unaddressed.length > 0 ? unaddressed : batch);
     await this.record(peer, round);
   }
@@ -94,12 +86,6 @@ export class DeliveryLane implements Lane {
         : { kind: 'failed', detail: result.reason, isServerWide: true };
     found.set(uri, result.actor);
     return { kind: 'addressed' };
-  }
-
-  private async signersOf(tenant: Tenant, senderId: number): Promise<Signers> {
-    const sender = await this.actors.byId(senderId);
-    if (!sender) throw new Error(`Actor ${senderId} has deliveries, but does not exist.`);
-    return this.keys.current(tenant, sender);
   }
 
   private async record(peer: Peer, round: Round): Promise<void> {

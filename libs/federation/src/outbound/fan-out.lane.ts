@@ -55,7 +55,7 @@ export class FanOutLane implements Lane {
    * not known yet is fetched later, in the lane of its own server.
    *
    * Recipients behind one shared inbox get one delivery. A lone named recipient gets it at its own inbox, and so does
-   * a blind one, whom a shared inbox could not find in the activity.
+   * a blind one, whom a shared inbox could not find in the activity. Another actor's followers are left to that actor.
    */
   private async expand(transaction: Transaction, tenant: Tenant, sender: LocalActor, task: OutboxTask): Promise<void> {
     const followers = followersOf(sender);
@@ -63,7 +63,8 @@ export class FanOutLane implements Lane {
     const toFollowers = task.recipients.includes(followers) || task.blindRecipients.includes(followers);
     const { actorIds, origins } = await transaction.one<{ actorIds: string[]; origins: string[] }>(sql`
       WITH task AS (
-        DELETE FROM outbox_tasks WHERE id = ${task.id} RETURNING *
+        DELETE FROM outbox_tasks WHERE id = ${task.id}
+        RETURNING *, (SELECT actor_uri FROM activities WHERE id = activity_id) AS author
       ), addressee AS (
         SELECT uri, origin, uri = ANY(task.blind_recipients) AS is_blind, true AS is_named
         FROM task, unnest(${named}::text[], ${named.map(originOf)}::text[]) AS named(uri, origin)
@@ -71,9 +72,10 @@ export class FanOutLane implements Lane {
         UNION ALL
         SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients), false
         FROM task, followers f WHERE ${toFollowers} AND f.actor_id = ${sender.id} AND f.accepted_at <= task.created_at
+          AND follower_uri <> task.author
       ), local AS (
         INSERT INTO inbox_tasks (actor_id, activity_id)
-        SELECT DISTINCT a.id, task.activity_id FROM task, addressee JOIN actors a USING (uri)
+        SELECT DISTINCT a.id, task.activity_id FROM task, addressee JOIN actors a ON a.uri = regexp_replace(addressee.uri, '/followers$', '')
         WHERE origin = ${tenant.origin} AND a.tenant_id = ${tenant.id} AND a.id <> ${sender.id}
         RETURNING actor_id
       ), routed AS (

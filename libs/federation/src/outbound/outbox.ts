@@ -15,6 +15,8 @@ export interface Outgoing {
   readonly document: JsonObject & { readonly type: string; readonly id?: string };
   /** Anyone may read it, although it does not address Public, which Vervis refuses. */
   readonly isPublic?: boolean;
+  /** Retired keys that should sign it, instead of the current ones. */
+  readonly keyId?: number;
 }
 
 export interface Published {
@@ -28,7 +30,11 @@ export class Outbox {
   constructor(private readonly queues: Queues) {}
 
   /** The caller holds the sender's lock, or has just created the sender. */
-  async publish(transaction: Transaction, tenant: Tenant, { from, document, isPublic }: Outgoing): Promise<Published> {
+  async publish(
+    transaction: Transaction,
+    tenant: Tenant,
+    { from, document, isPublic, keyId }: Outgoing,
+  ): Promise<Published> {
     const uri = document.id ?? mintId(tenant, 'activities');
     const audience = audienceOf(document);
     const readership = readershipOf(audience, isPublic);
@@ -41,8 +47,8 @@ export class Outbox {
           ${readership.isPublic}, ${readership.readers}, ${body})
         RETURNING id
       )
-      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients)
-      SELECT ${from.id}, id, ${audience.open}, ${audience.blind} FROM activity
+      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients, key_id)
+      SELECT ${from.id}, id, ${audience.open}, ${audience.blind}, ${keyId} FROM activity
       RETURNING activity_id AS row_id`);
     transaction.afterCommit(() => this.queues.wake(QUEUE.outbox, [from.id]));
     return { uri, rowId };

@@ -41,6 +41,12 @@ export class ActivityStore {
     return body && parseStoredActivity(body);
   }
 
+  async bodyOf(tenant: Tenant, uri: string, actor: string): Promise<Buffer | undefined> {
+    const [body] = await this.database.column<Buffer>(sql`
+      SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND actor_uri = ${actor} ORDER BY id LIMIT 1`);
+    return body;
+  }
+
   /** An activity that a local actor may read, or has received. */
   async findKnownTo(tenant: Tenant, uri: string, actor: LocalActor): Promise<Activity | undefined> {
     const [body] = await this.database.column<Buffer>(sql`

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type JsonObject, readStoredDocument, withoutBlindRecipients, writeDocument } from '#activitystreams';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
-import { type Readership, readableBy } from './readership.js';
+import { readableBy, type Readership } from './readership.js';
 
 export interface StoredObject extends Readership {
   readonly uri: string;

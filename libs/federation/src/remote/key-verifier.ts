@@ -83,9 +83,9 @@ export class KeyVerifier {
     let key = await fittingKey();
     if (!key?.isFresh) {
       const obstacle = await this.refetch(errand, keyId, claim.receivedAt);
-      // An old key that fits is good enough while its server is away.
-      if (obstacle && !(key && obstacle.kind === 'later')) return obstacle;
-      key = await fittingKey();
+      // Without a new fetch, a key that fits is good enough: an old one, or one that a fetch under way has just brought.
+      key = obstacle?.kind === 'refused' ? undefined : await fittingKey();
+      if (obstacle && !key) return obstacle;
     }
     if (!key)
       return refused(
@@ -100,10 +100,8 @@ export class KeyVerifier {
     }
     if (await this.lists(tenant, signer, keyId)) return { kind: 'verified', signer };
     const obstacle = await this.refetch(errand, signer, claim.receivedAt);
-    if (obstacle) return obstacle;
-    return (await this.lists(tenant, signer, keyId))
-      ? { kind: 'verified', signer }
-      : refused(`${signer} does not list the key ${keyId}.`);
+    if (await this.lists(tenant, signer, keyId)) return { kind: 'verified', signer };
+    return obstacle ?? refused(`${signer} does not list the key ${keyId}.`);
   }
 
   private async fits({ isSignedBy, receivedAt }: Claim, { material, expiresAt }: KnownKey): Promise<boolean> {

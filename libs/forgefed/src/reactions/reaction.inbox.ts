@@ -3,7 +3,7 @@ import { RESOURCE_TYPES } from '#activitystreams';
 import { ObjectStore } from '#federation';
 import type { Transaction } from '#store';
 import { accepted, applied, type InboxHandler, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
-import { Reactions, REACTIONS } from './reactions.js';
+import { REACTIONS, Reactions } from './reactions.js';
 
 @Injectable()
 export class ReactionInboxHandler implements InboxHandler {

@@ -11,7 +11,7 @@ import {
   requiredId,
   type Submission,
 } from '../rules/outbox-handler.js';
-import { Reactions, REACTIONS } from './reactions.js';
+import { REACTIONS, Reactions } from './reactions.js';
 
 @Injectable()
 export class ReactionOutboxHandler implements OutboxHandler {

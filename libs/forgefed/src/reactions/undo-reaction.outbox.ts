@@ -9,7 +9,7 @@ import {
   requiredId,
   type Submission,
 } from '../rules/outbox-handler.js';
-import { Reactions, REACTIONS } from './reactions.js';
+import { REACTIONS, Reactions } from './reactions.js';
 
 @Injectable()
 export class UndoReactionOutboxHandler implements OutboxHandler {

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { History, type HistoryEntry, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
+import { Forwarding, History, type HistoryEntry, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
 import { backoff, type Lane, Log, messageOf, Settings } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
 import { type Incoming, type Outcome, refused } from './inbox-handler.js';
@@ -20,6 +20,7 @@ export class InboxLane implements Lane {
     private readonly tasks: InboxTasks,
     private readonly resolver: Resolver,
     private readonly outbox: Outbox,
+    private readonly forwarding: Forwarding,
     private readonly history: History,
     private readonly settings: Settings,
     private readonly log: Log,
@@ -100,6 +101,14 @@ export class InboxLane implements Lane {
       remember(identity, outcome.kind === 'applied');
       const undone = undoneBy(resolved.value.incoming);
       if (undone) remember(undone, false);
+      if (outcome.kind === 'applied')
+        await this.forwarding.consider(
+          transaction,
+          tenant,
+          recipient,
+          resolved.value.incoming.activity,
+          task.activityId,
+        );
       for (const outgoing of outcome.send) await this.outbox.publish(transaction, tenant, outgoing);
     }
     await this.tasks.finish(transaction, actorId, finished, items);

@@ -1,6 +1,6 @@
 import { parse as parseContentType } from 'content-type';
 import type { FastifyRequest } from 'fastify';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { readDocument } from '#activitystreams';
 import { readBody } from './body.js';
 import { Problem } from './problem.js';
@@ -8,6 +8,9 @@ import { Problem } from './problem.js';
 const MAX_FORM_BYTES = 64 * 1024;
 
 export type Fields = Readonly<Record<string, unknown>>;
+
+/** JSON has booleans, and forms only words for them. */
+export const flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
 
 /** The named values in a body that is JSON, a multipart form or URL-encoded. */
 export async function readFields(request: FastifyRequest): Promise<Fields> {
@@ -35,6 +38,8 @@ export function parseFields<Output>(schema: z.ZodType<Output>, fields: unknown):
   });
   if (result.success) return result.data;
   const [issue] = result.error.issues;
+  if (issue?.code === 'unrecognized_keys')
+    throw new Problem(400, 'invalid-field', `"${issue.keys.join('", "')}" is not a known field.`);
   throw new Problem(400, 'invalid-field', `"${issue?.path.join('.') ?? ''}" ${issue?.message ?? 'is invalid'}.`);
 }
 

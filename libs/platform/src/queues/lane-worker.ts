@@ -1,6 +1,7 @@
 import { type Job, Worker } from 'bullmq';
 import { isOutage } from '#store';
 import type { Log } from '../log.js';
+import type { Settings } from '../settings/settings.js';
 import type { Lane } from './lane.js';
 import { JOB, type LaneJob, type Queues } from './queues.js';
 
@@ -21,8 +22,9 @@ export class LaneWorker {
     private readonly lane: Lane,
     private readonly queues: Queues,
     private readonly log: Log,
-    sweepIntervalMs: number,
+    { env }: Settings,
   ) {
+    const { sweepIntervalMs = env.BELLOWS_SWEEP_INTERVAL } = lane;
     const { consumer: connection, factory } = queues.backend;
     const options = { connection, concurrency: lane.concurrency, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
     this.worker = new Worker<LaneJob>(lane.queue, (job) => this.track(this.process(job)), options, factory);

@@ -6,6 +6,8 @@ export interface Lane {
   readonly queue: string;
   /** How many keys one process drains at a time. */
   readonly concurrency: number;
+  /** For a lane that needs sweeping less often than the rest. */
+  readonly sweepIntervalMs?: number;
   /** Works through one batch. Returns false when there was nothing to do. */
   drain(key: string): Promise<boolean>;
   /** When the earliest postponed row becomes due, in milliseconds from now. */

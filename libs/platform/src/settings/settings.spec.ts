@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { backoff } from '../backoff.js';
-import { Settings, SETTINGS } from './settings.js';
+import { SETTINGS, Settings } from './settings.js';
 
 test('the default is development mode, on loopback', () => {
   expect(Settings.read({ PORT: '4000' })).toMatchObject({

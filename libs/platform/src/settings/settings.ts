@@ -21,6 +21,8 @@ export const SETTINGS = z.object({
     .refine((text) => ipaddr.isValid(text) || text === 'localhost', 'must be an IP address')
     .optional(),
   BELLOWS_TRUSTED_PROXIES: list(proxy).default([]),
+  BELLOWS_TLS_CERT: z.string().optional(),
+  BELLOWS_TLS_KEY: z.string().optional(),
   BELLOWS_DATA_DIR: z.string().default('.bellows'),
   DATABASE_URL: address('postgres', 'postgresql').optional(),
   BELLOWS_DATABASE_CONNECTIONS: integer(2, 1000).default(10),
@@ -30,7 +32,12 @@ export const SETTINGS = z.object({
   BELLOWS_ADMIN_TOKEN: secret(16)
     .regex(/^[\x21-\x7e]+$/, 'must be ASCII without spaces')
     .optional(),
-  BELLOWS_MASTER_KEY: secret(32).optional(),
+  BELLOWS_MASTER_KEY: secret(32)
+    .regex(/^[^\s,]+$/, 'must not contain spaces or commas')
+    .optional(),
+  BELLOWS_SPARE_MASTER_KEYS: list(secret(32)).default([]),
+  BELLOWS_KEY_ROTATION: duration().prefault('30d'),
+  BELLOWS_KEY_OVERLAP: duration().prefault('1d'),
   BELLOWS_RATE_LIMITS: toggle.default(true),
   BELLOWS_REGISTRATION: choice('open', 'closed').optional(),
   BELLOWS_SMTP_URL: address('smtp', 'smtps').optional(),
@@ -52,6 +59,8 @@ export const SETTINGS = z.object({
   BELLOWS_SET_ASIDE_REFUSALS: integer(1, 1000).default(5),
   BELLOWS_KEY_REFETCH_INTERVAL: duration().prefault('10s'),
   BELLOWS_WAIT_FOR_OBJECT: duration().prefault('1h'),
+  BELLOWS_KEEP_HISTORY: duration().prefault('7d'),
+  BELLOWS_KEEP_DEAD_LETTERS: duration().prefault('90d'),
   BELLOWS_SWEEP_INTERVAL: duration(DAY).prefault('5s'),
 
   BELLOWS_MAX_DOCUMENT_BYTES: integer(1024, 100 * MIB).default(MIB),
@@ -79,7 +88,7 @@ export class Settings {
   readonly retryPolicy: BackoffPolicy;
 
   private constructor(readonly env: Environment) {
-    this.url = env.BELLOWS_URL ?? new URL(`http://localhost:${env.PORT}`);
+    this.url = env.BELLOWS_URL ?? new URL(`${env.BELLOWS_TLS_CERT ? 'https' : 'http'}://localhost:${env.PORT}`);
     this.isDevelopment = isLoopback(this.url);
     const hostname = bareHostname(this.url);
     const loopback = ipaddr.isValid(hostname) ? hostname : 'localhost';

@@ -1,6 +1,6 @@
 // Git runs this as a hook, while the pusher waits, so it loads as little as it can.
-import { createRequire } from 'node:module';
 import type * as Http from 'node:http';
+import { createRequire } from 'node:module';
 
 // Required, not imported: an import of node:http also evaluates its lazy exports, which loads all of undici.
 const http = createRequire(import.meta.url)('node:http') as typeof Http;

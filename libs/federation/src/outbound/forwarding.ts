@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
+import { type Activity, idsOf, type JsonObject, objectOf } from '#activitystreams';
+import { Queues } from '#platform';
+import { sql, type Transaction } from '#store';
+import type { LocalActor } from '../actors/local-actors.js';
+import { followersOf } from '../ids.js';
+import { QUEUE } from '../lanes.js';
+
+const REFERENCES = ['inReplyTo', 'object', 'target', 'tag', 'context'];
+
+/** Inbox forwarding (ActivityPub 7.1.2): an author cannot see into a followers collection, so its owner passes things on. */
+@Injectable()
+export class Forwarding {
+  constructor(private readonly queues: Queues) {}
+
+  /** For an activity that `owner` has just applied. Only what concerns the owner goes on, or anyone could reach its followers. */
+  async consider(
+    transaction: Transaction,
+    tenant: Tenant,
+    owner: LocalActor,
+    activity: Activity,
+    rowId: number,
+  ): Promise<void> {
+    const collection = followersOf(owner);
+    if (!activity.audience.open.includes(collection)) return;
+    const referenced = [activity.document, objectOf(activity.document.object) ?? {}]
+      .flatMap(referencesIn)
+      .filter((uri) => tenant.owns(uri));
+    const forwarded = await transaction.run(sql`
+      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients)
+      SELECT ${owner.id}, ${rowId}, ${[collection]}, '{}'
+      WHERE ${referenced.includes(owner.uri)}
+        OR EXISTS (SELECT FROM objects WHERE tenant_id = ${tenant.id} AND uri = ANY(${referenced}) AND owner_uri = ${owner.uri})
+        OR EXISTS (SELECT FROM activities WHERE uri = ANY(${referenced}) AND local_actor_id = ${owner.id})
+        OR EXISTS (SELECT FROM forwarded_objects WHERE actor_id = ${owner.id} AND uri = ${activity.objectId})`);
+    if (forwarded === 0) return;
+    transaction.afterCommit(() => this.queues.wake(QUEUE.outbox, [owner.id]));
+    // Its Delete will say nothing of what it replied to, and must reach the same followers.
+    if (activity.type !== 'Create' || activity.objectId === undefined) return;
+    await transaction.run(
+      sql`INSERT INTO forwarded_objects VALUES (${owner.id}, ${activity.objectId}) ON CONFLICT DO NOTHING`,
+    );
+  }
+}
+
+const referencesIn = (document: JsonObject): string[] => REFERENCES.flatMap((property) => idsOf(document[property]));

@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { type Lane, Settings } from '#platform';
+import { afterMilliseconds, Database, sql, type Statement } from '#store';
+
+const BATCH = 5000;
+
+/** Deletes rows that have served their purpose, a table at a time and in small bites. */
+@Injectable()
+export class PruningLane implements Lane {
+  readonly queue = 'pruning';
+  readonly concurrency = 1;
+  readonly sweepIntervalMs: number;
+  private readonly finished: Readonly<Record<string, readonly [table: Statement, condition: Statement]>>;
+
+  constructor(
+    private readonly database: Database,
+    { env }: Settings,
+  ) {
+    this.sweepIntervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, 600_000);
+    const [old, longDead] = [
+      afterMilliseconds(-env.BELLOWS_KEEP_HISTORY),
+      afterMilliseconds(-env.BELLOWS_KEEP_DEAD_LETTERS),
+    ];
+    this.finished = {
+      deliveries: [
+        sql`deliveries`,
+        sql`state IN ('delivered', 'skipped') AND queued_at < (SELECT ${old}) AND coalesce(attempted_at, queued_at) < ${old}`,
+      ],
+      deadLetters: [sql`deliveries`, sql`state = 'dead' AND attempted_at < ${longDead}`],
+      history: [sql`history`, sql`at < (SELECT ${old})`],
+      fetches: [sql`remote_fetches`, sql`started_at < now() - interval '1 day'`],
+      keys: [sql`actor_keys`, sql`published_until < now()`],
+      codes: [sql`authorization_codes`, sql`expires_at < now() - interval '1 day'`],
+      rateLimits: [sql`rate_limits`, sql`expire < extract(epoch FROM now()) * 1000`],
+    };
+  }
+
+  async drain(key: string): Promise<boolean> {
+    const [table, condition] = this.finished[key] ?? [];
+    if (!table) return false;
+    const deleted = await this.database.run(
+      sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`,
+    );
+    return deleted === BATCH;
+  }
+
+  dueKeys(): Promise<string[]> {
+    return Promise.resolve(Object.keys(this.finished));
+  }
+}
