@@ -12,7 +12,7 @@ const depConstraints = LAYERS.map((layer, index) => ({
   onlyDependOnLibsWithTags: LAYERS.slice(0, index).map((lower) => `layer:${lower}`),
 }));
 
-const TESTS = ['**/*.spec.ts', 'e2e/**/*.ts'];
+const TESTS = ['**/*.spec.ts', '{e2e,bench}/**/*.ts'];
 
 export default defineConfig(
   { ignores: ['dist', '.nx', '.bellows', 'coverage'] },
@@ -28,7 +28,12 @@ export default defineConfig(
   {
     files: ['**/*.ts'],
     plugins: { '@nx': nx },
-    rules: { '@nx/enforce-module-boundaries': ['error', { depConstraints, allow: ['#package'] }] },
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        { depConstraints, allow: ['#package', '../e2e/support/*', '../../e2e/support/*'] },
+      ],
+    },
   },
   {
     files: ['**/*.ts'],

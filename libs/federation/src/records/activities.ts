@@ -12,7 +12,7 @@ import {
 import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { ObjectStore } from './objects.js';
-import { type Listing, listing } from './paging.js';
+import { keptSize, type Listing, listing } from './paging.js';
 import { readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
@@ -66,17 +66,19 @@ export class ActivityStore {
     const query = sql`
       SELECT i.id AS position, a.body FROM inbox_items i LEFT JOIN activities a ON a.id = i.activity_id
       WHERE i.actor_id = ${actor.id} AND i.is_listed`;
-    return this.listing(tenant, query);
+    return this.listing(tenant, query, keptSize(actor.id, 'inbox'));
   }
 
   outbox(tenant: Tenant, actor: LocalActor, reader: string | undefined): Listing<JsonObject> {
-    const query = sql`
-      SELECT id AS position, body FROM activities WHERE local_actor_id = ${actor.id} AND ${readableBy(reader, sql`actor_uri`)}`;
-    return this.listing(tenant, query);
+    const all = sql`SELECT id AS position, body FROM activities WHERE local_actor_id = ${actor.id}`;
+    if (reader === actor.uri) return this.listing(tenant, all, keptSize(actor.id, 'outbox'));
+    const readable = sql`${all} AND ${readableBy(reader, sql`actor_uri`)}`;
+    const size = sql`${keptSize(actor.id, 'public_outbox')} + (SELECT count(*) FROM (${readable} AND NOT is_public) AS addressed)`;
+    return this.listing(tenant, readable, reader === undefined ? keptSize(actor.id, 'public_outbox') : size);
   }
 
-  private listing(tenant: Tenant, query: Statement): Listing<JsonObject> {
-    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows));
+  private listing(tenant: Tenant, query: Statement, size: Statement): Listing<JsonObject> {
+    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows), size);
   }
 
   /** A Create shows its object as it is now, and nothing shows what was deleted. */

@@ -3,7 +3,7 @@ import type { Tenant } from '#accounts';
 import { originOf } from '#activitystreams';
 import { Database, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
-import { type Listing, uriListing } from './paging.js';
+import { keptSize, type Listing, uriListing } from './paging.js';
 
 /** Who follows local actors. */
 @Injectable()
@@ -60,6 +60,7 @@ export class Followers {
     return uriListing(
       this.database,
       sql`SELECT id AS position, follower_uri AS uri FROM followers WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL`,
+      keptSize(actor.id, 'followers'),
     );
   }
 }

@@ -2,6 +2,7 @@ import { Accounts1797724800000 } from './1797724800000-accounts.js';
 import { Federation1797724800001 } from './1797724800001-federation.js';
 import { Forgefed1797724800002 } from './1797724800002-forgefed.js';
 import { Forwarding1797724800003 } from './1797724800003-forwarding.js';
+import { CollectionSizes1797724800004 } from './1797724800004-collection-sizes.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -9,4 +10,5 @@ export const MIGRATIONS = [
   Federation1797724800001,
   Forgefed1797724800002,
   Forwarding1797724800003,
+  CollectionSizes1797724800004,
 ];

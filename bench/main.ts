@@ -1,0 +1,38 @@
+import os from 'node:os';
+import { hasRedis } from '../e2e/support/infrastructure.js';
+import { runCleanups } from '../e2e/support/scratch.js';
+import { report } from './figures.js';
+import { hangingPeers, noisyNeighbour, pushLatency } from './scenarios/isolation.js';
+import { fanOut, inbox, replicas } from './scenarios/rates.js';
+import { audienceSize, storedSize } from './scenarios/size.js';
+import { Stage } from './stage.js';
+
+const SCENARIOS = { inbox, fanOut, pushLatency, hangingPeers, noisyNeighbour, audienceSize, storedSize, replicas };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS);
+if (!hasRedis() || !chosen.every((name) => name in SCENARIOS)) {
+  console.error(
+    `Usage: npm run bench -- [${Object.keys(SCENARIOS).join(' ')}]\nIt needs Linux, and redis-server on the PATH.`,
+  );
+  process.exit(2);
+}
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => runCleanups().then(() => process.exit(1)));
+
+console.log(
+  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`,
+);
+const peaks: Record<string, number> = {};
+for (const name of chosen) {
+  console.log(name);
+  try {
+    const stage = await Stage.start();
+    await SCENARIOS[name](stage);
+    for (const [service, peak] of Object.entries(stage.peakMemory()))
+      peaks[service] = Math.max(peaks[service] ?? 0, peak);
+  } finally {
+    await runCleanups();
+  }
+}
+console.log('peak resident memory');
+for (const [service, peak] of Object.entries(peaks)) report(service, peak, 'MB', { atMost: 300 });
+process.exit();
