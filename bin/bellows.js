@@ -4,15 +4,22 @@ import { spawn } from 'node:child_process';
 import module, { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
-const [major, minor] = process.versions.node.split('.').map(Number);
+/** V8 sizes its heap by the machine's memory, and on a large one lets garbage grow to several times the live data. */
+const HEAP_FLAGS = ['--max-semi-space-size=16', '--heap-growing-percent=50'];
 
-if (major > 24 || (major === 24 && minor >= 21)) {
-  module.enableCompileCache();
-  process.setSourceMapsEnabled(true);
-  await import('../dist/apps/cli/src/main.js');
-} else {
-  const node = createRequire(import.meta.url).resolve('node/bin/node');
-  const child = spawn(node, [fileURLToPath(import.meta.url), ...process.argv.slice(2)], { stdio: 'inherit' });
+const [major, minor] = process.versions.node.split('.').map(Number);
+const isNewEnough = major > 24 || (major === 24 && minor >= 21);
+const needsHeapFlags = ['start', 'serve'].includes(process.argv[2]) && !process.execArgv.includes(HEAP_FLAGS[0]);
+const args = [...process.execArgv, ...HEAP_FLAGS, fileURLToPath(import.meta.url), ...process.argv.slice(2)];
+
+if (!isNewEnough) {
+  const child = spawn(createRequire(import.meta.url).resolve('node/bin/node'), args, { stdio: 'inherit' });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code) => process.exit(code ?? 1));
+} else if (needsHeapFlags) {
+  process.removeAllListeners('warning').execve(process.execPath, [process.execPath, ...args], process.env);
+} else {
+  module.enableCompileCache();
+  module.setSourceMapsSupport(true, { nodeModules: false });
+  await import('../dist/apps/cli/src/main.js');
 }

@@ -10,7 +10,6 @@ const PARAMETERS: Record<Algorithm, { keyType: KeyType; hash: string | null; pad
 };
 
 const signOnThreadPool = promisify(sign);
-const verifyOnThreadPool = promisify(verify);
 
 /** What Bellows signs with, given a key. */
 export const algorithmOf = (key: KeyObject): Algorithm => (keyTypeOf(key) === 'rsa' ? 'rsa-v1_5-sha256' : 'ed25519');
@@ -19,12 +18,8 @@ export function signBytes(bytes: Buffer, key: KeyObject): Promise<Buffer> {
   return signOnThreadPool(PARAMETERS[algorithmOf(key)].hash, bytes, key);
 }
 
-export async function verifyBytes(
-  algorithm: Algorithm,
-  bytes: Buffer,
-  key: KeyObject,
-  signature: Uint8Array,
-): Promise<boolean> {
+/** Not on the thread pool: the hand-over would cost more than checking an RSA signature does. */
+export function verifyBytes(algorithm: Algorithm, bytes: Buffer, key: KeyObject, signature: Uint8Array): boolean {
   const { keyType, hash, padding } = PARAMETERS[algorithm];
-  return keyType === key.asymmetricKeyType && verifyOnThreadPool(hash, bytes, { key, padding }, signature);
+  return keyType === key.asymmetricKeyType && verify(hash, bytes, padding ? { key, padding } : key, signature);
 }

@@ -9,15 +9,15 @@ const note = { '@context': 'https://www.w3.org/ns/activitystreams', type: 'Note'
 test('a proof survives reordering, and nothing else', async () => {
   const signed = await withProof(note, signer, now);
   const verifies = (document) => readProof(document, now).isSignedBy(publicKey);
-  expect(await verifies(Object.fromEntries(Object.entries(signed).reverse()))).toBe(true);
-  expect(await verifies({ ...signed, proof: [null, { type: 'Other' }, signed.proof] })).toBe(true);
+  expect(verifies(Object.fromEntries(Object.entries(signed).reverse()))).toBe(true);
+  expect(verifies({ ...signed, proof: [null, { type: 'Other' }, signed.proof] })).toBe(true);
   for (const change of [
     { content: 'e' },
     { extra: 1 },
     { '@context': [] },
     { proof: { ...signed.proof, created: '2027' } },
   ]) {
-    expect(await verifies({ ...signed, ...change })).toBe(false);
+    expect(verifies({ ...signed, ...change })).toBe(false);
   }
 });
 

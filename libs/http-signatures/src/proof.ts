@@ -16,7 +16,7 @@ const SUITES: readonly unknown[] = [SUITE, 'jcs-eddsa-2022'];
 
 export interface Proof {
   readonly keyId: string;
-  readonly isSignedBy: (key: KeyObject) => Promise<boolean>;
+  readonly isSignedBy: (key: KeyObject) => boolean;
 }
 
 /** Undefined for what RFC 8785 cannot represent, such as a lone surrogate. */
@@ -64,13 +64,11 @@ export function readProof({ proof: proofs, ...document }: Document, now: Date): 
 
     // Signers differ on whether a proof without a context of its own takes the document's.
     const variants = '@context' in options ? [options] : [{ '@context': document['@context'], ...options }, options];
-    const isSignedBy = async (key: KeyObject): Promise<boolean> => {
-      for (const variant of variants) {
+    const isSignedBy = (key: KeyObject): boolean =>
+      variants.some((variant) => {
         const bytes = signedBytes(variant, document);
-        if (bytes && (await verifyBytes('ed25519', bytes, key, base58.decode(proofValue.slice(1))))) return true;
-      }
-      return false;
-    };
+        return bytes && verifyBytes('ed25519', bytes, key, base58.decode(proofValue.slice(1)));
+      });
     return { keyId, isSignedBy };
   }
   return undefined;

@@ -24,7 +24,7 @@ describe.each(['cavage', 'rfc9421'])('%s', (dialect) => {
   test.each([rsa, ed25519])('verifies with the key that signed and no other (%#)', async (keys) => {
     const { value } = screenSignature(await signed(dialect, keys), body, window);
     expect(value).toMatchObject({ dialect, keyId: 'https://peer.example/a#key', created: now });
-    expect(await Promise.all([rsa, ed25519].map(({ publicKey }) => verifySignature(value, publicKey)))).toEqual([
+    expect([rsa, ed25519].map(({ publicKey }) => verifySignature(value, publicKey))).toEqual([
       keys === rsa,
       keys === ed25519,
     ]);
@@ -39,7 +39,7 @@ describe.each(['cavage', 'rfc9421'])('%s', (dialect) => {
       ...['host', 'content-type'].map((name) => ({ headers: { ...request.headers, [name]: 'other' } })),
     ];
     for (const change of changes)
-      expect(await verifySignature(parseSignature({ ...request, ...change }).value, rsa.publicKey)).toBe(false);
+      expect(verifySignature(parseSignature({ ...request, ...change }).value, rsa.publicKey)).toBe(false);
   });
 
   test.each([
@@ -137,7 +137,7 @@ describe('the request examples of RFC 9421, Appendix B', () => {
       '("date" "@method" "@path" "@authority" "content-type" "content-length");created=1618884473;keyid="test-key-ed25519"',
       'wqcAqbmYJ2ji2glfAMaRy4gruYYnx2nEFN2HN6jrnDnQCK1u02Gb04v9EDgwUPiu4A0w6vuQv5lIp5WPpBKRCw==',
     ],
-  ])('%s verifies, and not once its time is changed', async (_section, key, input, value) => {
+  ])('%s verifies, and not once its time is changed', (_section, key, input, value) => {
     const verifies = (text) => {
       const request = {
         method: 'POST',
@@ -147,7 +147,7 @@ describe('the request examples of RFC 9421, Appendix B', () => {
       };
       return verifySignature(parseSignature(request).value, key);
     };
-    expect([await verifies(input), await verifies(input.replace('473', '474'))]).toEqual([true, false]);
+    expect([verifies(input), verifies(input.replace('473', '474'))]).toEqual([true, false]);
   });
 });
 
@@ -168,7 +168,7 @@ describe('any header', () => {
           headers[name] = headers[name].slice(0, at) + text + headers[name].slice(at + length);
         const result = screenSignature(requestWith(headers), body, window);
         if (!result.ok) expect(result.reason).toMatch(/\.$/);
-        else if (await verifySignature(result.value, rsa.publicKey)) expect(result.value.bases).toEqual([base]);
+        else if (verifySignature(result.value, rsa.publicKey)) expect(result.value.bases).toEqual([base]);
       });
       await fc.assert(property, { seed: 9421, numRuns: 2000 });
     },

@@ -35,12 +35,11 @@ export function screenSignature(
   );
 }
 
-export async function verifySignature({ algorithms, bases, value }: Signature, key: KeyObject): Promise<boolean> {
-  for (const algorithm of algorithms) {
-    // Node decodes header bytes as Latin-1, so this restores what was sent.
-    for (const base of bases) if (await verifyBytes(algorithm, Buffer.from(base, 'latin1'), key, value)) return true;
-  }
-  return false;
+export function verifySignature({ algorithms, bases, value }: Signature, key: KeyObject): boolean {
+  // Node decodes header bytes as Latin-1, so this restores what was sent.
+  return algorithms.some((algorithm) =>
+    bases.some((base) => verifyBytes(algorithm, Buffer.from(base, 'latin1'), key, value)),
+  );
 }
 
 /** Vervis's permission to forward: the author's signature over the digest and the name of one forwarder. */

@@ -1,4 +1,5 @@
 export * from './backoff.js';
+export * from './fair-share.js';
 export * from './http/body.js';
 export * from './http/credentials.js';
 export * from './http/fields.js';

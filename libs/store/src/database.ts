@@ -1,74 +1,8 @@
 import pg from 'pg';
-import { DataSource, DefaultNamingStrategy, type EntityManager, type QueryRunner } from 'typeorm';
+import { DataSource, DefaultNamingStrategy, type EntityManager } from 'typeorm';
 import { MIGRATIONS } from './migrations/index.js';
+import { executeOn, Session, Transaction } from './session.js';
 import type { Statement } from './sql.js';
-
-/** What a query runs on: the pool, or one transaction. */
-export abstract class Session {
-  /** For records that are read and written one at a time. Lanes and other set-based work use SQL. */
-  abstract readonly entities: EntityManager;
-
-  protected abstract execute(text: string, parameters: unknown[]): Promise<QueryResult>;
-
-  /** Column names come back in camel case. */
-  async rows<Row>(statement: Statement): Promise<Row[]> {
-    const { records } = await this.query(statement);
-    const columns = Object.keys(records[0] ?? {}).map((column) => [column, camelCase(column)] as const);
-    return records.map((record) => {
-      const row: Record<string, unknown> = {};
-      for (const [column, property] of columns) row[property] = record[column];
-      return row as Row;
-    });
-  }
-
-  async row<Row>(statement: Statement): Promise<Row | undefined> {
-    return (await this.rows<Row>(statement))[0];
-  }
-
-  /** For statements that always give a row, such as aggregates and plain inserts. */
-  async one<Row>(statement: Statement): Promise<Row> {
-    const row = await this.row<Row>(statement);
-    if (row === undefined) throw new Error(`No row from: ${statement.render([])}`);
-    return row;
-  }
-
-  /** The first column of every row. */
-  async column<Value>(statement: Statement): Promise<Value[]> {
-    return (await this.query(statement)).records.map((record) => Object.values(record)[0] as Value);
-  }
-
-  /** Returns the number of rows affected. */
-  async run(statement: Statement): Promise<number> {
-    return (await this.query(statement)).affected ?? 0;
-  }
-
-  private query(statement: Statement): Promise<QueryResult> {
-    const parameters: unknown[] = [];
-    return this.execute(statement.render(parameters), parameters);
-  }
-}
-
-interface QueryResult {
-  readonly records: readonly Record<string, unknown>[];
-  readonly affected?: number;
-}
-
-export class Transaction extends Session {
-  readonly entities: EntityManager;
-
-  constructor(
-    private readonly runner: QueryRunner,
-    /** Defers work, such as waking a lane, that must not happen before the commit or without it. */
-    readonly afterCommit: (action: () => void) => void,
-  ) {
-    super();
-    this.entities = runner.manager;
-  }
-
-  protected execute(text: string, parameters: unknown[]): Promise<QueryResult> {
-    return this.runner.query(text, parameters, true);
-  }
-}
 
 export interface DatabaseOptions {
   readonly url: string;
@@ -78,6 +12,9 @@ export interface DatabaseOptions {
 }
 
 export type EntityClass = new () => object;
+
+/** Lanes are empty most of the time. A plan made then, and kept, must not scan the table when a burst has filled it. */
+const PLANNER = '-c enable_seqscan=off -c jit=off';
 
 const MIGRATION_LOCK = 0x42_45_4c_4c;
 
@@ -104,7 +41,7 @@ export class Database extends Session {
       migrations: MIGRATIONS,
       namingStrategy: new SnakeCase(),
       poolErrorHandler: onIdleError,
-      extra: { types, keepAlive: true },
+      extra: { types, keepAlive: true, options: PLANNER },
     });
     return new Database(await source.initialize());
   }
@@ -131,17 +68,15 @@ export class Database extends Session {
     return this.source.destroy();
   }
 
-  protected async execute(text: string, parameters: unknown[]): Promise<QueryResult> {
+  protected async execute(statement: Statement): ReturnType<typeof executeOn> {
     const runner = this.source.createQueryRunner();
     try {
-      return await runner.query(text, parameters, true);
+      return await executeOn(runner, statement);
     } finally {
       await runner.release();
     }
   }
 }
-
-const camelCase = (name: string): string => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
 
 class SnakeCase extends DefaultNamingStrategy {
   override columnName(property: string): string {

@@ -35,7 +35,7 @@ export class Authenticator {
   /** Messages behind one that must wait for the same key get no judgement, and keep their place. */
   async judge(tenant: Tenant, messages: readonly InboxMessage[]): Promise<Map<InboxMessage, Judgement>> {
     const known = await this.keys.knownKeys(tenant, [...new Set(messages.map(({ keyId }) => keyId))]);
-    const cases = await Promise.all(messages.map((message) => this.open(tenant, message, known.get(message.keyId))));
+    const cases = messages.map((message) => this.open(tenant, message, known.get(message.keyId)));
     const judgements = new Map<InboxMessage, Judgement>();
     const deadline = Date.now() + BATCH_MS;
     const byKeyDocument = Map.groupBy(cases, ({ message }) => withoutFragment(message.keyId));
@@ -51,15 +51,15 @@ export class Authenticator {
     return judgements;
   }
 
-  /** The common case, in parallel on the thread pool: a signature by a key that is already known. */
-  private async open(tenant: Tenant, message: InboxMessage, key: KnownKey | undefined): Promise<Case> {
+  /** The common case: a signature by a key that is already known. */
+  private open(tenant: Tenant, message: InboxMessage, key: KnownKey | undefined): Case {
     const request = { method: 'POST', origin: tenant.origin, target: message.target, headers: message.headers };
     const signature = parseSignature(request);
     if (!signature.ok) throw new Error(`A stored signature is damaged. ${signature.reason}`);
     const activity = parseStoredActivity(message.body);
     const claim = claimOf(signature.value, request, message.receivedAt);
     const usableKey = message.forwarder === null && (key?.isFresh || isFarewell(activity)) ? key : undefined;
-    return { message, request, activity, claim, knownSigner: await this.keys.signerByKnownKey(claim, usableKey) };
+    return { message, request, activity, claim, knownSigner: this.keys.signerByKnownKey(claim, usableKey) };
   }
 
   private async decide(tenant: Tenant, { message, request, activity, claim, knownSigner }: Case): Promise<Judgement> {

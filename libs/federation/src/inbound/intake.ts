@@ -3,7 +3,7 @@ import type { Tenant } from '#accounts';
 import { originOf, parseActivity, readDocument } from '#activitystreams';
 import { type HttpRequest, type Refusal, sha256 } from '#http-signatures';
 import { Problem, Queues, Settings } from '#platform';
-import { Database, sql } from '#store';
+import { Batcher, binaryArray, Database, sql } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
 import { uriOf } from '../records/activities.js';
 import { screen } from './screening.js';
@@ -14,14 +14,15 @@ interface Arrival extends PeerAddress {
   readonly recipientId: number | undefined;
   readonly request: HttpRequest;
   readonly body: Buffer;
-  readonly stored: PromiseWithResolvers<void>;
 }
 
 /** Takes in an inbox POST: cheap checks, then a commit. Nothing here fetches a key or believes the sender. */
 @Injectable()
 export class Intake {
-  private readonly waiting: Arrival[] = [];
-  private isCommitting = false;
+  private readonly commits = new Batcher((batch: Arrival[]) => this.store(batch), {
+    most: MAX_BATCH_BYTES,
+    sizeOf: ({ body }) => body.length,
+  });
 
   constructor(
     private readonly database: Database,
@@ -40,9 +41,8 @@ export class Intake {
     if (!activity.ok) throw new Problem(400, 'invalid-activity', activity.reason);
 
     const { keyId } = signature.value;
-    const stored: PromiseWithResolvers<void> = Promise.withResolvers();
     const activityUri = activity.value.id ?? uriOf(activity.value, sha256(body));
-    this.waiting.push({
+    await this.commits.add({
       tenantId: tenant.id,
       origin: originOf(keyId) ?? '',
       keyId,
@@ -50,31 +50,10 @@ export class Intake {
       recipientId,
       request,
       body,
-      stored,
     });
-    if (!this.isCommitting) void this.commitAll();
-    return stored.promise;
   }
 
-  /** Messages that arrive during one commit share the next, so load makes batches and a lone message waits for nobody. */
-  private async commitAll(): Promise<void> {
-    this.isCommitting = true;
-    while (this.waiting.length > 0) {
-      let bytes = 0;
-      const end = this.waiting.findIndex(({ body }) => (bytes += body.length) > MAX_BATCH_BYTES);
-      const batch = this.waiting.splice(0, end < 0 ? Infinity : end + 1);
-      try {
-        await this.insert(batch);
-        this.queues.wake(QUEUE.verification, batch.map(peerKey));
-        for (const { stored } of batch) stored.resolve();
-      } catch (error) {
-        for (const { stored } of batch) stored.reject(error);
-      }
-    }
-    this.isCommitting = false;
-  }
-
-  private async insert(batch: readonly Arrival[]): Promise<void> {
+  private async store(batch: readonly Arrival[]): Promise<undefined> {
     await this.database.run(sql`
       INSERT INTO inbox_messages (tenant_id, origin, key_id, activity_uri, recipient_id, target, headers, body)
       SELECT * FROM unnest(
@@ -84,8 +63,15 @@ export class Intake {
         ${batch.map(({ activityUri }) => activityUri)}::text[],
         ${batch.map(({ recipientId }) => recipientId)}::bigint[],
         ${batch.map(({ request }) => request.target)}::text[],
-        ${batch.map(({ request }) => JSON.stringify(request.headers))}::json[],
-        ${batch.map(({ body }) => body)}::bytea[])`);
+        ${binaryArray(
+          'json',
+          batch.map(({ request }) => Buffer.from(JSON.stringify(request.headers))),
+        )},
+        ${binaryArray(
+          'bytea',
+          batch.map(({ body }) => body),
+        )})`);
+    this.queues.wake(QUEUE.verification, batch.map(peerKey));
   }
 }
 

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
 import { sha256 } from '#http-signatures';
-import { backoff, type Lane, Queues, Settings } from '#platform';
-import { Database, sql, type Transaction } from '#store';
+import { backoff, type Lane, type Next, Queues, Settings } from '#platform';
+import { binaryArray, Database, sql, type Transaction } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import type { ForwardingPermit } from '../outbound/parcels.js';
 import { uriOf } from '../records/activities.js';
@@ -38,13 +38,13 @@ export class VerificationLane implements Lane {
     private readonly settings: Settings,
   ) {}
 
-  async drain(key: string): Promise<boolean> {
+  async drain(key: string): Promise<Next> {
     const peer = parsePeerKey(key);
     const batch = await this.messages.due(peer);
-    if (batch.length === 0) return false;
+    if (batch.length === 0) return this.messages.nextDue(peer);
     const tenant = await this.tenants.byId(peer.tenantId);
     const judgements = await this.authenticator.judge(tenant, batch);
-    if (await this.messages.releaseAnswered(peer)) return true;
+    if (await this.messages.releaseAnswered(peer)) return 0;
 
     const judged = batch.flatMap((message) => {
       const judgement = judgements.get(message);
@@ -57,11 +57,7 @@ export class VerificationLane implements Lane {
     await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes));
     if (judged.some(({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null))
       await this.peers.heardFrom(peer);
-    return true;
-  }
-
-  nextDue(key: string): Promise<number | undefined> {
-    return this.messages.nextDue(parsePeerKey(key));
+    return 0;
   }
 
   dueKeys(): Promise<string[]> {
@@ -138,7 +134,10 @@ export class VerificationLane implements Lane {
         ${admissions.map(({ activity }) => activity.actor)}::text[],
         ${admissions.map(({ activity }) => activity.audience.isPublic)}::boolean[],
         ${admissions.map(({ permit }) => permit && JSON.stringify(permit))}::json[],
-        ${admissions.map(({ body }) => body)}::bytea[])
+        ${binaryArray(
+          'bytea',
+          admissions.map(({ body }) => body),
+        )})
       ON CONFLICT (tenant_id, digest) DO NOTHING`);
     const tasks = admissions.flatMap(({ recipients, digest }) => recipients.map((actorId) => ({ actorId, digest })));
     const actorIds = tasks.map(({ actorId }) => actorId);

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Dialect, type Signer, signRequest } from '#http-signatures';
+import { FairShare } from '#platform';
 import { Peers } from '../remote/peers.js';
 import { OutboundClient, type OutboundRequest, type OutboundResult } from './outbound-client.js';
 import { isSuccess } from './status.js';
@@ -19,6 +20,9 @@ export interface Listener {
 
 @Injectable()
 export class SignedClient {
+  /** Enough to keep the thread pool busy, and few enough that another tenant's turn comes within milliseconds. */
+  private readonly signing = new FairShare<number>(32);
+
   constructor(
     private readonly client: OutboundClient,
     private readonly peers: Peers,
@@ -41,7 +45,7 @@ export class SignedClient {
   private sendAs(dialect: Dialect, tenant: Tenant, request: SignedRequest): Promise<OutboundResult> {
     const { method, headers, digest, signer } = request;
     const sign = (url: URL): Promise<Record<string, string>> =>
-      signRequest(dialect, { method, url, headers, digest }, signer, new Date());
+      this.signing.run(tenant.id, () => signRequest(dialect, { method, url, headers, digest }, signer, new Date()));
     return this.client.send(tenant, { ...request, headers: sign });
   }
 }

@@ -18,6 +18,9 @@ const MAX_ANSWER_BYTES = 16 * 1024;
 /** Makes signed POSTs and says how they went. */
 @Injectable()
 export class Courier {
+  /** The lanes of one fan-out all ask for the same sender's keys, and share the answer that is on its way. */
+  private readonly lookups = new Map<number, Promise<Signers>>();
+
   constructor(
     private readonly client: SignedClient,
     private readonly parcels: Parcels,
@@ -29,7 +32,7 @@ export class Courier {
   forRound(tenant: Tenant, peer: Listener): (delivery: Delivery, inbox: string) => Promise<Attempt> {
     const known = new Map<number, Promise<Signers>>();
     const currentKeys = (actorId: number): Promise<Signers> => {
-      const signers = known.get(actorId) ?? this.actor(actorId).then((actor) => this.keys.current(tenant, actor));
+      const signers = known.get(actorId) ?? this.lookUp(tenant, actorId);
       known.set(actorId, signers);
       return signers;
     };
@@ -53,6 +56,16 @@ export class Courier {
         }),
       );
     };
+  }
+
+  private lookUp(tenant: Tenant, actorId: number): Promise<Signers> {
+    const signers =
+      this.lookups.get(actorId) ??
+      this.actor(actorId)
+        .then((actor) => this.keys.current(tenant, actor))
+        .finally(() => this.lookups.delete(actorId));
+    this.lookups.set(actorId, signers);
+    return signers;
   }
 
   /** A peer that refuses the old key has already learnt the new one, so the next try uses that. */

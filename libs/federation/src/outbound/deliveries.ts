@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { printable } from '#platform';
-import { afterMilliseconds, Database, sql, type Statement, type Transaction } from '#store';
+import { afterMilliseconds, Batcher, Database, sql, type Statement, type Transaction } from '#store';
 import { type PeerAddress, peerKey } from '../lanes.js';
+import { type Peer, PEER_STATE } from '../remote/peers.js';
 import type { RemoteActor } from '../remote/remote-actors.js';
 
 /** One activity on its way to one inbox. */
@@ -9,7 +10,6 @@ export interface Delivery {
   readonly id: number;
   readonly senderId: number;
   readonly activityId: number;
-  readonly activityUri: string;
   /** Set for the one activity that a retired key signs: the Update that announces its successor. */
   readonly keyId: number | null;
   /** A sender's deliveries in one thread go in order. It is the shared inbox, else the inbox, else the recipient's id. */
@@ -19,7 +19,16 @@ export interface Delivery {
   readonly attempts: number;
   /** The attempts that failed although the peer seemed to be working. */
   readonly refusals: number;
-  readonly attemptedAt: Date | null;
+  /** Whether the peer has taken another delivery since this one was last tried. */
+  readonly hasBeenOvertaken: boolean | null;
+}
+
+export interface LaneState {
+  readonly peer: Peer;
+  readonly batch: readonly Delivery[];
+  /** Whether any recipient is still to be fetched, also among the deliveries that are held. */
+  readonly hasUnaddressed: boolean;
+  readonly nextRetryMs: number | null;
 }
 
 export interface Settlement {
@@ -34,7 +43,10 @@ export interface Settlement {
 /** Looking well past one batch lets senders with little to say go beside one with a long backlog. */
 const LOOK_AHEAD = 2000;
 const PER_THREAD = 64;
-const BATCH = 500;
+const BATCH = 128;
+
+/** Spelt so that it matches no partial index: a row is found by its id, not by walking all that is pending. */
+const IS_STILL_PENDING = sql`state || '' = 'pending'`;
 
 const pendingFor = ({ tenantId, origin }: PeerAddress): Statement =>
   sql`d.tenant_id = ${tenantId} AND d.origin = ${origin} AND d.state = 'pending'`;
@@ -46,16 +58,22 @@ const NOT_HELD = sql`NOT EXISTS (
 
 @Injectable()
 export class Deliveries {
+  // A fan-out wakes many lanes at once, each with little to read and write, so they share statements.
+  private readonly reads = new Batcher((lanes: PeerAddress[]) => this.read(lanes), { most: 25 });
+  private readonly successes = new Batcher((rounds: (readonly Delivery[])[]) => this.deliverAll(rounds.flat()), {
+    most: 50,
+  });
+
   constructor(private readonly database: Database) {}
 
-  due(peer: PeerAddress): Promise<Delivery[]> {
-    return this.database.rows(sql`
-      SELECT id, sender_id, activity_id, key_id, thread, inbox, attempts, refusals, attempted_at,
-        (SELECT uri FROM activities a WHERE a.id = activity_id) AS activity_uri
-      FROM (
-        SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
-        FROM (SELECT * FROM deliveries d WHERE ${pendingFor(peer)} AND ${NOT_HELD} ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
-      ) AS placed WHERE place <= ${PER_THREAD} ORDER BY place, id LIMIT ${BATCH}`);
+  /** The next batch, with all that a round needs to know of its lane. */
+  due(peer: PeerAddress): Promise<LaneState> {
+    return this.reads.add(peer);
+  }
+
+  /** For a round in which nothing went wrong. */
+  markDelivered(deliveries: readonly Delivery[]): Promise<void> {
+    return this.successes.add(deliveries);
   }
 
   /** Recipients that were unknown at fan-out and have been fetched since, for whatever reason. */
@@ -86,15 +104,23 @@ export class Deliveries {
 
   async settle(transaction: Transaction, settlements: readonly Settlement[]): Promise<void> {
     await transaction.run(sql`
-      UPDATE deliveries d SET state = s.state, detail = s.detail, attempts = attempts + 1, refusals = refusals + s.is_refusal::int,
+      UPDATE deliveries d SET state = new_state, detail = s.detail, attempts = attempts + 1, refusals = refusals + s.is_refusal::int,
         attempted_at = now(), retry_at = now() + s.delay * interval '1 millisecond'
       FROM unnest(
         ${settlements.map(({ delivery }) => delivery.id)}::bigint[],
         ${settlements.map(({ state }) => state)}::text[],
         ${settlements.map(({ detail }) => detail && printable(detail))}::text[],
         ${settlements.map(({ isRefusal }) => isRefusal ?? false)}::boolean[],
-        ${settlements.map(({ retryInMs }) => retryInMs)}::float8[]) AS s(id, state, detail, is_refusal, delay)
-      WHERE d.id = s.id AND d.state = 'pending'`);
+        ${settlements.map(({ retryInMs }) => retryInMs)}::float8[]) AS s(id, new_state, detail, is_refusal, delay)
+      WHERE d.id = s.id AND ${IS_STILL_PENDING}`);
+  }
+
+  /** Adds each failed attempt to its activity's history. */
+  async noteFailures(transaction: Transaction, failed: readonly Delivery[]): Promise<void> {
+    await transaction.run(sql`
+      INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail)
+      SELECT d.tenant_id, a.uri, 'delivery', 'failed', coalesce(inbox, thread), coalesce(detail, '')
+      FROM deliveries d JOIN activities a ON a.id = d.activity_id WHERE d.id = ANY(${failed.map(({ id }) => id)})`);
   }
 
   /** Makes dead letters of what has waited too long: behind the failures given, or anywhere if the whole peer is down. */
@@ -115,20 +141,42 @@ export class Deliveries {
       WHERE ${pendingFor(peer)} AND queued_at < ${afterMilliseconds(-maxAgeMs)} AND ${stuck}`);
   }
 
-  async nextDue(peer: PeerAddress): Promise<number | undefined> {
-    const [delay] = await this.database.column<number | null>(sql`
-      SELECT extract(epoch FROM coalesce(
-        (SELECT greatest(paused_until, retry_after) FROM peers
-          WHERE tenant_id = ${peer.tenantId} AND origin = ${peer.origin} AND greatest(paused_until, retry_after) > now()),
-        (SELECT min(retry_at) FROM deliveries d WHERE ${pendingFor(peer)} AND retry_at > now())) - now())::float8 * 1000`);
-    return delay ?? undefined;
-  }
-
   async dueKeys(): Promise<string[]> {
     const lanes = await this.database.rows<PeerAddress>(sql`
       SELECT DISTINCT tenant_id, origin FROM deliveries d
       WHERE state = 'pending' AND ${NOT_HELD} AND NOT EXISTS (
         SELECT FROM peers p WHERE (p.tenant_id, p.origin) = (d.tenant_id, d.origin) AND greatest(paused_until, retry_after) > now())`);
     return lanes.map(peerKey);
+  }
+
+  private async read(lanes: readonly PeerAddress[]): Promise<LaneState[]> {
+    const pending = sql`d.tenant_id = lane.tenant_id AND d.origin = lane.origin AND d.state = 'pending'`;
+    const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer'>>(sql`
+      SELECT ${PEER_STATE},
+        EXISTS (SELECT FROM deliveries d WHERE ${pending} AND inbox IS NULL) AS has_unaddressed,
+        (SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM deliveries d WHERE ${pending} AND retry_at > now()) AS next_retry_ms,
+        (SELECT coalesce(json_agg(delivery), '[]') FROM (
+          SELECT id, sender_id AS "senderId", activity_id AS "activityId", key_id AS "keyId", thread, inbox, attempts, refusals,
+            p.last_success_at > attempted_at AS "hasBeenOvertaken"
+          FROM (
+            SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
+            FROM (SELECT * FROM deliveries d WHERE ${pending} AND ${NOT_HELD} ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
+          ) AS placed WHERE place <= ${PER_THREAD} ORDER BY place, id LIMIT ${BATCH}
+        ) AS delivery) AS batch
+      FROM unnest(${lanes.map(({ tenantId }) => tenantId)}::bigint[], ${lanes.map(({ origin }) => origin)}::text[])
+        WITH ORDINALITY AS lane(tenant_id, origin, place)
+      LEFT JOIN peers p USING (tenant_id, origin) ORDER BY lane.place`);
+    return states.map(({ batch, hasUnaddressed, nextRetryMs, ...peer }) => ({
+      peer,
+      batch,
+      hasUnaddressed,
+      nextRetryMs,
+    }));
+  }
+
+  private async deliverAll(deliveries: readonly Delivery[]): Promise<undefined> {
+    await this.database.run(sql`
+      UPDATE deliveries SET state = 'delivered', detail = NULL, attempts = attempts + 1, attempted_at = now(), retry_at = NULL
+      WHERE id = ANY(${deliveries.map(({ id }) => id)}) AND ${IS_STILL_PENDING}`);
   }
 }

@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { type Lane, Settings } from '#platform';
+import { type Lane, type Next, Settings } from '#platform';
 import { Database } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import { Followers } from '../records/follows.js';
-import { History } from '../records/history.js';
 import { type Peer, Peers } from '../remote/peers.js';
 import { type RemoteActor, RemoteActors } from '../remote/remote-actors.js';
 import { Courier } from './courier.js';
@@ -27,7 +26,6 @@ export class DeliveryLane implements Lane {
     private readonly remoteActors: RemoteActors,
     private readonly courier: Courier,
     private readonly followers: Followers,
-    private readonly history: History,
     private readonly settings: Settings,
   ) {
     const { env, retryPolicy } = settings;
@@ -40,22 +38,19 @@ export class DeliveryLane implements Lane {
     };
   }
 
-  async drain(key: string): Promise<boolean> {
-    const address = parsePeerKey(key);
-    const batch = await this.deliveries.due(address);
-    if (batch.length === 0) return false;
-    const peer = await this.peers.get(address);
-    if (peer.pausedForMs > 0) return false;
+  async drain(key: string): Promise<Next> {
+    const { peer, batch, hasUnaddressed, nextRetryMs } = await this.deliveries.due(parsePeerKey(key));
+    if (peer.pausedForMs > 0) return peer.pausedForMs;
+    if (batch.length === 0) return nextRetryMs ?? undefined;
 
-    // Read after the batch: if it holds a later delivery to a newly known recipient, the earlier ones are seen here.
-    const found = new Map((await this.deliveries.newlyKnown(peer)).map((actor) => [actor.uri, actor]));
-    if (found.size === 0) await this.send(await this.tenants.byId(peer.tenantId), peer, batch, found);
+    // If the batch holds a later delivery to a newly known recipient, the earlier ones must join its thread first.
+    const found = new Map(
+      (hasUnaddressed ? await this.deliveries.newlyKnown(peer) : []).map((actor) => [actor.uri, actor]),
+    );
+    if (found.size === 0)
+      await this.record(peer, await this.send(await this.tenants.byId(peer.tenantId), peer, batch, found));
     for (const [recipient, actor] of found) await this.deliveries.address(peer, recipient, actor);
-    return true;
-  }
-
-  nextDue(key: string): Promise<number | undefined> {
-    return this.deliveries.nextDue(parsePeerKey(key));
+    return 0;
   }
 
   dueKeys(): Promise<string[]> {
@@ -68,14 +63,14 @@ export class DeliveryLane implements Lane {
     peer: Peer,
     batch: readonly Delivery[],
     found: Map<string, RemoteActor>,
-  ): Promise<void> {
+  ): Promise<Round> {
     const unaddressed = batch.filter(({ inbox }) => inbox === null);
     const post = this.courier.forRound(tenant, peer);
     const round = new Round(peer, this.policy, (delivery) =>
       delivery.inbox === null ? this.fetchRecipient(tenant, delivery.thread, found) : post(delivery, delivery.inbox),
     );
     await round.run(unaddressed.length > 0 ? unaddressed : batch);
-    await this.record(peer, round);
+    return round;
   }
 
   private async fetchRecipient(tenant: Tenant, uri: string, found: Map<string, RemoteActor>): Promise<Attempt> {
@@ -90,20 +85,23 @@ export class DeliveryLane implements Lane {
 
   private async record(peer: Peer, round: Round): Promise<void> {
     const settlements = [...round.settlements.values()];
-    const failed = settlements.filter(({ state }) => state === 'pending');
-    const hasGivenTrouble = failed.length > 0 || peer.failures > 0 || peer.lastSuccessAt !== null;
+    if (peer.failures === 0 && settlements.every(({ state }) => state === 'delivered')) {
+      return this.deliveries.markDelivered(settlements.map(({ delivery }) => delivery));
+    }
+    const failed = settlements.flatMap(({ state, delivery }) => (state === 'pending' ? delivery : []));
     await this.database.transaction(async (transaction) => {
       await this.deliveries.settle(transaction, settlements);
-      if (hasGivenTrouble) await this.peers.recordHealth(transaction, peer, round.health);
+      await this.peers.recordHealth(transaction, peer, round.health);
       for (const { senderId, inbox } of round.gone)
         await this.followers.removeAtInbox(transaction, senderId, peer.origin, inbox ?? '');
       if (failed.length === 0) return;
-      const stuck = round.isBreakerOpen ? 'all' : failed.map(({ delivery }) => delivery);
-      await this.deliveries.expire(transaction, peer, stuck, this.settings.env.BELLOWS_RETRY_FOR);
-      const entries = failed.map(({ delivery: { activityUri, inbox, thread }, detail = '' }) => {
-        return { activityUri, stage: 'delivery', outcome: 'failed', party: inbox ?? thread, detail } as const;
-      });
-      await this.history.record(transaction, peer.tenantId, entries);
+      await this.deliveries.noteFailures(transaction, failed);
+      await this.deliveries.expire(
+        transaction,
+        peer,
+        round.isBreakerOpen ? 'all' : failed,
+        this.settings.env.BELLOWS_RETRY_FOR,
+      );
     });
   }
 }

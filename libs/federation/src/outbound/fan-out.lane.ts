@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
 import { originOf } from '#activitystreams';
-import { type Lane, Queues } from '#platform';
+import { type Lane, type Next, Queues } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import { followersOf } from '../ids.js';
@@ -15,6 +15,7 @@ interface OutboxTask {
 
 const BATCH = 100;
 const BATCH_MS = 100;
+const LARGE_FAN_OUT = 20;
 
 /** Expands one sender's audiences, in order, into inbox tasks for local actors and deliveries for remote ones. */
 @Injectable()
@@ -30,9 +31,9 @@ export class FanOutLane implements Lane {
     private readonly queues: Queues,
   ) {}
 
-  async drain(key: string): Promise<boolean> {
+  async drain(key: string): Promise<Next> {
     const sender = await this.actors.byId(Number(key));
-    if (!sender) return false;
+    if (!sender) return undefined;
     const tenant = await this.tenants.byId(sender.tenantId);
     return this.database.transaction(async (transaction) => {
       const tasks = await transaction.rows<OutboxTask>(sql`
@@ -42,7 +43,7 @@ export class FanOutLane implements Lane {
         await this.expand(transaction, tenant, sender, task);
         if (Date.now() > deadline) break;
       }
-      return tasks.length > 0;
+      return tasks.length > 0 ? 0 : undefined;
     });
   }
 
@@ -97,6 +98,7 @@ export class FanOutLane implements Lane {
       this.queues.wake(
         QUEUE.delivery,
         origins.map((origin) => peerKey({ tenantId: tenant.id, origin })),
+        origins.length > LARGE_FAN_OUT ? 'backlog' : 'fresh',
       );
     });
   }

@@ -39,7 +39,7 @@ export class Round {
   private retryAfterMs = 0;
 
   constructor(
-    private readonly peer: Pick<Peer, 'failures' | 'lastSuccessAt'>,
+    peer: Pick<Peer, 'failures'>,
     private readonly policy: RoundPolicy,
     private readonly attempt: (delivery: Delivery) => Promise<Attempt>,
   ) {
@@ -76,7 +76,7 @@ export class Round {
       if (attempt.kind === 'addressed') return;
       if (attempt.kind === 'failed') {
         const allowance = suspects.length === 0 ? this.policy.setAsideRefusals : 2;
-        if (!this.isRefusal(delivery, attempt) || delivery.refusals + 1 < allowance) return;
+        if (!isRefusal(delivery, attempt) || delivery.refusals + 1 < allowance) return;
         suspects.push(delivery);
       } else if (attempt.kind === 'delivered') {
         for (const suspect of suspects.splice(0)) await this.setAside(suspect);
@@ -128,14 +128,12 @@ export class Round {
       delivery,
       state: 'pending',
       detail: failure.detail,
-      isRefusal: this.isRefusal(delivery, failure),
+      isRefusal: isRefusal(delivery, failure),
       retryInMs,
     });
   }
+}
 
-  private isRefusal({ attemptedAt }: Delivery, { isServerWide, retryAfterMs }: Failure): boolean {
-    const { lastSuccessAt } = this.peer;
-    const tookOthers = attemptedAt !== null && lastSuccessAt !== null && lastSuccessAt > attemptedAt;
-    return retryAfterMs === undefined && (!isServerWide || tookOthers);
-  }
+function isRefusal({ hasBeenOvertaken }: Delivery, { isServerWide, retryAfterMs }: Failure): boolean {
+  return retryAfterMs === undefined && (!isServerWide || hasBeenOvertaken === true);
 }

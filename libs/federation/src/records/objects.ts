@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type JsonObject, readStoredDocument, withoutBlindRecipients, writeDocument } from '#activitystreams';
-import { Database, type Session, sql, type Statement, type Transaction } from '#store';
+import { Batcher, binaryArray, Database, type Session, sql, type Statement, type Transaction } from '#store';
 import { readableBy, type Readership } from './readership.js';
 
 export interface StoredObject extends Readership {
@@ -23,6 +23,9 @@ type Row = Omit<StoredObject, 'document' | 'isDeleted'> & { document: Buffer | n
 /** The current state of Notes and other objects that are not actors or activities, local and remote. */
 @Injectable()
 export class ObjectStore {
+  /** Different objects that are put at the same time share a statement. */
+  private readonly writes = new WeakMap<Transaction, Batcher<ObjectVersion, boolean>>();
+
   constructor(private readonly database: Database) {}
 
   async find(tenant: Tenant, uri: string, session: Session = this.database): Promise<StoredObject | undefined> {
@@ -49,15 +52,11 @@ export class ObjectStore {
     tenant: Tenant,
     object: ObjectVersion,
   ): Promise<'stored' | 'deleted' | 'foreign'> {
-    const { uri, type, ownerUri, isPublic, readers, version } = object;
-    const written = await transaction.run(sql`
-      INSERT INTO objects (tenant_id, uri, type, owner_uri, is_public, readers, version, document)
-      VALUES (${tenant.id}, ${uri}, ${type}, ${ownerUri}, ${isPublic}, ${readers}, ${version},
-        ${writeDocument(withoutBlindRecipients(object.document))})
-      ON CONFLICT (tenant_id, uri) DO UPDATE SET document = excluded.document, version = excluded.version
-      WHERE objects.owner_uri = excluded.owner_uri AND objects.deleted_at IS NULL AND objects.version < excluded.version`);
-    const existing = written > 0 ? undefined : await this.find(tenant, uri, transaction);
-    if (existing && existing.ownerUri !== ownerUri) return 'foreign';
+    const writes =
+      this.writes.get(transaction) ?? new Batcher((batch) => this.write(transaction, tenant, batch), { most: 1000 });
+    this.writes.set(transaction, writes);
+    const existing = (await writes.add(object)) ? undefined : await this.find(tenant, object.uri, transaction);
+    if (existing && existing.ownerUri !== object.ownerUri) return 'foreign';
     return existing?.isDeleted ? 'deleted' : 'stored';
   }
 
@@ -74,6 +73,28 @@ export class ObjectStore {
   async buryAllOf(transaction: Transaction, tenant: Tenant, ownerUri: string): Promise<void> {
     await transaction.run(sql`
       UPDATE objects SET document = NULL, deleted_at = now() WHERE tenant_id = ${tenant.id} AND owner_uri = ${ownerUri} AND deleted_at IS NULL`);
+  }
+
+  private async write(transaction: Transaction, tenant: Tenant, batch: readonly ObjectVersion[]): Promise<boolean[]> {
+    const written = await transaction.column<string>(sql`
+      INSERT INTO objects (tenant_id, uri, type, owner_uri, is_public, readers, version, document)
+      SELECT ${tenant.id}, uri, type, owner_uri, is_public, ARRAY(SELECT json_array_elements_text(readers)), version, document FROM unnest(
+        ${batch.map(({ uri }) => uri)}::text[],
+        ${batch.map(({ type }) => type)}::text[],
+        ${batch.map(({ ownerUri }) => ownerUri)}::text[],
+        ${batch.map(({ isPublic }) => isPublic)}::boolean[],
+        ${batch.map(({ readers }) => readers && JSON.stringify(readers))}::json[],
+        ${batch.map(({ version }) => version)}::bigint[],
+        ${binaryArray(
+          'bytea',
+          batch.map(({ document }) => writeDocument(withoutBlindRecipients(document))),
+        )}
+      ) AS given(uri, type, owner_uri, is_public, readers, version, document)
+      ON CONFLICT (tenant_id, uri) DO UPDATE SET document = excluded.document, version = excluded.version
+      WHERE objects.owner_uri = excluded.owner_uri AND objects.deleted_at IS NULL AND objects.version < excluded.version
+      RETURNING uri`);
+    const uris = new Set(written);
+    return batch.map(({ uri }) => uris.has(uri));
   }
 
   private async select(session: Session, condition: Statement): Promise<StoredObject[]> {

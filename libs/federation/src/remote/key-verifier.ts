@@ -15,7 +15,7 @@ export interface Claim {
   /** Who is said to be signing, for a key that a whole server shares. */
   readonly actor: string | undefined;
   readonly receivedAt: Date;
-  readonly isSignedBy: (key: KeyObject) => Promise<boolean>;
+  readonly isSignedBy: (key: KeyObject) => boolean;
 }
 
 export type Verdict =
@@ -68,8 +68,8 @@ export class KeyVerifier {
   }
 
   /** The signer, if a key that is already known settles it. */
-  async signerByKnownKey(claim: Claim, key: KnownKey | undefined): Promise<string | undefined> {
-    return key?.ownerUri && key.isListed && (await this.fits(claim, key)) ? key.ownerUri : undefined;
+  signerByKnownKey(claim: Claim, key: KnownKey | undefined): string | undefined {
+    return key?.ownerUri && key.isListed && this.fits(claim, key) ? key.ownerUri : undefined;
   }
 
   async verify(errand: Errand, claim: Claim): Promise<Verdict> {
@@ -77,7 +77,7 @@ export class KeyVerifier {
     const { keyId } = claim;
     const fittingKey = async (): Promise<KnownKey | undefined> => {
       const key = (await this.knownKeys(tenant, [keyId])).get(keyId);
-      return key && (await this.fits(claim, key)) ? key : undefined;
+      return key && this.fits(claim, key) ? key : undefined;
     };
 
     let key = await fittingKey();
@@ -104,7 +104,7 @@ export class KeyVerifier {
     return obstacle ?? refused(`${signer} does not list the key ${keyId}.`);
   }
 
-  private async fits({ isSignedBy, receivedAt }: Claim, { material, expiresAt }: KnownKey): Promise<boolean> {
+  private fits({ isSignedBy, receivedAt }: Claim, { material, expiresAt }: KnownKey): boolean {
     const key = this.parsedKeys.get(material) ?? parsePublicKey(material);
     if (!key || (expiresAt && expiresAt <= receivedAt)) return false;
     this.parsedKeys.set(material, key);

@@ -10,8 +10,11 @@ export interface Peer extends PeerAddress {
   readonly failures: number;
   /** How much longer the breaker or a Retry-After holds all deliveries. */
   readonly pausedForMs: number;
-  readonly lastSuccessAt: Date | null;
 }
+
+/** The columns of a Peer, from a row `p` of `peers` that may be missing. */
+export const PEER_STATE = sql`tenant_id, origin, coalesce(p.dialect, 'cavage') AS dialect, coalesce(p.failures, 0) AS failures,
+  greatest(0, extract(epoch FROM greatest(p.paused_until, p.retry_after) - now()) * 1000)::float8 AS paused_for_ms`;
 
 export interface PeerHealth {
   readonly failures: number;
@@ -28,12 +31,9 @@ export class Peers {
     private readonly queues: Queues,
   ) {}
 
-  async get({ tenantId, origin }: PeerAddress): Promise<Peer> {
-    const known = await this.database.row<Peer>(sql`
-      SELECT tenant_id, origin, dialect, failures, last_success_at,
-        greatest(0, extract(epoch FROM greatest(paused_until, retry_after) - now()) * 1000)::float8 AS paused_for_ms
-      FROM peers WHERE tenant_id = ${tenantId} AND origin = ${origin}`);
-    return known ?? { tenantId, origin, dialect: 'cavage', failures: 0, pausedForMs: 0, lastSuccessAt: null };
+  get({ tenantId, origin }: PeerAddress): Promise<Peer> {
+    return this.database.one(sql`
+      SELECT ${PEER_STATE} FROM (SELECT ${tenantId}::bigint AS tenant_id, ${origin}::text AS origin) AS lane LEFT JOIN peers p USING (tenant_id, origin)`);
   }
 
   async rememberDialect({ tenantId, origin }: PeerAddress, dialect: Dialect): Promise<void> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Lane, Settings } from '#platform';
+import { type Lane, type Next, Settings } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement } from '#store';
 
 const BATCH = 5000;
@@ -35,13 +35,13 @@ export class PruningLane implements Lane {
     };
   }
 
-  async drain(key: string): Promise<boolean> {
+  async drain(key: string): Promise<Next> {
     const [table, condition] = this.finished[key] ?? [];
-    if (!table) return false;
+    if (!table) return undefined;
     const deleted = await this.database.run(
       sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`,
     );
-    return deleted === BATCH;
+    return deleted === BATCH ? 0 : undefined;
   }
 
   dueKeys(): Promise<string[]> {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import type { JsonObject } from '#activitystreams';
 import { followersOf, type LocalActor, LocalActors, Outbox, type Outgoing } from '#federation';
-import { type Lane, Settings } from '#platform';
+import { type Lane, type Next, Settings } from '#platform';
 import { Database } from '#store';
 import { refKey } from '#vcs';
 import { branchDocument, Branches } from '../repositories/branches.js';
@@ -32,10 +32,10 @@ export class RepositoryLane implements Lane {
     this.queue = journal.queue;
   }
 
-  async drain(key: string): Promise<boolean> {
+  async drain(key: string): Promise<Next> {
     const id = Number(key);
     let entries = await this.journal.entries(id);
-    if (entries.length === 0) return false;
+    if (entries.length === 0) return undefined;
     const repository = await this.volume.open(id);
     // Only an unconfirmed update needs the refs as evidence.
     const needsEvidence = entries.some(({ isConfirmed }) => !isConfirmed);
@@ -43,12 +43,12 @@ export class RepositoryLane implements Lane {
     if (needsEvidence) entries = await this.journal.entries(id);
     const announced = await this.branches.announced(id);
     const { made, failed } = reconcile(entries, actual, announced);
-    if (made.length + failed.length === 0) return false;
+    if (made.length + failed.length === 0) return undefined;
     if (needsEvidence) await repository.git.repairHead();
 
     const batch = made.slice(0, BATCH);
     await this.publish(id, batch, failed, await this.commitsOf(repository, batch, announced));
-    return true;
+    return 0;
   }
 
   dueKeys(): Promise<string[]> {

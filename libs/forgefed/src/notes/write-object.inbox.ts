@@ -11,6 +11,7 @@ type Referenced = Fetched<{ id: string; document: JsonObject }> | undefined;
 @Injectable()
 export class WriteObjectInboxHandler implements InboxHandler<Referenced> {
   readonly route = { activities: ['Create', 'Update'] };
+  readonly touchesOnlyObject = true;
 
   constructor(
     private readonly objects: ObjectStore,

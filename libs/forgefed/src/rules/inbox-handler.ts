@@ -24,6 +24,8 @@ export type Outcome =
 
 export interface InboxHandler<Resolved = undefined> {
   readonly route: Route;
+  /** Promises that it reads and writes only the activity's object, so that a run of them can be applied together. */
+  readonly touchesOnlyObject?: boolean;
   /** May fetch. It writes nothing, and runs before earlier activities are applied, so it decides nothing either. */
   resolve?(incoming: Incoming, errand: Errand): Promise<Resolved>;
   /** Runs in the transaction, under the recipient's lock. It writes nothing unless the outcome is `applied`. */

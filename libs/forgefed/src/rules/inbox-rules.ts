@@ -35,6 +35,8 @@ const REQUESTS = new Set([
 /** An activity with everything fetched that its handler needs. */
 export interface Resolution {
   readonly incoming: Incoming;
+  /** The one thing that it changes, if its handler promises that. */
+  readonly touches?: string | undefined;
   readonly apply: (transaction: Transaction, recipient: LocalActor) => Promise<Outcome>;
 }
 
@@ -73,6 +75,7 @@ export class InboxRules {
     const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
     return {
       incoming,
+      touches: handler.touchesOnlyObject ? activity.objectId : undefined,
       apply: (transaction, locked) => handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
     };
   }

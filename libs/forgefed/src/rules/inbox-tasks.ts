@@ -10,6 +10,7 @@ export interface InboxTask {
   readonly activityId: number;
   readonly uri: string;
   readonly sender: string;
+  readonly identity: string;
   readonly body: Buffer;
   readonly createdAt: Date;
   readonly attempts: number;
@@ -32,8 +33,8 @@ const IS_DUE = sql`set_aside_for IS NULL AND (retry_at IS NULL OR retry_at <= no
 export class InboxTasks {
   constructor(private readonly database: Database) {}
 
-  due(actorId: number): Promise<InboxTask[]> {
-    return this.database.rows(sql`
+  async due(actorId: number): Promise<InboxTask[]> {
+    const tasks = await this.database.rows<Omit<InboxTask, 'identity'>>(sql`
       SELECT id, activity_id, uri, sender, body, created_at, attempts FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before FROM (
           SELECT k.id, k.activity_id, k.created_at, k.attempts, a.uri, a.actor_uri AS sender, a.body
@@ -43,6 +44,7 @@ export class InboxTasks {
           ORDER BY k.id LIMIT ${BATCH}
         ) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
+    return tasks.map((task) => ({ ...task, identity: identityOf(task.sender, task.uri) }));
   }
 
   /** Of the tasks given, those that no other worker has finished, and the identities that the actor has seen before. */
@@ -51,7 +53,7 @@ export class InboxTasks {
     actorId: number,
     tasks: readonly InboxTask[],
   ): Promise<{ open: Set<number>; seen: Set<string> }> {
-    const identities = tasks.map(({ sender, uri }) => identityOf(sender, uri));
+    const identities = tasks.map(({ identity }) => identity);
     const { open, seen } = await transaction.one<{ open: string[]; seen: string[] }>(sql`
       SELECT ARRAY(SELECT id::text FROM inbox_tasks WHERE id = ANY(${tasks.map(({ id }) => id)}) AND set_aside_for IS NULL) AS open,
         ARRAY(SELECT replace(identity::text, '-', '') FROM inbox_items WHERE actor_id = ${actorId} AND identity = ANY(${identities})) AS seen`);

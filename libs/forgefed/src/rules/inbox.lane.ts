@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { Forwarding, History, type HistoryEntry, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
-import { backoff, type Lane, Log, messageOf, Settings } from '#platform';
+import { Forwarding, History, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
+import { backoff, type Lane, Log, messageOf, type Next, Settings } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
 import { type Incoming, type Outcome, refused } from './inbox-handler.js';
-import { identityOf, type InboxItem, type InboxTask, InboxTasks } from './inbox-tasks.js';
+import { type InboxTask, InboxTasks } from './inbox-tasks.js';
+import { Ledger } from './ledger.js';
 import { type Resolved, Resolver } from './resolver.js';
 
 /** Applies the rules to what waits for one local actor, in order of receipt. */
@@ -26,17 +27,13 @@ export class InboxLane implements Lane {
     private readonly log: Log,
   ) {}
 
-  async drain(key: string): Promise<boolean> {
+  async drain(key: string): Promise<Next> {
     const batch = await this.tasks.due(Number(key));
     const recipient = batch.length > 0 ? await this.actors.byId(Number(key)) : undefined;
-    if (!recipient) return false;
+    if (!recipient) return this.tasks.nextDue(Number(key));
     const tenant = await this.tenants.byId(recipient.tenantId);
     await this.applyOrSplit(tenant, recipient, await this.resolver.resolve(tenant, recipient, batch));
-    return true;
-  }
-
-  nextDue(key: string): Promise<number | undefined> {
-    return this.tasks.nextDue(Number(key));
+    return 0;
   }
 
   dueKeys(): Promise<string[]> {
@@ -72,47 +69,38 @@ export class InboxLane implements Lane {
       actorId,
       batch.map(({ task }) => task),
     );
-    const finished: number[] = [];
-    const items: InboxItem[] = [];
-    const entries: HistoryEntry[] = [];
-
-    for (const resolved of batch.filter(({ task }) => open.has(task.id))) {
-      const { task } = resolved;
-      const note = (outcome: string, detail: string): unknown =>
-        entries.push({ activityUri: task.uri, stage: 'inbox', outcome, party: recipient.uri, detail });
-      const remember = (identity: string, isListed: boolean): void => {
-        seen.add(identity);
-        items.push({ identity, activityId: task.activityId, isListed });
-      };
-      const identity = identityOf(task.sender, task.uri);
-      if (seen.has(identity)) {
-        finished.push(task.id);
-        note('duplicate', 'It was received before, or undone before it arrived.');
-        continue;
+    const ledger = new Ledger(recipient, seen);
+    for (const run of independentRuns(batch.filter(({ task }) => open.has(task.id)))) {
+      const fresh = run.filter(({ task }) => !ledger.dropIfDuplicate(task));
+      const results = await Promise.all(
+        fresh.map(async (resolved) => {
+          if (resolved.status === 'rejected') throw resolved.reason;
+          return {
+            ...resolved,
+            outcome: this.withinPatience(resolved.task, await resolved.value.apply(transaction, recipient)),
+          };
+        }),
+      );
+      for (const { task, value, outcome } of results) {
+        ledger.record(task, value.incoming, outcome);
+        await this.actOn(transaction, task, { ...value.incoming, recipient }, outcome);
       }
-      if (resolved.status === 'rejected') throw resolved.reason;
-      const outcome = this.withinPatience(task, await resolved.value.apply(transaction, recipient));
-      if (outcome.kind !== 'applied') note(outcome.kind, outcome.reason);
-      if (outcome.kind === 'waiting') {
-        await this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
-        continue;
-      }
-      finished.push(task.id);
-      remember(identity, outcome.kind === 'applied');
-      const undone = undoneBy(resolved.value.incoming);
-      if (undone) remember(undone, false);
-      if (outcome.kind === 'applied')
-        await this.forwarding.consider(
-          transaction,
-          tenant,
-          recipient,
-          resolved.value.incoming.activity,
-          task.activityId,
-        );
-      for (const outgoing of outcome.send) await this.outbox.publish(transaction, tenant, outgoing);
     }
-    await this.tasks.finish(transaction, actorId, finished, items);
-    await this.history.record(transaction, tenant.id, entries);
+    await this.tasks.finish(transaction, actorId, ledger.finished, ledger.items);
+    await this.history.record(transaction, tenant.id, ledger.history);
+  }
+
+  private async actOn(
+    transaction: Transaction,
+    task: InboxTask,
+    { tenant, recipient, activity }: Incoming,
+    outcome: Outcome,
+  ): Promise<void> {
+    if (outcome.kind === 'waiting')
+      return this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
+    if (outcome.kind === 'applied')
+      await this.forwarding.consider(transaction, tenant, recipient, activity, task.activityId);
+    for (const outgoing of outcome.send) await this.outbox.publish(transaction, tenant, outgoing);
   }
 
   private withinPatience({ attempts, createdAt }: InboxTask, outcome: Outcome): Outcome {
@@ -132,9 +120,19 @@ export class InboxLane implements Lane {
   }
 }
 
-/** An activity that its Undo has overtaken counts as seen, so that it has no effect when it comes. */
-function undoneBy({ activity, antecedent }: Incoming): string | undefined {
-  return activity.type === 'Undo' && antecedent?.id !== undefined
-    ? identityOf(activity.actor, antecedent.id)
-    : undefined;
+/** Splits a batch, in order, into runs whose members change different things. Most activities are a run by themselves. */
+function* independentRuns(batch: readonly Resolved[]): Generator<Resolved[]> {
+  let run: Resolved[] = [];
+  const claimed = new Set<string | undefined>();
+  for (const resolved of batch) {
+    const claims = [resolved.status === 'fulfilled' ? resolved.value.touches : undefined, resolved.task.uri];
+    if (claimed.has(undefined) || claims.some((claim) => claim === undefined || claimed.has(claim))) {
+      yield run;
+      run = [];
+      claimed.clear();
+    }
+    run.push(resolved);
+    for (const claim of claims) claimed.add(claim);
+  }
+  yield run;
 }

@@ -51,22 +51,22 @@ export class LaneWorker {
   private async process({ name, data: { key } }: Pick<Job<LaneJob>, 'name' | 'data'>): Promise<void> {
     const { queue } = this.lane;
     try {
-      if (name === JOB.sweep) this.queues.wake(queue, await this.lane.dueKeys());
+      if (name === JOB.sweep) this.queues.wake(queue, await this.lane.dueKeys(), 'backlog');
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
       else await this.drain(key);
     } catch (error) {
       // The rows are still there, and the sweep comes back to them.
       if (isOutage(error)) this.log.warn('The database is unavailable', error, { queue, key });
       else this.log.error('A lane failed', error, { queue, key });
+      if (name === JOB.drain && isOutage(error)) await this.queues.wakeLater(queue, key, OUTAGE_RETRY_MS);
     }
   }
 
   private async drain(key: string): Promise<void> {
     const endOfTurn = Date.now() + TURN_MS;
-    while (await this.lane.drain(key)) {
-      if (this.isClosing || Date.now() > endOfTurn) return this.queues.wake(this.lane.queue, [key]);
-    }
-    const delay = await this.lane.nextDue?.(key);
-    if (delay !== undefined) await this.queues.wakeLater(this.lane.queue, key, delay);
+    let next = await this.lane.drain(key);
+    while (next === 0 && !this.isClosing && Date.now() < endOfTurn) next = await this.lane.drain(key);
+    if (next === 0) this.queues.wake(this.lane.queue, [key], 'backlog');
+    else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
   }
 }

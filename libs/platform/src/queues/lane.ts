@@ -1,3 +1,6 @@
+/** When a lane should be drained again: 0 for at once, a delay in milliseconds, or undefined for when it is next woken. */
+export type Next = number | undefined;
+
 /**
  * Rows that wait in PostgreSQL, in order, under a key. A job only says "drain this key", so a lost or repeated job
  * changes when work is done and never whether it is.
@@ -8,10 +11,8 @@ export interface Lane {
   readonly concurrency: number;
   /** For a lane that needs sweeping less often than the rest. */
   readonly sweepIntervalMs?: number;
-  /** Works through one batch. Returns false when there was nothing to do. */
-  drain(key: string): Promise<boolean>;
-  /** When the earliest postponed row becomes due, in milliseconds from now. */
-  nextDue?(key: string): Promise<number | undefined>;
+  /** Works through one batch. */
+  drain(key: string): Promise<Next>;
   /** The keys that have rows due, for the sweep. */
   dueKeys(): Promise<string[]>;
 }

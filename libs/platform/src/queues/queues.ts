@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type JobsOptions, Queue } from 'bullmq';
 import type { Log } from '../log.js';
 import type { Backend } from './backend.js';
@@ -8,13 +9,19 @@ export interface LaneJob {
 
 export const JOB = { drain: 'drain', timer: 'timer', sweep: 'sweep' } as const;
 
+/** A backlog yields to fresh work, so that one tenant's flood does not queue ahead of another's single message. */
+export type Urgency = 'fresh' | 'backlog';
+
 const FORGET_WHEN_DONE: JobsOptions = { removeOnComplete: true, removeOnFail: true };
 const MAX_JOBS_PER_CALL = 1000;
+
+/** Under load, this turns a call for each commit into a few a second for each lane, and makes the batches that follow larger. */
+const CALL_SPACING_MS = 10;
 
 /** Wakes lanes. Nothing here can fail its caller: the rows are already stored, and the sweep finds what a wake missed. */
 export class Queues {
   private readonly queues = new Map<string, Queue<LaneJob>>();
-  private readonly unsent = new Map<string, Set<string>>();
+  private readonly unsent = new Map<string, Map<string, Urgency>>();
   private readonly flushes = new Set<Promise<void>>();
 
   constructor(
@@ -23,10 +30,10 @@ export class Queues {
   ) {}
 
   /** Keys that come while a call is under way share the next one. */
-  wake(queue: string, keys: Iterable<string | number>): void {
+  wake(queue: string, keys: Iterable<string | number>, urgency: Urgency = 'fresh'): void {
     const isFlushing = this.unsent.has(queue);
-    const unsent = this.unsent.get(queue) ?? new Set();
-    for (const key of keys) unsent.add(String(key));
+    const unsent = this.unsent.get(queue) ?? new Map<string, Urgency>();
+    for (const key of keys) if (unsent.get(String(key)) !== 'fresh') unsent.set(String(key), urgency);
     if (isFlushing || unsent.size === 0) return;
     this.unsent.set(queue, unsent);
     const flush = this.flush(queue, unsent).finally(() => this.flushes.delete(flush));
@@ -51,16 +58,20 @@ export class Queues {
     await this.backend.close();
   }
 
-  private async flush(queue: string, unsent: Set<string>): Promise<void> {
+  private async flush(queue: string, unsent: Map<string, Urgency>): Promise<void> {
     while (unsent.size > 0) {
-      const keys = unsent.values().take(MAX_JOBS_PER_CALL).toArray();
-      for (const key of keys) unsent.delete(key);
-      const drains = keys.map((key) => ({
+      const keys = unsent.entries().take(MAX_JOBS_PER_CALL).toArray();
+      for (const [key] of keys) unsent.delete(key);
+      const drains = keys.map(([key, urgency]) => ({
         name: JOB.drain,
         data: { key },
-        opts: { deduplication: { id: `drain ${key}`, keepLastIfActive: true } },
+        opts: {
+          priority: urgency === 'backlog' ? 1 : 0,
+          deduplication: { id: `drain ${key}`, keepLastIfActive: true },
+        },
       }));
       await this.attempt(queue, (jobs) => jobs.addBulk(drains));
+      await sleep(CALL_SPACING_MS);
     }
     this.unsent.delete(queue);
   }
