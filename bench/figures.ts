@@ -4,15 +4,22 @@ export function percentile(values: number[], share: number) {
 
 export const median = (values: number[]) => percentile(values, 0.5);
 
-/** The contestants take turns, so that a slow minute on the machine falls on all of them. The first turn only warms up. */
-export async function medians<Name extends string>(contestants: Record<Name, () => Promise<number>>, runs = 5) {
+/** The contestants take turns, so that a slow minute on the machine falls on all of them. The first turns only warm up. */
+export async function medians<Name extends string>(
+  contestants: Record<Name, () => Promise<number>>,
+  runs = 5,
+  warmUps = 1,
+) {
   const entries = Object.entries<() => Promise<number>>(contestants).map(([name, run]) => ({
     name,
     run,
     values: [] as number[],
   }));
-  for (let turn = 0; turn <= runs; turn++) for (const { run, values } of entries) values.push(await run());
-  return Object.fromEntries(entries.map(({ name, values }) => [name, median(values.slice(1))])) as Record<Name, number>;
+  for (let turn = 0; turn < warmUps + runs; turn++) for (const { run, values } of entries) values.push(await run());
+  return Object.fromEntries(entries.map(({ name, values }) => [name, median(values.slice(warmUps))])) as Record<
+    Name,
+    number
+  >;
 }
 
 export function report(what: string, value: number, unit: string, target?: { atLeast?: number; atMost?: number }) {

@@ -50,13 +50,18 @@ export async function hangingPeers(stage: Stage) {
 }
 
 export async function noisyNeighbour(stage: Stage) {
-  const [sinks, peer] = await Promise.all([Sinks.start(200), Peer.start()]);
+  const sinks = await Sinks.start(200);
   const noisy = await stage.personFollowedAt(sinks.inboxes(20_000));
-  const quiet = await stage.addPerson({
-    host: (await stage.bellows.admin('/tenants', { host: `quiet.${stage.bellows.host}` })).host,
-  });
-  const follower = peer.addActor();
-  await follower.follow(quiet);
+  const { host } = await stage.bellows.admin('/tenants', { host: `quiet.${stage.bellows.host}` });
+  const quiet = [];
+  for (let n = 0; n < 10; n++) {
+    const [person, peer] = await Promise.all([stage.addPerson({ host }), Peer.start()]);
+    await peer.addActor().follow(person);
+    quiet.push({ person, peer });
+  }
+  // Warmed up, like every other scenario.
+  await Promise.all([stage.inboxRate(noisy, 3000), stage.fanOutRate(noisy, sinks, 20_000)]);
+  for (const { person } of quiet) await person.note('Hello');
   const flood = signedNotes(stage.senders, noisy, 40_000);
 
   let isOver = false;
@@ -66,18 +71,13 @@ export async function noisyNeighbour(stage: Stage) {
   })();
   const probes = [];
   for (const end = Date.now() + 20_000; Date.now() < end && !isOver; await sleep(100)) {
-    const sentAt = Date.now();
-    // In and out again: the Follow is verified and applied, and its Accept delivered.
-    const follow = follower.compose({ type: 'Follow', object: quiet.id });
-    probes.push(
-      follower
-        .deliver(quiet, follow)
-        .then(async () => (await peer.receives('the Accept', ({ object }) => object === follow.id)).at - sentAt),
-    );
+    const [sentAt, content, { person, peer }] = [Date.now(), `${probes.length}`, quiet[probes.length % quiet.length]];
+    const arrival = () => peer.receives('the Note', ({ object }) => object.content === content);
+    probes.push(person.submit({ type: 'Note', content }).then(async () => (await arrival()).at - sentAt));
   }
   isOver = true;
   const [delays] = await Promise.all([Promise.all(probes), flooding, fanningOut]);
-  report("Another tenant's Follow until its Accept arrives, median", median(delays), 'ms');
+  report("Another tenant's Note, from its POST to arrival, median", median(delays), 'ms');
   report(`The same, p99 of ${delays.length}`, percentile(delays, 0.99), 'ms', { atMost: 1000 });
   await stage.bellows.idle(300);
 }

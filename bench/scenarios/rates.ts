@@ -39,7 +39,7 @@ export async function fanOut(stage: Stage) {
     fedify: () => fedify.fanOutRate(sinks, 2000),
     bare: () => bare.fanOutRate(sinks, 2000),
   };
-  compare(await medians(contestants, 7), 3);
+  compare(await medians(contestants, 9, 4), 3);
 }
 
 export async function replicas(stage: Stage) {

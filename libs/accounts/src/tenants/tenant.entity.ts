@@ -19,8 +19,10 @@ export class Tenant {
   @Column('text', { nullable: true })
   registration!: RegistrationPolicy | null;
 
+  private isOnLoopback?: boolean;
+
   get isDevelopment(): boolean {
-    return isLoopback(new URL(this.origin));
+    return (this.isOnLoopback ??= isLoopback(new URL(this.origin)));
   }
 
   /** Whether this tenant minted the id. */

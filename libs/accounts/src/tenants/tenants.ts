@@ -7,7 +7,14 @@ import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
 @Injectable()
 export class Tenants {
   /** By host and by id. A change made through another replica shows here within the lifetime. */
-  private readonly cache = new LRUCache<string | number, Tenant>({ max: 20_000, ttl: 2000 });
+  private readonly cache = new LRUCache<string | number, Tenant>({
+    max: 20_000,
+    ttl: 2000,
+    ignoreFetchAbort: true,
+    fetchMethod: async (key) =>
+      (await this.database.entities.findOneBy(Tenant, typeof key === 'string' ? { host: key } : { id: key })) ??
+      undefined,
+  });
 
   constructor(
     private readonly database: Database,
@@ -17,12 +24,12 @@ export class Tenants {
   /** Takes a Host header as clients send it. */
   async byHost(header: string): Promise<Tenant | undefined> {
     const host = header.toLowerCase();
-    const tenant = (await this.find(host)) ?? (await this.find(host.replace(/\.?(?::(?:443|80))?$/, '')));
+    const tenant = (await this.cache.fetch(host)) ?? (await this.cache.fetch(host.replace(/\.?(?::(?:443|80))?$/, '')));
     return tenant && this.mayServe(tenant) ? tenant : undefined;
   }
 
   async byId(id: number): Promise<Tenant> {
-    const tenant = await this.find(id);
+    const tenant = await this.cache.fetch(id);
     if (!tenant) throw new Error(`Tenant ${id} does not exist.`);
     return tenant;
   }
@@ -50,16 +57,5 @@ export class Tenants {
   /** On a public address, anyone could reach a development tenant, and loopback through it, by sending its Host. */
   private mayServe(tenant: Tenant): boolean {
     return this.settings.isDevelopment || !tenant.isDevelopment;
-  }
-
-  private async find(key: string | number): Promise<Tenant | undefined> {
-    const cached = this.cache.get(key);
-    if (cached) return cached;
-    const tenant = await this.database.entities.findOneBy(
-      Tenant,
-      typeof key === 'string' ? { host: key } : { id: key },
-    );
-    if (tenant) this.cache.set(key, tenant);
-    return tenant ?? undefined;
   }
 }

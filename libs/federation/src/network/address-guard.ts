@@ -1,7 +1,6 @@
 import { Resolver } from 'node:dns/promises';
-import type { LookupFunction } from 'node:net';
+import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { originOf } from '#activitystreams';
 import { bareHostname, isLocalhostName } from '#platform';
 
 /** The addresses that one request may connect to. */
@@ -21,15 +20,13 @@ export function isWithinReach(address: string, reach: Reach): boolean {
 
 /** The first half of the guard: what can be judged from the URL alone. Throws ForbiddenAddress. */
 export function reachOf(url: URL, isDevelopment: boolean): Reach {
-  if (originOf(url.href) === undefined)
+  if ((url.protocol !== 'https:' && url.protocol !== 'http:') || url.username || url.password)
     throw new ForbiddenAddress('Only HTTP(S) addresses without credentials are allowed.');
   if (url.protocol === 'http:' && !isDevelopment) throw new ForbiddenAddress(`${url.origin} does not use HTTPS.`);
   const reach = url.protocol === 'http:' ? 'loopback' : isDevelopment ? 'public or loopback' : 'public';
   const hostname = bareHostname(url);
   // A socket looks up no literal address, so the second half would never see it.
-  const isAllowed = ipaddr.isValid(hostname)
-    ? isWithinReach(hostname, reach)
-    : reach !== 'loopback' || isLocalhostName(hostname);
+  const isAllowed = isIP(hostname) ? isWithinReach(hostname, reach) : reach !== 'loopback' || isLocalhostName(hostname);
   if (!isAllowed) throw new ForbiddenAddress(`${url.origin} is not a ${reach} address.`);
   return reach;
 }

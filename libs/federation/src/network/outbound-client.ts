@@ -1,8 +1,9 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import { Agent, type Dispatcher } from 'undici';
+import { Agent } from 'undici';
 import type { Tenant } from '#accounts';
 import { messageOf, Settings, VERSION } from '#platform';
 import { ForbiddenAddress, guardedLookup, type Reach, reachOf } from './address-guard.js';
+import { type Answer, exchange } from './exchange.js';
 
 export interface OutboundRequest {
   readonly method: 'GET' | 'HEAD' | 'POST';
@@ -13,15 +14,10 @@ export interface OutboundRequest {
   readonly maxBytes: number;
 }
 
-export interface OutboundResponse {
+export interface OutboundResponse extends Answer {
   readonly kind: 'answered';
   /** Where the redirects ended. */
   readonly url: URL;
-  readonly status: number;
-  readonly header: (name: string) => string | undefined;
-  readonly body: Buffer;
-  /** Why the body is not all there, if it is not. */
-  readonly cutShortBy?: 'size' | 'failure';
 }
 
 export type OutboundResult = OutboundResponse | { readonly kind: 'forbidden' | 'unreachable'; readonly reason: string };
@@ -38,21 +34,24 @@ export class OutboundClient implements OnApplicationShutdown {
 
   async send(tenant: Tenant, request: OutboundRequest): Promise<OutboundResult> {
     const { BELLOWS_REQUEST_TIMEOUT: timeout, BELLOWS_MAX_REDIRECTS: maxRedirects } = this.settings.env;
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(new Error(`No full answer within ${timeout / 1000} s.`)), timeout);
+    const { method, body, maxBytes } = request;
+    let deadline: number | undefined;
     try {
       let url = URL.parse(request.url);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
-        const response = await this.exchange(tenant, request, url, deadline.signal);
-        const location = REDIRECTS[request.method].includes(response.status) ? response.header('location') : undefined;
-        if (location === undefined) return response;
+        const agent = this.agentFor(reachOf(url, tenant.isDevelopment));
+        const headers = { ...(await request.headers(url)), 'user-agent': `Bellows/${VERSION} (+${tenant.origin})` };
+        // From here, so that a wait for one's turn to sign is not held against the peer.
+        deadline ??= Date.now() + timeout;
+        const options = { origin: url.origin, path: url.pathname + url.search, method, headers, body };
+        const answer = await exchange(agent, options, Math.max(1, deadline - Date.now()), maxBytes);
+        const location = REDIRECTS[method].includes(answer.status) ? answer.header('location') : undefined;
+        if (location === undefined) return { kind: 'answered', url, ...answer };
         url = URL.parse(location, url.href);
       }
       return { kind: 'forbidden', reason: url ? `More than ${maxRedirects} redirects.` : 'The address is not a URL.' };
     } catch (error) {
       return { kind: error instanceof ForbiddenAddress ? 'forbidden' : 'unreachable', reason: messageOf(error) };
-    } finally {
-      clearTimeout(timer);
     }
   }
 
@@ -60,51 +59,17 @@ export class OutboundClient implements OnApplicationShutdown {
     await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
   }
 
-  private async exchange(
-    tenant: Tenant,
-    request: OutboundRequest,
-    url: URL,
-    signal: AbortSignal,
-  ): Promise<OutboundResponse> {
-    const agent = this.agentFor(reachOf(url, tenant.isDevelopment));
-    const { statusCode, headers, body } = await agent.request({
-      origin: url.origin,
-      path: url.pathname + url.search,
-      method: request.method,
-      headers: { ...(await request.headers(url)), 'user-agent': `Bellows/${VERSION} (+${tenant.origin})` },
-      body: request.body,
-      signal,
-    });
-    const header = (name: string): string | undefined => [headers[name]].flat()[0];
-    return { kind: 'answered', url, status: statusCode, header, ...(await readAtMost(body, request.maxBytes)) };
-  }
-
   private agentFor(reach: Reach): Agent {
-    const connect = {
-      lookup: guardedLookup(reach),
-      autoSelectFamily: true,
-      timeout: this.settings.env.BELLOWS_REQUEST_TIMEOUT,
-    };
-    const agent = this.agents.get(reach) ?? new Agent({ connect });
+    const timeout = this.settings.env.BELLOWS_REQUEST_TIMEOUT;
+    // Each exchange has a deadline of its own, so undici's timers for headers and bodies are off.
+    const agent =
+      this.agents.get(reach) ??
+      new Agent({
+        connect: { lookup: guardedLookup(reach), autoSelectFamily: true, timeout },
+        headersTimeout: 0,
+        bodyTimeout: 0,
+      });
     this.agents.set(reach, agent);
     return agent;
-  }
-}
-
-async function readAtMost(
-  stream: Dispatcher.ResponseData['body'],
-  maxBytes: number,
-): Promise<Pick<OutboundResponse, 'body' | 'cutShortBy'>> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size > maxBytes) return { body: Buffer.concat(chunks, maxBytes), cutShortBy: 'size' };
-    }
-    return { body: Buffer.concat(chunks) };
-  } catch {
-    return { body: Buffer.concat(chunks), cutShortBy: 'failure' };
   }
 }

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Dialect, type Signer, signRequest } from '#http-signatures';
-import { FairShare } from '#platform';
 import { Peers } from '../remote/peers.js';
 import { OutboundClient, type OutboundRequest, type OutboundResult } from './outbound-client.js';
+import { SigningQueue } from './signing-queue.js';
 import { isSuccess } from './status.js';
 
 export interface SignedRequest extends Omit<OutboundRequest, 'headers'> {
@@ -20,8 +20,7 @@ export interface Listener {
 
 @Injectable()
 export class SignedClient {
-  /** Enough to keep the thread pool busy, and few enough that another tenant's turn comes within milliseconds. */
-  private readonly signing = new FairShare<number>(32);
+  private readonly signing = new SigningQueue();
 
   constructor(
     private readonly client: OutboundClient,
@@ -31,21 +30,28 @@ export class SignedClient {
   /** If the peer refuses the signature, tries the other dialect at once, and remembers it if that works. */
   async send(tenant: Tenant, listener: Listener, request: SignedRequest): Promise<OutboundResult> {
     const { origin, dialect } = listener;
-    const first = await this.sendAs(dialect, tenant, request);
+    const first = await this.sendAs(dialect, tenant, listener, request);
     if (!refusesSignature(first)) return first;
 
     const other = dialect === 'cavage' ? 'rfc9421' : 'cavage';
-    const second = await this.sendAs(other, tenant, request);
+    const second = await this.sendAs(other, tenant, listener, request);
     if (second.kind !== 'answered' || !isSuccess(second.status)) return first;
     listener.dialect = other;
     await this.peers.rememberDialect({ tenantId: tenant.id, origin }, other);
     return second;
   }
 
-  private sendAs(dialect: Dialect, tenant: Tenant, request: SignedRequest): Promise<OutboundResult> {
+  private sendAs(
+    dialect: Dialect,
+    tenant: Tenant,
+    listener: Listener,
+    request: SignedRequest,
+  ): Promise<OutboundResult> {
     const { method, headers, digest, signer } = request;
     const sign = (url: URL): Promise<Record<string, string>> =>
-      this.signing.run(tenant.id, () => signRequest(dialect, { method, url, headers, digest }, signer, new Date()));
+      this.signing.run(tenant.id, listener, () =>
+        signRequest(dialect, { method, url, headers, digest }, signer, new Date()),
+      );
     return this.client.send(tenant, { ...request, headers: sign });
   }
 }

@@ -6,7 +6,7 @@ import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import type { Signers } from '../keys/key-ring.js';
 import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
-import { type Listener, SignedClient } from '../network/signed-client.js';
+import { type Listener, SignedClient, type SignedRequest } from '../network/signed-client.js';
 import { isServerWide, isSuccess, isWorthRetrying, parseRetryAfter } from '../network/status.js';
 import type { Delivery } from './deliveries.js';
 import { type Parcel, Parcels } from './parcels.js';
@@ -37,24 +37,29 @@ export class Courier {
       return signers;
     };
 
-    return async (delivery, inbox) => {
+    const prepare = async (delivery: Delivery): Promise<Omit<SignedRequest, 'url'>> => {
       const signers = (await this.retiredKeys(delivery)) ?? (await currentKeys(delivery.senderId));
       const parcel = await this.parcels.of(delivery.activityId, (author) =>
         author === delivery.senderId ? Promise.resolve(signers) : currentKeys(author),
       );
-      const { body, digest } = parcel;
       const headers = { 'content-type': ACTIVITY_JSON, ...(await forwardingHeaders(parcel, delivery, peer, signers)) };
-      return attemptOf(
-        await this.client.send(tenant, peer, {
-          method: 'POST',
-          url: inbox,
-          headers,
-          body,
-          digest,
-          signer: signers.rsa,
-          maxBytes: MAX_ANSWER_BYTES,
-        }),
-      );
+      return {
+        method: 'POST',
+        headers,
+        body: parcel.body,
+        digest: parcel.digest,
+        signer: signers.rsa,
+        maxBytes: MAX_ANSWER_BYTES,
+      };
+    };
+
+    // One activity's deliveries differ only in their address.
+    const prepared = new Map<string, ReturnType<typeof prepare>>();
+    return async (delivery, url) => {
+      const key = `${delivery.activityId} ${delivery.senderId} ${delivery.refusals}`;
+      const request = prepared.get(key) ?? prepare(delivery);
+      prepared.set(key, request);
+      return attemptOf(await this.client.send(tenant, peer, { ...(await request), url }));
     };
   }
 

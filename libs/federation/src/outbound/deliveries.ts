@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { printable } from '#platform';
+import { printable, Settings } from '#platform';
 import { afterMilliseconds, Batcher, Database, sql, type Statement, type Transaction } from '#store';
 import { type PeerAddress, peerKey } from '../lanes.js';
 import { type Peer, PEER_STATE } from '../remote/peers.js';
@@ -42,8 +42,10 @@ export interface Settlement {
 
 /** Looking well past one batch lets senders with little to say go beside one with a long backlog. */
 const LOOK_AHEAD = 2000;
-const PER_THREAD = 64;
-const BATCH = 128;
+
+/** A batch fills the peer's cap this many times over. */
+const WAVES = 4;
+const MIN_BATCH = 32;
 
 /** Spelt so that it matches no partial index: a row is found by its id, not by walking all that is pending. */
 const IS_STILL_PENDING = sql`state || '' = 'pending'`;
@@ -59,12 +61,18 @@ const NOT_HELD = sql`NOT EXISTS (
 @Injectable()
 export class Deliveries {
   // A fan-out wakes many lanes at once, each with little to read and write, so they share statements.
-  private readonly reads = new Batcher((lanes: PeerAddress[]) => this.read(lanes), { most: 25 });
+  private readonly reads = new Batcher((lanes: PeerAddress[]) => this.read(lanes), {
+    most: 25,
+    partyOf: ({ tenantId }) => tenantId,
+  });
   private readonly successes = new Batcher((rounds: (readonly Delivery[])[]) => this.deliverAll(rounds.flat()), {
     most: 50,
   });
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly settings: Settings,
+  ) {}
 
   /** The next batch, with all that a round needs to know of its lane. */
   due(peer: PeerAddress): Promise<LaneState> {
@@ -161,7 +169,7 @@ export class Deliveries {
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
             FROM (SELECT * FROM deliveries d WHERE ${pending} AND ${NOT_HELD} ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
-          ) AS placed WHERE place <= ${PER_THREAD} ORDER BY place, id LIMIT ${BATCH}
+          ) AS placed ORDER BY place, id LIMIT ${Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH)}
         ) AS delivery) AS batch
       FROM unnest(${lanes.map(({ tenantId }) => tenantId)}::bigint[], ${lanes.map(({ origin }) => origin)}::text[])
         WITH ORDINALITY AS lane(tenant_id, origin, place)

@@ -5,7 +5,7 @@ import type { Settings } from '../settings/settings.js';
 import type { Lane } from './lane.js';
 import { JOB, type LaneJob, type Queues } from './queues.js';
 
-/** After this long a busy lane goes to the back of the queue, so that others get their turn. */
+/** After this long a busy lane goes to the back of the queue, if others may be waiting for its place. */
 const TURN_MS = 1000;
 const OUTAGE_RETRY_MS = 1000;
 
@@ -65,7 +65,9 @@ export class LaneWorker {
   private async drain(key: string): Promise<void> {
     const endOfTurn = Date.now() + TURN_MS;
     let next = await this.lane.drain(key);
-    while (next === 0 && !this.isClosing && Date.now() < endOfTurn) next = await this.lane.drain(key);
+    const mustYield = (): boolean =>
+      this.isClosing || (Date.now() > endOfTurn && this.active.size >= this.lane.concurrency);
+    while (next === 0 && !mustYield()) next = await this.lane.drain(key);
     if (next === 0) this.queues.wake(this.lane.queue, [key], 'backlog');
     else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
   }
