@@ -12,6 +12,7 @@ import { HomeController } from './discovery/home.controller.js';
 import { NodeinfoController } from './discovery/nodeinfo.controller.js';
 import { WebfingerController } from './discovery/webfinger.controller.js';
 import { ActorsController } from './documents/actors.controller.js';
+import { GrantStatusController } from './documents/grant-status.controller.js';
 import { InboxController } from './documents/inbox.controller.js';
 import { ObjectsController } from './documents/objects.controller.js';
 import { GitController } from './git/git.controller.js';
@@ -29,7 +30,7 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
     [DeadLettersController, HistoryController, KeysController, TenantsController],
     [OutboxController, RegisterController],
     [HomeController, NodeinfoController, WebfingerController],
-    [ActorsController, InboxController, ObjectsController],
+    [ActorsController, GrantStatusController, InboxController, ObjectsController],
     [GitController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),

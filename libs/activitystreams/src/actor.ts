@@ -9,6 +9,8 @@ export interface Actor {
   readonly inbox: string;
   readonly sharedInbox: string | undefined;
   readonly followers: string | undefined;
+  /** Bellows marks these, so that other Bellows servers leave them out of public collections. */
+  readonly isPrivate: boolean;
   /** Every key that the actor names as its own, embedded or by id. */
   readonly keyIds: readonly string[];
 }
@@ -41,6 +43,7 @@ export function parseActor(document: JsonObject): Parsed<Actor> {
     inbox,
     sharedInbox: webId(idOf(objectOf(document.endpoints)?.sharedInbox)),
     followers: idOf(document.followers),
+    isPrivate: document.visibility === 'private',
     keyIds: idsOf(keyEntries(document)),
   });
 }

@@ -1,5 +1,6 @@
-import { ACTIVITYSTREAMS_CONTEXT } from './context.js';
+import { ACTIVITYSTREAMS_CONTEXT, FORGEFED_CONTEXT } from './context.js';
 import type { Json, JsonObject } from './json.js';
+import { objectOf } from './values.js';
 
 export const FIRST_PAGE = 'first';
 
@@ -17,8 +18,9 @@ export function orderedCollectionPage(
   orderedItems: readonly Json[],
   nextPage: string | undefined,
 ): JsonObject {
+  const hasRoles = orderedItems.some((item) => objectOf(item)?.type === 'Relationship');
   return {
-    '@context': ACTIVITYSTREAMS_CONTEXT,
+    '@context': hasRoles ? [ACTIVITYSTREAMS_CONTEXT, FORGEFED_CONTEXT] : ACTIVITYSTREAMS_CONTEXT,
     id: pageId(partOf, page),
     type: 'OrderedCollectionPage',
     partOf,

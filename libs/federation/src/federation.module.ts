@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { AccountsModule } from '#accounts';
+import { Acquaintances } from './actors/acquaintances.js';
 import { ActorDocuments } from './actors/actor-documents.js';
 import { LocalActors } from './actors/local-actors.js';
 import { Authenticator } from './inbound/authenticator.js';
@@ -33,7 +34,7 @@ import { DeadLetters } from './upkeep/dead-letters.js';
 import { PruningLane } from './upkeep/pruning.lane.js';
 
 const providers = [
-  [ActorDocuments, LocalActors],
+  [Acquaintances, ActorDocuments, LocalActors],
   [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
   [KeyRing, KeyVault, SigningKeys],
   [OutboundClient, SignedClient],
@@ -43,6 +44,6 @@ const providers = [
   [DeadLetters, PruningLane],
 ].flat();
 
-/** Needs a global provider of ActorProperties. */
+/** Needs global providers of ActorProperties and FollowerScreen. */
 @Module({ imports: [AccountsModule], providers, exports: [AccountsModule, ...providers] })
 export class FederationModule {}

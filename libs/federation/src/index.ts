@@ -1,3 +1,4 @@
+export * from './actors/acquaintances.js';
 export * from './actors/actor-documents.js';
 export * from './actors/local-actors.js';
 export * from './federation.module.js';
@@ -10,6 +11,7 @@ export * from './keys/signing-keys.js';
 export * from './lanes.js';
 export * from './outbound/delivery.lane.js';
 export * from './outbound/fan-out.lane.js';
+export * from './outbound/follower-screen.js';
 export * from './outbound/forwarding.js';
 export * from './outbound/outbox.js';
 export * from './records/activities.js';

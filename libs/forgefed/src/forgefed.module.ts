@@ -1,17 +1,30 @@
 import { Global, Module, type Provider, type Type } from '@nestjs/common';
-import { ActorProperties, FederationModule } from '#federation';
+import { ActorProperties, FederationModule, FollowerScreen } from '#federation';
+import { Access } from './access/access.js';
+import { ChainReader } from './access/chain-reader.js';
+import { Delegation } from './access/delegation.js';
 import { Grants } from './access/grants.js';
 import { HeldGrants } from './access/held-grants.js';
+import { RenewalLane } from './access/renewal.lane.js';
+import { TieChanges } from './access/tie-changes.js';
+import { Ties } from './access/ties.js';
+import { Invitations } from './collaborators/invitations.js';
+import { Resources } from './factories/resources.js';
 import { inboxHandlers, outboxHandlers } from './handlers.js';
+import { Collections } from './links/collections.js';
+import { Cycles } from './links/cycles.js';
+import { Handshake } from './links/handshake.js';
 import { OwnObjects } from './notes/own-objects.js';
 import { ActorChanges } from './people/actor-changes.js';
 import { ProfileEditor } from './people/profile-editor.js';
 import { Provisioning } from './people/provisioning.js';
 import { Reactions } from './reactions/reactions.js';
-import { ForgefedActorProperties } from './repositories/actor-properties.js';
 import { Branches } from './repositories/branches.js';
 import { Repositories } from './repositories/repositories.js';
 import { Storages } from './repositories/storages.js';
+import { ForgefedActorProperties } from './resources/actor-properties.js';
+import { ActorTypes } from './resources/actor-types.js';
+import { GrantScreen } from './resources/grant-screen.js';
 import { ClientOutbox, OUTBOX_HANDLERS } from './rules/client-outbox.js';
 import { InboxLane } from './rules/inbox.lane.js';
 import { INBOX_HANDLERS, InboxRules } from './rules/inbox-rules.js';
@@ -26,7 +39,8 @@ const collected = (provide: symbol, handlers: Type[]): Provider[] => [
 ];
 
 const providers: Provider[] = [
-  [Grants, HeldGrants],
+  [Access, ChainReader, Delegation, Grants, HeldGrants, RenewalLane, TieChanges, Ties],
+  [ActorTypes, Collections, Cycles, Handshake, Invitations, Resources],
   [OwnObjects, Reactions],
   [ActorChanges, ProfileEditor, Provisioning],
   [Branches, Repositories, Storages],
@@ -34,9 +48,10 @@ const providers: Provider[] = [
   collected(INBOX_HANDLERS, inboxHandlers),
   collected(OUTBOX_HANDLERS, outboxHandlers),
   { provide: ActorProperties, useClass: ForgefedActorProperties },
+  { provide: FollowerScreen, useClass: GrantScreen },
 ].flat();
 
-/** Global, because the federation library below it asks for ActorProperties. */
+/** Global, because the federation library below it asks for ActorProperties and a FollowerScreen. */
 @Global()
 @Module({ imports: [FederationModule], providers, exports: [FederationModule, ...providers] })
 export class ForgefedModule {}

@@ -12,7 +12,7 @@ import {
   usernameField,
 } from '#accounts';
 import { Provisioning } from '#forgefed';
-import { parseFields, readFields, tenantAddress } from '#platform';
+import { flag, parseFields, readFields, tenantAddress } from '#platform';
 import { Database } from '#store';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
@@ -25,6 +25,7 @@ const PERSON = z.object({
   username: usernameField,
   passphrase: passphraseField.optional(),
   email: emailField.optional(),
+  admin: flag.default(false),
 });
 
 @Controller('admin/v1/tenants')

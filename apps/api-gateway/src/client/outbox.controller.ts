@@ -2,10 +2,9 @@ import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON, readDocument } from '#activitystreams';
-import { LocalActors } from '#federation';
+import { LocalActors, localId } from '#federation';
 import { ClientOutbox } from '#forgefed';
 import { Problem, readBody, sendJson, Settings } from '#platform';
-import { requireActor } from '../requests/actors.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -27,7 +26,8 @@ export class OutboxController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const { BELLOWS_MAX_DOCUMENT_BYTES: maxBytes, BELLOWS_MAX_JSON_DEPTH: maxDepth } = this.settings.env;
-    const author = await requireActor(this.actors, tenant, slug);
+    const author = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
+    if (author?.type !== 'Person') throw new Problem(404, 'not-found', 'There is no such person.');
     await this.callers.requireOwner(tenant, request, author, 'publish');
     const document = readDocument(await readBody(request, maxBytes), maxDepth);
     if (!document.ok) throw new Problem(400, 'malformed-json', document.reason);

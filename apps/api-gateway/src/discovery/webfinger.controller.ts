@@ -1,23 +1,33 @@
-import { Controller, Get, Query, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
+import { Controller, Get, Query, Req, Res } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { normalUsername, type Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { type LocalActor, LocalActors } from '#federation';
 import { parseFields, sendJson } from '#platform';
-import { unknownActor } from '../requests/actors.js';
+import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
 const QUERY = z.object({ resource: z.string().trim().min(1, 'is required') });
 
 @Controller('.well-known/webfinger')
 export class WebfingerController {
-  constructor(private readonly actors: LocalActors) {}
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly callers: Callers,
+  ) {}
 
   @Get()
-  async find(@CurrentTenant() tenant: Tenant, @Query() query: unknown, @Res() reply: FastifyReply): Promise<void> {
-    const actor = await this.actorFor(tenant, parseFields(QUERY, query).resource);
-    if (!actor) throw unknownActor();
+  async find(
+    @CurrentTenant() tenant: Tenant,
+    @Query() query: unknown,
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const found = await this.actorFor(tenant, parseFields(QUERY, query).resource);
+    const actor = await this.callers.read(tenant, request, async (reader) =>
+      found && (await reader.sees(found)) ? found : undefined,
+    );
     sendJson(reply, 200, 'application/jrd+json', {
       subject: actor.handle === null ? actor.uri : `acct:${actor.handle}@${tenant.host}`,
       aliases: [actor.uri],

@@ -1,8 +1,9 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
-import type { Json } from '#activitystreams';
+import type { Json, JsonObject } from '#activitystreams';
 import {
+  Acquaintances,
   ActivityStore,
   ActorDocuments,
   Followers,
@@ -10,24 +11,33 @@ import {
   type Listing,
   type LocalActor,
   LocalActors,
+  localId,
+  tombstone,
 } from '#federation';
-import { Reactions } from '#forgefed';
-import { notFound } from '#platform';
-import { requireActor } from '../requests/actors.js';
-import { Callers } from '../requests/callers.js';
+import { endsOf, Grants, HeldGrants, Invitations, Reactions, Ties } from '#forgefed';
+import { notFound, Settings } from '#platform';
+import { Database, sql } from '#store';
+import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument } from './answer.js';
 
 @Controller('actors/:slug')
 export class ActorsController {
   constructor(
+    private readonly database: Database,
     private readonly actors: LocalActors,
     private readonly documents: ActorDocuments,
+    private readonly acquaintances: Acquaintances,
     private readonly activities: ActivityStore,
     private readonly followers: Followers,
     private readonly following: Following,
     private readonly reactions: Reactions,
+    private readonly ties: Ties,
+    private readonly grants: Grants,
+    private readonly held: HeldGrants,
+    private readonly invitations: Invitations,
     private readonly callers: Callers,
+    private readonly settings: Settings,
   ) {}
 
   @Get()
@@ -37,8 +47,14 @@ export class ActorsController {
     @Req() request: FastifyRequest,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const actor = await this.callers.read(tenant, request, () => requireActor(this.actors, tenant, slug));
-    sendDocument(reply, await this.documents.describe(tenant, actor));
+    const actor = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
+    if (actor?.deletedAt)
+      return sendDocument(reply, await this.remains(tenant, actor, await this.callers.reader(tenant, request)));
+    const document = await this.callers.read(tenant, request, async (reader) => {
+      if (actor && (await reader.sees(actor))) return this.documents.describe(tenant, actor);
+      return actor && (await this.isAcquainted(actor, reader)) ? this.documents.outline(tenant, actor) : undefined;
+    });
+    sendDocument(reply, document);
   }
 
   @Get(':name')
@@ -49,7 +65,10 @@ export class ActorsController {
     @Req() request: FastifyRequest,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const actor = await requireActor(this.actors, tenant, slug);
+    const found = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
+    const actor = await this.callers.read(tenant, request, async (reader) =>
+      found && (await reader.sees(found)) ? found : undefined,
+    );
     await sendCollection(reply, actor.uri, name, await this.listing(tenant, actor, name, request));
   }
 
@@ -59,20 +78,38 @@ export class ActorsController {
     name: string,
     request: FastifyRequest,
   ): Promise<Listing<Json>> {
-    switch (name) {
-      case 'inbox':
-        await this.callers.requireOwner(tenant, request, actor, 'view');
-        return this.activities.inbox(tenant, actor);
-      case 'outbox':
-        return this.activities.outbox(tenant, actor, await this.callers.reader(tenant, request));
-      case 'followers':
-        return this.followers.of(actor);
-      case 'following':
-        return this.following.of(actor);
-      case 'likes':
-        return this.reactions.of(actor.uri, 'Like');
-      default:
-        throw notFound();
+    if (name === 'followers') return this.followers.of(actor);
+    if (name === 'likes') return this.reactions.of(actor.uri, 'Like');
+    if (name === 'inbox' || name === 'grants' || name === 'invitations') {
+      await this.callers.requireOwner(tenant, request, actor, 'view');
+      return name === 'inbox'
+        ? this.activities.inbox(tenant, actor)
+        : (name === 'grants' ? this.held : this.invitations).listing(tenant, actor);
     }
+    const { uri: reader } = await this.callers.reader(tenant, request);
+    if (name === 'outbox') return this.activities.outbox(tenant, actor, reader);
+    if (name === 'following') return this.following.of(actor, reader === actor.uri);
+    const end = endsOf(actor.type).find(({ collection }) => collection === name);
+    if (!end) throw notFound();
+    // Private actors among its links are shown only to those whom it has itself granted access.
+    return this.ties.listing(
+      actor,
+      end,
+      reader !== undefined && (await this.grants.hasIssued(this.database, actor, reader)),
+    );
+  }
+
+  /** Its keys stay for as long as its last activities may be on their way. That a private actor existed stays private. */
+  private async remains(tenant: Tenant, actor: LocalActor, reader: Reader): Promise<JsonObject> {
+    const { uri, type, deletedAt, visibility } = actor;
+    const isRecent = Date.now() - (deletedAt?.getTime() ?? 0) < this.settings.env.BELLOWS_RETRY_FOR;
+    if (isRecent && (await this.isAcquainted(actor, reader))) return this.documents.outline(tenant, actor);
+    const ties = await this.ties.where(this.database, actor, sql`other_uri = ${reader.uri} AND has_own_consent`);
+    if (visibility === 'private' && ties.length === 0) throw notFound();
+    return tombstone(uri, type, deletedAt ?? undefined);
+  }
+
+  private async isAcquainted(actor: LocalActor, reader: Reader): Promise<boolean> {
+    return this.acquaintances.include(actor, await reader.server());
   }
 }

@@ -4,7 +4,6 @@ import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON, isJson } from '#activitystreams';
 import { Intake, LocalActors, localId } from '#federation';
 import { Problem, readBody, Settings } from '#platform';
-import { unknownActor } from '../requests/actors.js';
 import { signedRequest } from '../requests/signed-request.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -30,7 +29,7 @@ export class InboxController {
     @Req() request: FastifyRequest,
   ): Promise<void> {
     const recipientId = await this.actors.idOf(tenant, localId(tenant, 'actors', slug));
-    if (recipientId === undefined) throw unknownActor();
+    if (recipientId === undefined) throw new Problem(404, 'not-found', 'There is no such actor.');
     await this.receive(tenant, recipientId, request);
   }
 

@@ -5,7 +5,7 @@ import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } f
 import { Branches, Reactions } from '#forgefed';
 import { notFound } from '#platform';
 import { HookServiceClient } from '../git/hook-service-client.js';
-import { Callers } from '../requests/callers.js';
+import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument } from './answer.js';
 
@@ -31,7 +31,12 @@ export class ObjectsController {
     const uri = localId(tenant, 'activities', slug);
     sendDocument(
       reply,
-      await this.callers.read(tenant, request, (reader) => this.activities.findReadable(tenant, uri, reader)),
+      await this.callers.read(tenant, request, async (reader) => {
+        const found =
+          (await this.activities.findReadable(tenant, uri, reader.uri)) ??
+          (await this.activities.findReadable(tenant, uri, await reader.server()));
+        return found && (found.isAddressed || (await this.isShown(found.actorId, reader))) ? found.document : undefined;
+      }),
     );
   }
 
@@ -67,7 +72,10 @@ export class ObjectsController {
   ): Promise<void> {
     sendDocument(
       reply,
-      await this.callers.read(tenant, request, () => this.branches.describe(tenant, localId(tenant, 'branches', slug))),
+      await this.callers.read(tenant, request, async (reader) => {
+        const found = await this.branches.describe(tenant, localId(tenant, 'branches', slug));
+        return found && (await this.isShown(found.repositoryId, reader)) ? found.document : undefined;
+      }),
     );
   }
 
@@ -79,15 +87,21 @@ export class ObjectsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const [, repositorySlug = '', hash = ''] = /^(\w+)-(\w+)$/.exec(slug) ?? [];
-    const repository = await this.callers.read(tenant, request, () =>
-      this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug)),
+    const found = await this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug));
+    const repository = await this.callers.read(tenant, request, async (reader) =>
+      found && (await reader.sees(found)) ? found : undefined,
     );
     sendDocument(reply, await this.hookService.commit(repository, hash));
   }
 
+  private async isShown(actorId: number, reader: Reader): Promise<boolean> {
+    const actor = await this.actors.byId(actorId);
+    return actor !== undefined && reader.sees(actor);
+  }
+
   private readObject(tenant: Tenant, slug: string, request: FastifyRequest): Promise<StoredObject> {
     return this.callers.read(tenant, request, (reader) =>
-      this.objects.findReadable(tenant, localId(tenant, 'objects', slug), reader),
+      this.objects.findReadable(tenant, localId(tenant, 'objects', slug), reader.uri),
     );
   }
 }

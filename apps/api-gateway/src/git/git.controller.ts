@@ -1,12 +1,10 @@
 import { Catch, Controller, Get, Param, Post, Query, Req, Res, UseFilters } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { AccessTokens, normalUsername, OauthError, requirePermission, type Tenant } from '#accounts';
-import { type LocalActor, LocalActors } from '#federation';
-import { ANY_GRANT, Grants } from '#forgefed';
-import { basicCredentials, bearerToken, Problem, ProblemFilter } from '#platform';
-import { Database } from '#store';
+import { AccessTokens, normalUsername, OauthError, permits, requirePermission, type Tenant } from '#accounts';
+import { type LocalActor, LocalActors, localId } from '#federation';
+import { Access } from '#forgefed';
+import { basicCredentials, bearerToken, notFound, Problem, ProblemFilter, unavailable } from '#platform';
 import { GIT_SERVICES } from '#vcs';
-import { requireActor } from '../requests/actors.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { HookServiceClient } from './hook-service-client.js';
 
@@ -28,10 +26,9 @@ const needsCredentials = (): Problem =>
 @UseFilters(GitFilter)
 export class GitController {
   constructor(
-    private readonly database: Database,
     private readonly actors: LocalActors,
     private readonly tokens: AccessTokens,
-    private readonly grants: Grants,
+    private readonly access: Access,
     private readonly hookService: HookServiceClient,
   ) {}
 
@@ -70,12 +67,17 @@ export class GitController {
   ): Promise<void> {
     const service = GIT_SERVICES.find((known) => known === name);
     if (!service) throw new Problem(400, 'bad-request', "Only git's smart HTTP protocol is served.");
-    const repository = await requireActor(this.actors, tenant, slug);
-    const pusher = service === 'git-receive-pack' ? await this.requirePusher(tenant, repository, request) : undefined;
-    await this.hookService.relayGit(repository, service, pusher, request, reply);
+    const isPush = service === 'git-receive-pack';
+    const repository = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
+    const isOpen = !isPush && repository && !(await this.access.check(tenant, repository, undefined, 'visit'));
+    // Credentials are asked for before anything is said of the repository, so that private and missing ones look alike.
+    const person = isOpen ? undefined : await this.authenticate(tenant, request, isPush);
+    if (!repository) throw notFound();
+    if (!isOpen) await this.authorise(tenant, repository, person, isPush);
+    await this.hookService.relayGit(repository, service, person, request, reply);
   }
 
-  private async requirePusher(tenant: Tenant, repository: LocalActor, request: FastifyRequest): Promise<string> {
+  private async authenticate(tenant: Tenant, request: FastifyRequest, isPush: boolean): Promise<string> {
     const basic = basicCredentials(request);
     const bearer = await this.tokens
       .authenticate(tenant, basic?.password.trim() ?? bearerToken(request))
@@ -84,9 +86,21 @@ export class GitController {
       });
     if (bearer.personUri === null || (basic && normalUsername(basic.user) !== bearer.username))
       throw needsCredentials();
-    requirePermission(bearer, 'git');
-    const objection = await this.grants.objection(this.database, repository, bearer.personUri, 'write', ANY_GRANT);
-    if (objection) throw new Problem(403, 'not-allowed', objection);
+    if (isPush || !permits(bearer.scopes, 'view')) requirePermission(bearer, 'git');
     return bearer.personUri;
+  }
+
+  private async authorise(
+    tenant: Tenant,
+    repository: LocalActor,
+    person: string | undefined,
+    isPush: boolean,
+  ): Promise<void> {
+    const denial = await this.access.check(tenant, repository, person, isPush ? 'write' : 'visit');
+    if (denial && !denial.isFinal) throw unavailable('A server in the chain of Grants');
+    if (denial && (!isPush || (await this.access.check(tenant, repository, person, 'visit')))) throw notFound();
+    if (denial) throw new Problem(403, 'not-allowed', denial.reason);
+    if (isPush && repository.profile.isArchived === true)
+      throw new Problem(403, 'archived', 'This repository is archived, and takes no pushes.');
   }
 }

@@ -1,16 +1,33 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { AccessTokens, OauthError, type Permission, requirePermission, type Tenant } from '#accounts';
-import { type LocalActor, SignedReaders } from '#federation';
-import { bearerToken, notFound, Problem } from '#platform';
+import { isUri, originOf } from '#activitystreams';
+import { Acquaintances, CAPABILITY_HEADER, type LocalActor, RemoteActors, SignedReaders } from '#federation';
+import { Access } from '#forgefed';
+import { bearerToken, notFound, Problem, unavailable } from '#platform';
+import { Database } from '#store';
 import { signedRequest } from './signed-request.js';
+
+/** Someone who is reading. */
+export interface Reader {
+  /** Undefined for a stranger. */
+  readonly uri: string | undefined;
+  /** The origin of the server that they speak for, if they are its instance actor rather than someone on it. */
+  server(): Promise<string | undefined>;
+  /** Whether they may see an actor, and with it what it has not addressed to anyone in particular. */
+  sees(actor: LocalActor): Promise<boolean>;
+}
 
 /** Works out who is asking: a local person by token, or a remote actor by signature. */
 @Injectable()
 export class Callers {
   constructor(
+    private readonly database: Database,
     private readonly tokens: AccessTokens,
     private readonly signedReaders: SignedReaders,
+    private readonly access: Access,
+    private readonly acquaintances: Acquaintances,
+    private readonly remoteActors: RemoteActors,
   ) {}
 
   async requireOwner(
@@ -26,24 +43,41 @@ export class Callers {
     if (bearer.personUri !== actor.uri) throw new Problem(403, 'not-yours', `The token is not that of ${actor.uri}.`);
   }
 
-  /** Undefined for a stranger. */
-  async reader(tenant: Tenant, request: FastifyRequest): Promise<string | undefined> {
+  async reader(tenant: Tenant, request: FastifyRequest): Promise<Reader> {
     const token = bearerToken(request);
-    if (token === undefined) return this.signedReaders.identify(tenant, signedRequest(tenant, request));
+    if (token === undefined)
+      return this.as(tenant, request, await this.signedReaders.identify(tenant, signedRequest(tenant, request)));
     const bearer = await this.tokens.authenticate(tenant, token);
     requirePermission(bearer, 'view');
-    return bearer.personUri ?? undefined;
+    return this.as(tenant, request, bearer.personUri ?? undefined);
   }
 
   /** Looks as a stranger first, so that a signed request for something public costs no key fetch. */
   async read<Found>(
     tenant: Tenant,
     request: FastifyRequest,
-    find: (reader: string | undefined) => Promise<Found | undefined>,
+    find: (reader: Reader) => Promise<Found | undefined>,
   ): Promise<Found> {
-    const asStranger = bearerToken(request) === undefined ? await find(undefined) : undefined;
+    const asStranger = bearerToken(request) === undefined ? await find(this.as(tenant, request, undefined)) : undefined;
     const found = asStranger ?? (await find(await this.reader(tenant, request)));
     if (found === undefined) throw notFound();
     return found;
+  }
+
+  private as(tenant: Tenant, { headers }: FastifyRequest, uri: string | undefined): Reader {
+    const cited = [headers[CAPABILITY_HEADER]].flat().find((value) => value !== undefined && isUri(value));
+    const sees = async (actor: LocalActor): Promise<boolean> => {
+      const denial = await this.access.check(tenant, actor, uri, 'visit', cited);
+      if (denial && !denial.isFinal) throw unavailable('A server in the chain of Grants');
+      // Their server may be about to send it something.
+      if (!denial && uri !== undefined && actor.visibility === 'private' && !tenant.owns(uri))
+        await this.acquaintances.add(this.database, actor, [uri]);
+      return !denial;
+    };
+    const server = async (): Promise<string | undefined> => {
+      const actor = uri === undefined ? undefined : await this.remoteActors.known(tenant, uri);
+      return actor?.type === 'Application' ? originOf(actor.uri) : undefined;
+    };
+    return { uri, server, sees };
   }
 }

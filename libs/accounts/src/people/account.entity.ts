@@ -21,6 +21,10 @@ export class Account {
   @Column('bytea', { nullable: true })
   verificationHash!: Buffer | null;
 
+  /** An admin of the tenant, who may create Factories. */
+  @Column('boolean')
+  isAdmin!: boolean;
+
   /** Null until the account is verified. */
   @Column('bigint', { nullable: true })
   actorId!: number | null;

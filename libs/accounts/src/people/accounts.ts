@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Allowance, hashSecret, Problem, Throttle } from '#platform';
-import { Database, isUniqueViolation, sql, type Transaction } from '#store';
+import { Database, isUniqueViolation, type Session, sql, type Transaction } from '#store';
 import type { Tenant } from '../tenants/tenant.entity.js';
 import { Account } from './account.entity.js';
 import { INSTANCE_HANDLE, normalUsername } from './account-fields.js';
@@ -9,6 +9,7 @@ import { hashPassphrase, matchesPassphrase } from './passphrase.js';
 export interface NewAccount {
   readonly username: string;
   readonly email?: string | undefined;
+  readonly admin?: boolean;
   readonly passphrase?: string | undefined;
 }
 
@@ -37,7 +38,7 @@ export class Accounts {
   /** The slow part of making an account, kept out of the transaction. */
   async prepare(
     tenant: Tenant,
-    { username, email, passphrase }: NewAccount,
+    { username, email, passphrase, admin = false }: NewAccount,
     verificationToken?: string,
   ): Promise<Account> {
     await this.assertAvailable(tenant, username);
@@ -47,6 +48,7 @@ export class Accounts {
       email: email ?? null,
       passphraseHash: passphrase === undefined ? null : await hashPassphrase(passphrase),
       verificationHash: verificationToken === undefined ? null : hashSecret(verificationToken),
+      isAdmin: admin,
       actorId: null,
     });
   }
@@ -78,6 +80,11 @@ export class Accounts {
 
   async attachActor({ entities }: Transaction, account: Account, actorId: number): Promise<void> {
     await entities.update(Account, account.id, { actorId });
+  }
+
+  async isAdmin(session: Session, tenant: Tenant, personUri: string): Promise<boolean> {
+    const query = sql`SELECT FROM accounts c JOIN actors a ON a.id = c.actor_id WHERE a.uri = ${personUri} AND c.tenant_id = ${tenant.id} AND is_admin`;
+    return (await session.row(query)) !== undefined;
   }
 
   async signIn(tenant: Tenant, typedName: string, passphrase: string, address: string): Promise<Account> {

@@ -8,7 +8,8 @@ import type { LocalActor } from './local-actors.js';
 
 /** The properties that depend on an actor's type, which only the rules above this library know. */
 export abstract class ActorProperties {
-  abstract of(tenant: Tenant, actor: LocalActor, session: Session): Promise<JsonObject>;
+  abstract of(tenant: Tenant, actor: LocalActor): JsonObject;
+  abstract inOutline(actor: LocalActor): JsonObject;
 }
 
 @Injectable()
@@ -19,7 +20,26 @@ export class ActorDocuments {
     private readonly properties: ActorProperties,
   ) {}
 
-  async describe(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
+  describe(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
+    return this.around(tenant, actor, session, {
+      preferredUsername: actor.handle ?? undefined,
+      ...actor.profile,
+      published: actor.published.toISOString(),
+      ...this.properties.of(tenant, actor),
+    });
+  }
+
+  /** What a server needs to exchange messages with an actor, and nothing that its owner wrote. */
+  outline(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
+    return this.around(tenant, actor, session, { visibility: actor.visibility, ...this.properties.inOutline(actor) });
+  }
+
+  private async around(
+    tenant: Tenant,
+    actor: LocalActor,
+    session: Session,
+    properties: JsonObject,
+  ): Promise<JsonObject> {
     const { uri } = actor;
     const [current, ...retired] = await this.keyRing.published(actor, session);
     const multikey = (id: string, publicKeyMultibase: string): JsonObject => ({
@@ -31,15 +51,12 @@ export class ActorDocuments {
     return withContext({
       id: uri,
       type: actor.type,
-      preferredUsername: actor.handle ?? undefined,
-      ...actor.profile,
-      published: actor.published.toISOString(),
+      ...properties,
       inbox: `${uri}/inbox`,
       outbox: `${uri}/outbox`,
       followers: followersOf(actor),
       following: `${uri}/following`,
       endpoints: { sharedInbox: `${tenant.origin}/inbox` },
-      ...(await this.properties.of(tenant, actor, session)),
       // Lemmy takes a single publicKey, so every other key is an assertion method.
       publicKey: { id: keyIdsOf(uri, current).rsa, owner: uri, publicKeyPem: current.rsaPem },
       assertionMethod: [

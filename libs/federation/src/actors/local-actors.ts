@@ -17,12 +17,18 @@ export interface LocalActor {
   readonly office: Office | null;
   /** The properties that its owner chooses, such as `name` and `summary`. */
   readonly profile: JsonObject;
+  /** Anyone may read and report; anyone may read; or only those with a Grant may do either. */
+  readonly visibility: 'public' | 'closed' | 'private';
   readonly published: Date;
+  readonly deletedAt: Date | null;
 }
 
-export type NewActor = Pick<LocalActor, 'type' | 'profile'> & Partial<Pick<LocalActor, 'handle' | 'office'>>;
+export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office'>;
 
-const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, published`;
+export type NewActor = Pick<LocalActor, 'type' | 'profile'> &
+  Partial<Pick<LocalActor, 'handle' | 'office' | 'visibility'>>;
+
+const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, visibility, published, deleted_at`;
 
 @Injectable()
 export class LocalActors {
@@ -30,10 +36,14 @@ export class LocalActors {
 
   constructor(private readonly database: Database) {}
 
-  create(transaction: Transaction, tenant: Tenant, { type, profile, handle, office }: NewActor): Promise<LocalActor> {
+  create(
+    transaction: Transaction,
+    tenant: Tenant,
+    { type, profile, handle, office, visibility = 'public' }: NewActor,
+  ): Promise<LocalActor> {
     return transaction.one(sql`
-      INSERT INTO actors (tenant_id, uri, type, handle, office, profile)
-      VALUES (${tenant.id}, ${mintId(tenant, 'actors')}, ${type}, ${handle}, ${office}, ${asJson(profile)})
+      INSERT INTO actors (tenant_id, uri, type, handle, office, visibility, profile)
+      VALUES (${tenant.id}, ${mintId(tenant, 'actors')}, ${type}, ${handle}, ${office}, ${visibility}, ${asJson(profile)})
       RETURNING ${COLUMNS}`);
   }
 
@@ -51,7 +61,9 @@ export class LocalActors {
 
   /** For the inbox, which needs no more than this and must be quick. */
   async idOf(tenant: Tenant, uri: string): Promise<number | undefined> {
-    const id = this.ids.get(uri) ?? (await this.byUri(tenant, uri))?.id;
+    const id =
+      this.ids.get(uri) ??
+      (await this.find(this.database, sql`tenant_id = ${tenant.id} AND uri = ${uri} AND deleted_at IS NULL`))?.id;
     if (id !== undefined && !this.ids.has(uri)) this.ids.set(uri, id);
     return id;
   }
@@ -73,9 +85,17 @@ export class LocalActors {
     return this.find(transaction, sql`id = ${id} FOR NO KEY UPDATE`);
   }
 
-  async setProfile(transaction: Transaction, actor: LocalActor, profile: JsonObject): Promise<LocalActor> {
-    await transaction.run(sql`UPDATE actors SET profile = ${asJson(profile)} WHERE id = ${actor.id}`);
-    return { ...actor, profile };
+  update(transaction: Transaction, actor: LocalActor, changes: Partial<ActorState>): Promise<LocalActor> {
+    const { profile, visibility, office } = { ...actor, ...changes };
+    return transaction.one(sql`
+      UPDATE actors SET profile = ${asJson(profile)}, visibility = ${visibility}, office = ${office} WHERE id = ${actor.id} RETURNING ${COLUMNS}`);
+  }
+
+  /** The row stays, so that its id is never reused and its last activities can still be signed. */
+  markDeleted(transaction: Transaction, { id }: LocalActor): Promise<LocalActor> {
+    return transaction.one(
+      sql`UPDATE actors SET deleted_at = now(), profile = '{}', office = NULL WHERE id = ${id} RETURNING ${COLUMNS}`,
+    );
   }
 
   async countPeople(tenant: Tenant): Promise<number> {

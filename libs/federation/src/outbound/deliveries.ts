@@ -16,6 +16,8 @@ export interface Delivery {
   readonly thread: string;
   /** Null until the recipient has been fetched. */
   readonly inbox: string | null;
+  /** A follower of a private sender, who must still have access when it is sent. */
+  readonly screenedReader: string | null;
   readonly attempts: number;
   /** The attempts that failed although the peer seemed to be working. */
   readonly refusals: number;
@@ -26,6 +28,8 @@ export interface Delivery {
 export interface LaneState {
   readonly peer: Peer;
   readonly batch: readonly Delivery[];
+  /** Whether the batch is all that is due. */
+  readonly isWhole: boolean;
   /** Whether any recipient is still to be fetched, also among the deliveries that are held. */
   readonly hasUnaddressed: boolean;
   readonly nextRetryMs: number | null;
@@ -158,18 +162,20 @@ export class Deliveries {
   }
 
   private async read(lanes: readonly PeerAddress[]): Promise<LaneState[]> {
+    const size = Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH);
     const pending = sql`d.tenant_id = lane.tenant_id AND d.origin = lane.origin AND d.state = 'pending'`;
-    const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer'>>(sql`
+    const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer' | 'isWhole'>>(sql`
       SELECT ${PEER_STATE},
         EXISTS (SELECT FROM deliveries d WHERE ${pending} AND inbox IS NULL) AS has_unaddressed,
         (SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM deliveries d WHERE ${pending} AND retry_at > now()) AS next_retry_ms,
         (SELECT coalesce(json_agg(delivery), '[]') FROM (
           SELECT id, sender_id AS "senderId", activity_id AS "activityId", key_id AS "keyId", thread, inbox, attempts, refusals,
+            screened_reader AS "screenedReader",
             p.last_success_at > attempted_at AS "hasBeenOvertaken"
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
             FROM (SELECT * FROM deliveries d WHERE ${pending} AND ${NOT_HELD} ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
-          ) AS placed ORDER BY place, id LIMIT ${Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH)}
+          ) AS placed ORDER BY place, id LIMIT ${size}
         ) AS delivery) AS batch
       FROM unnest(${lanes.map(({ tenantId }) => tenantId)}::bigint[], ${lanes.map(({ origin }) => origin)}::text[])
         WITH ORDINALITY AS lane(tenant_id, origin, place)
@@ -177,6 +183,7 @@ export class Deliveries {
     return states.map(({ batch, hasUnaddressed, nextRetryMs, ...peer }) => ({
       peer,
       batch,
+      isWhole: batch.length < size,
       hasUnaddressed,
       nextRetryMs,
     }));

@@ -4,10 +4,12 @@ import { type Lane, type Next, Settings } from '#platform';
 import { Database } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import { Followers } from '../records/follows.js';
+import type { FetchFailure } from '../remote/document-fetcher.js';
 import { type Peer, Peers } from '../remote/peers.js';
 import { type RemoteActor, RemoteActors } from '../remote/remote-actors.js';
 import { Courier } from './courier.js';
 import { Deliveries, type Delivery } from './deliveries.js';
+import { FollowerScreen } from './follower-screen.js';
 import { type Attempt, Round, type RoundPolicy } from './round.js';
 
 /** Sends what waits for one destination, signing each request as it goes. */
@@ -25,6 +27,7 @@ export class DeliveryLane implements Lane {
     private readonly peers: Peers,
     private readonly remoteActors: RemoteActors,
     private readonly courier: Courier,
+    private readonly screen: FollowerScreen,
     private readonly followers: Followers,
     private readonly settings: Settings,
   ) {
@@ -39,7 +42,7 @@ export class DeliveryLane implements Lane {
   }
 
   async drain(key: string): Promise<Next> {
-    const { peer, batch, hasUnaddressed, nextRetryMs } = await this.deliveries.due(parsePeerKey(key));
+    const { peer, batch, isWhole, hasUnaddressed, nextRetryMs } = await this.deliveries.due(parsePeerKey(key));
     if (peer.pausedForMs > 0) return peer.pausedForMs;
     if (batch.length === 0) return nextRetryMs ?? undefined;
 
@@ -47,10 +50,13 @@ export class DeliveryLane implements Lane {
     const found = new Map(
       (hasUnaddressed ? await this.deliveries.newlyKnown(peer) : []).map((actor) => [actor.uri, actor]),
     );
-    if (found.size === 0)
-      await this.record(peer, await this.send(await this.tenants.byId(peer.tenantId), peer, batch, found));
+    const round =
+      found.size === 0 ? await this.send(await this.tenants.byId(peer.tenantId), peer, batch, found) : undefined;
+    if (round) await this.record(peer, round);
     for (const [recipient, actor] of found) await this.deliveries.address(peer, recipient, actor);
-    return 0;
+    // Whatever came meanwhile has woken the lane again, so one that was emptied need not be read once more.
+    const isEmptied = isWhole && nextRetryMs === null && round?.settlements.size === batch.length && round.isFlawless;
+    return isEmptied ? undefined : 0;
   }
 
   dueKeys(): Promise<string[]> {
@@ -66,26 +72,26 @@ export class DeliveryLane implements Lane {
   ): Promise<Round> {
     const unaddressed = batch.filter(({ inbox }) => inbox === null);
     const post = this.courier.forRound(tenant, peer);
-    const round = new Round(peer, this.policy, (delivery) =>
-      delivery.inbox === null ? this.fetchRecipient(tenant, delivery.thread, found) : post(delivery, delivery.inbox),
-    );
+    const round = new Round(peer, this.policy, async (delivery) => {
+      const { inbox, thread, senderId, screenedReader } = delivery;
+      if (inbox === null) return this.fetchRecipient(tenant, thread, found);
+      const denial = screenedReader === null ? undefined : await this.screen.check(tenant, senderId, screenedReader);
+      return denial ? unsendable(denial) : post(delivery, inbox);
+    });
     await round.run(unaddressed.length > 0 ? unaddressed : batch);
     return round;
   }
 
   private async fetchRecipient(tenant: Tenant, uri: string, found: Map<string, RemoteActor>): Promise<Attempt> {
     const result = await this.remoteActors.resolve({ tenant }, uri);
-    if (!result.ok)
-      return result.isFinal
-        ? { kind: 'not-an-actor', detail: result.reason }
-        : { kind: 'failed', detail: result.reason, isServerWide: true };
+    if (!result.ok) return unsendable(result);
     found.set(uri, result.actor);
     return { kind: 'addressed' };
   }
 
   private async record(peer: Peer, round: Round): Promise<void> {
     const settlements = [...round.settlements.values()];
-    if (peer.failures === 0 && settlements.every(({ state }) => state === 'delivered')) {
+    if (peer.failures === 0 && round.isFlawless) {
       return this.deliveries.markDelivered(settlements.map(({ delivery }) => delivery));
     }
     const failed = settlements.flatMap(({ state, delivery }) => (state === 'pending' ? delivery : []));
@@ -104,4 +110,8 @@ export class DeliveryLane implements Lane {
       );
     });
   }
+}
+
+function unsendable({ isFinal, reason: detail }: FetchFailure): Attempt {
+  return isFinal ? { kind: 'skipped', detail } : { kind: 'failed', detail, isServerWide: true };
 }

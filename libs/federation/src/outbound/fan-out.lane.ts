@@ -57,6 +57,7 @@ export class FanOutLane implements Lane {
    *
    * Recipients behind one shared inbox get one delivery. A lone named recipient gets it at its own inbox, and so does
    * a blind one, whom a shared inbox could not find in the activity. Another actor's followers are left to that actor.
+   * A private sender's followers each get their own, since each one's access is checked as it is sent.
    */
   private async expand(transaction: Transaction, tenant: Tenant, sender: LocalActor, task: OutboxTask): Promise<void> {
     const followers = followersOf(sender);
@@ -67,29 +68,31 @@ export class FanOutLane implements Lane {
         DELETE FROM outbox_tasks WHERE id = ${task.id}
         RETURNING *, (SELECT actor_uri FROM activities WHERE id = activity_id) AS author
       ), addressee AS (
-        SELECT uri, origin, uri = ANY(task.blind_recipients) AS is_blind, true AS is_named
+        SELECT uri, origin, uri = ANY(task.blind_recipients) AS is_blind, true AS is_named, false AS is_screened
         FROM task, unnest(${named}::text[], ${named.map(originOf)}::text[]) AS named(uri, origin)
         WHERE NOT EXISTS (SELECT FROM remote_actors r WHERE r.tenant_id = ${tenant.id} AND r.followers = named.uri AND r.uri <> named.uri)
         UNION ALL
-        SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients), false
+        SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients) OR task.is_screened, false, task.is_screened
         FROM task, followers f WHERE ${toFollowers} AND f.actor_id = ${sender.id} AND f.accepted_at <= task.created_at
           AND follower_uri <> task.author
       ), local AS (
-        INSERT INTO inbox_tasks (actor_id, activity_id)
-        SELECT DISTINCT a.id, task.activity_id FROM task, addressee JOIN actors a ON a.uri = regexp_replace(addressee.uri, '/followers$', '')
+        INSERT INTO inbox_tasks (actor_id, activity_id, screened_by)
+        SELECT a.id, task.activity_id, CASE WHEN bool_and(addressee.is_screened) THEN task.actor_id END
+        FROM task, addressee JOIN actors a ON a.uri = regexp_replace(addressee.uri, '/followers$', '')
         WHERE origin = ${tenant.origin} AND a.tenant_id = ${tenant.id} AND a.id <> ${sender.id}
+        GROUP BY a.id, task.activity_id, task.actor_id
         RETURNING actor_id
       ), routed AS (
-        SELECT origin, is_blind, thread,
+        SELECT origin, is_blind, thread, CASE WHEN is_screened THEN addressee.uri END AS screened_reader,
           CASE WHEN is_blind OR (is_named AND count(*) OVER (PARTITION BY origin, thread, is_blind) = 1) THEN inbox
             ELSE coalesce(shared_inbox, inbox) END AS inbox
         FROM addressee LEFT JOIN remote_actors r ON r.tenant_id = ${tenant.id} AND r.uri = addressee.uri,
           LATERAL (SELECT coalesce(shared_inbox, inbox, addressee.uri) AS thread) AS t
         WHERE origin <> ${tenant.origin}
       ), remote AS (
-        INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, key_id, thread, inbox, is_blind)
-        SELECT ${tenant.id}, origin, ${sender.id}, task.activity_id, task.key_id, thread, inbox, bool_and(is_blind)
-        FROM task, routed GROUP BY origin, thread, inbox, task.activity_id, task.key_id
+        INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, key_id, thread, inbox, is_blind, screened_reader)
+        SELECT ${tenant.id}, origin, ${sender.id}, task.activity_id, task.key_id, thread, inbox, bool_and(is_blind), screened_reader
+        FROM task, routed GROUP BY origin, thread, inbox, screened_reader, task.activity_id, task.key_id
         RETURNING origin
       )
       SELECT ARRAY(SELECT actor_id::text FROM local) AS actor_ids, ARRAY(SELECT DISTINCT origin FROM remote) AS origins`);

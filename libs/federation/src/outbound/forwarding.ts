@@ -14,6 +14,21 @@ const REFERENCES = ['inReplyTo', 'object', 'target', 'tag', 'context'];
 export class Forwarding {
   constructor(private readonly queues: Queues) {}
 
+  /** Passes a request on to those who can answer it, unless they wrote it or were sent it. */
+  async show(
+    transaction: Transaction,
+    owner: LocalActor,
+    { actor, audience }: Activity,
+    rowId: number,
+    deciders: readonly string[],
+  ): Promise<void> {
+    const recipients = deciders.filter((uri) => uri !== actor && !audience.open.includes(uri));
+    await transaction.run(
+      sql`INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients) VALUES (${owner.id}, ${rowId}, '{}', ${recipients})`,
+    );
+    transaction.afterCommit(() => this.queues.wake(QUEUE.outbox, [owner.id]));
+  }
+
   /** For an activity that `owner` has just applied. Only what concerns the owner goes on, or anyone could reach its followers. */
   async consider(
     transaction: Transaction,
@@ -28,8 +43,8 @@ export class Forwarding {
       .flatMap(referencesIn)
       .filter((uri) => tenant.owns(uri));
     const forwarded = await transaction.run(sql`
-      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients)
-      SELECT ${owner.id}, ${rowId}, ${[collection]}, '{}'
+      INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients, is_screened)
+      SELECT ${owner.id}, ${rowId}, ${[collection]}, '{}', ${owner.visibility === 'private'}
       WHERE ${referenced.includes(owner.uri)}
         OR EXISTS (SELECT FROM objects WHERE tenant_id = ${tenant.id} AND uri = ANY(${referenced}) AND owner_uri = ${owner.uri})
         OR EXISTS (SELECT FROM activities WHERE uri = ANY(${referenced}) AND local_actor_id = ${owner.id})

@@ -15,7 +15,7 @@ export type Attempt =
   | { readonly kind: 'delivered' }
   /** The recipient was fetched, so the thread has moved and is taken up in the next round. */
   | { readonly kind: 'addressed' }
-  | { readonly kind: 'refused' | 'gone' | 'not-an-actor'; readonly detail: string }
+  | { readonly kind: 'refused' | 'gone' | 'skipped'; readonly detail: string }
   | Failure;
 
 export interface RoundPolicy extends BackoffPolicy {
@@ -49,6 +49,10 @@ export class Round {
 
   get isBreakerOpen(): boolean {
     return this.failures >= this.policy.breakerFailures;
+  }
+
+  get isFlawless(): boolean {
+    return this.settlements.values().every(({ state }) => state === 'delivered');
   }
 
   get health(): PeerHealth {

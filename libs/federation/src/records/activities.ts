@@ -13,7 +13,7 @@ import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { ObjectStore } from './objects.js';
 import { keptSize, type Listing, listing } from './paging.js';
-import { readableBy } from './readership.js';
+import { isPrivateActor, readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
 export function parseStoredActivity(body: Buffer): Activity {
@@ -50,16 +50,32 @@ export class ActivityStore {
   /** An activity that a local actor may read, or has received. */
   async findKnownTo(tenant: Tenant, uri: string, actor: LocalActor): Promise<Activity | undefined> {
     const [body] = await this.database.column<Buffer>(sql`
-      SELECT body FROM activities a WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND (${readableBy(actor.uri, sql`actor_uri`)}
+      SELECT body FROM activities a WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND (${actor.uri} = ANY(readers)
+        OR (${readableBy(actor.uri, sql`actor_uri`)} AND NOT ${isPrivateActor(tenant.id, sql`actor_uri`)})
         OR EXISTS (SELECT FROM inbox_items i WHERE i.activity_id = a.id AND i.actor_id = ${actor.id} AND i.is_listed))
       ORDER BY id LIMIT 1`);
     return body && parseStoredActivity(body);
   }
 
-  async findReadable(tenant: Tenant, uri: string, reader: string | undefined): Promise<JsonObject | undefined> {
-    const rows = await this.database.rows<{ body: Buffer }>(sql`
-      SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND ${readableBy(reader, sql`actor_uri`)}`);
-    return (await this.present(tenant, rows))[0];
+  /** One that is not addressed to the reader is only as visible as its actor, which the caller must check. */
+  async findReadable(
+    tenant: Tenant,
+    uri: string,
+    reader: string | undefined,
+  ): Promise<{ document: JsonObject; actorId: number; isAddressed: boolean } | undefined> {
+    const row = await this.database.row<{ body: Buffer; actorId: number; isAddressed: boolean }>(sql`
+      SELECT body, local_actor_id AS actor_id, coalesce(${reader} = ANY(readers), false) AS is_addressed FROM activities
+      WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND local_actor_id IS NOT NULL AND ${readableBy(reader, sql`actor_uri`)}`);
+    const [document] = await this.present(tenant, row ? [row] : []);
+    return row && document && { ...row, document };
+  }
+
+  /** The activities whose ids `query` selects, as `uri` beside a `position`. */
+  byUris(tenant: Tenant, query: Statement): Listing<JsonObject> {
+    const bodies = sql`
+      SELECT position, body FROM (${query}) AS chosen,
+        LATERAL (SELECT body FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.uri = chosen.uri ORDER BY id LIMIT 1) AS activity`;
+    return this.listing(tenant, bodies, sql`(SELECT count(*) FROM (${query}) AS chosen)`);
   }
 
   inbox(tenant: Tenant, actor: LocalActor): Listing<JsonObject> {

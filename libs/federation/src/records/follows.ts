@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { originOf } from '#activitystreams';
-import { Database, sql, type Transaction } from '#store';
+import { Database, type Session, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { keptSize, type Listing, uriListing } from './paging.js';
+import { isPrivateActor } from './readership.js';
 
 /** Who follows local actors. */
 @Injectable()
@@ -15,14 +16,14 @@ export class Followers {
     transaction: Transaction,
     actor: LocalActor,
     follower: string,
-    followUri: string,
+    { uri, capability }: { uri: string; capability: string | undefined },
     accept: boolean,
   ): Promise<boolean> {
     const { isAccepted } = await transaction.one<{ isAccepted: boolean }>(sql`
-      INSERT INTO followers (actor_id, follower_uri, follower_origin, follow_uri, accepted_at)
-      VALUES (${actor.id}, ${follower}, ${originOf(follower)}, ${followUri}, CASE WHEN ${accept} THEN clock_timestamp() END)
+      INSERT INTO followers (actor_id, follower_uri, follower_origin, follow_uri, capability, accepted_at)
+      VALUES (${actor.id}, ${follower}, ${originOf(follower)}, ${uri}, ${capability}, CASE WHEN ${accept} THEN clock_timestamp() END)
       ON CONFLICT (actor_id, follower_uri) DO UPDATE
-      SET follow_uri = excluded.follow_uri, accepted_at = coalesce(followers.accepted_at, excluded.accepted_at)
+      SET follow_uri = excluded.follow_uri, capability = excluded.capability, accepted_at = coalesce(followers.accepted_at, excluded.accepted_at)
       RETURNING accepted_at IS NOT NULL AS is_accepted`);
     return isAccepted;
   }
@@ -39,8 +40,13 @@ export class Followers {
       WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
   }
 
-  async remove(transaction: Transaction, actor: LocalActor, follower: string): Promise<void> {
-    await transaction.run(sql`DELETE FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
+  async capabilityOf(actor: LocalActor, follower: string): Promise<string | undefined> {
+    const query = sql`SELECT capability FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`;
+    return (await this.database.column<string | null>(query))[0] ?? undefined;
+  }
+
+  async remove(session: Session, actor: LocalActor, follower: string): Promise<void> {
+    await session.run(sql`DELETE FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
   }
 
   /** Those whose inbox has answered that it is gone. */
@@ -104,6 +110,14 @@ export class Following {
     );
   }
 
+  async isAccepted(session: Session, actor: LocalActor, object: string): Promise<boolean> {
+    return (
+      (await session.row(
+        sql`SELECT FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object} AND accepted_at IS NOT NULL`,
+      )) !== undefined
+    );
+  }
+
   async remove(transaction: Transaction, actor: LocalActor, object: string): Promise<void> {
     await transaction.run(sql`DELETE FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object}`);
   }
@@ -113,10 +127,11 @@ export class Following {
       DELETE FROM following f USING actors a WHERE f.manager_uri = ${manager} AND a.id = f.actor_id AND a.tenant_id = ${tenant.id}`);
   }
 
-  of(actor: LocalActor): Listing<string> {
+  of(actor: LocalActor, showPrivate: boolean): Listing<string> {
     return uriListing(
       this.database,
-      sql`SELECT id AS position, object_uri AS uri FROM following WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL`,
+      sql`SELECT id AS position, object_uri AS uri FROM following WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL
+        AND (${showPrivate} OR NOT ${isPrivateActor(actor.tenantId, sql`manager_uri`)})`,
     );
   }
 }

@@ -19,3 +19,9 @@ export function readableBy(reader: string | undefined, author: Statement): State
     SELECT FROM followers f JOIN actors followed ON followed.id = f.actor_id
     WHERE followed.uri = ${author} AND f.follower_uri = ${reader} AND f.accepted_at IS NOT NULL)))`;
 }
+
+/** A condition: whether the tenant knows the actor with this id to be private. */
+export function isPrivateActor(tenantId: number, uri: Statement): Statement {
+  return sql`(EXISTS (SELECT FROM actors hidden WHERE hidden.uri = ${uri} AND hidden.tenant_id = ${tenantId} AND hidden.visibility = 'private')
+    OR EXISTS (SELECT FROM remote_actors hidden WHERE hidden.tenant_id = ${tenantId} AND hidden.uri = ${uri} AND hidden.is_private))`;
+}

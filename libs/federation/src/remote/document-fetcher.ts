@@ -13,7 +13,7 @@ import {
 import { Settings } from '#platform';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import { SigningKeys } from '../keys/signing-keys.js';
-import type { OutboundResult } from '../network/outbound-client.js';
+import type { OutboundResponse } from '../network/outbound-client.js';
 import { SignedClient } from '../network/signed-client.js';
 import { isSuccess, isWorthRetrying } from '../network/status.js';
 import { Peers } from './peers.js';
@@ -40,8 +40,13 @@ export interface Errand {
   readonly tenant: Tenant;
   /** Signs the fetches, so that peers show what is addressed to it. The instance actor by default. */
   readonly reader?: LocalActor;
+  /** A Grant that lets the reader see what is fetched. */
+  readonly capability?: string | undefined;
   fetches?: number;
 }
+
+/** ForgeFed has no way to cite a Grant in a GET, so this is Bellows's own. */
+export const CAPABILITY_HEADER = 'forgefed-capability';
 
 @Injectable()
 export class DocumentFetcher {
@@ -55,20 +60,21 @@ export class DocumentFetcher {
 
   /** The document's id is on the origin that served it, but may differ from `uri`. */
   async fetch(errand: Errand, uri: string): Promise<Fetched<FetchedDocument>> {
-    const { tenant, reader } = errand;
-    const { BELLOWS_MAX_FETCHES: maxFetches, BELLOWS_MAX_DOCUMENT_BYTES: maxBytes } = this.settings.env;
-    const origin = originOf(uri);
-    if (origin === undefined) return failedForGood(`${uri} is not an HTTP(S) address.`);
+    const { BELLOWS_MAX_FETCHES: maxFetches } = this.settings.env;
     errand.fetches = (errand.fetches ?? 0) + 1;
     if (errand.fetches > maxFetches) return failedForGood(`This needs more than ${maxFetches} fetches.`);
-
-    const { rsa: signer } = await this.keys.current(tenant, reader ?? (await this.actors.instanceActor(tenant)));
-    const peer = await this.peers.get({ tenantId: tenant.id, origin });
-    const headers = { accept: ACCEPT_ACTIVITYSTREAMS };
-    const fetched = this.read(
-      await this.client.send(tenant, peer, { method: 'GET', url: withoutFragment(uri), headers, signer, maxBytes }),
-    );
+    const answer = await this.ask(errand, 'GET', uri);
+    const fetched = answer.ok ? this.read(answer.response) : answer;
     return fetched.ok ? fetched : { ...fetched, reason: `${uri} could not be fetched. ${fetched.reason}` };
+  }
+
+  /** Undefined if a HEAD finds something there. */
+  async probe(errand: Errand, uri: string): Promise<FetchFailure | undefined> {
+    const answer = await this.ask(errand, 'HEAD', uri);
+    if (!answer.ok) return { ...answer, reason: `${uri} could not be reached. ${answer.reason}` };
+    return [200, 204].includes(answer.response.status)
+      ? undefined
+      : failedForGood(`${uri} answered ${answer.response.status}.`);
   }
 
   /** The document that an id's own address serves. One found under another address is fetched again from there. */
@@ -81,14 +87,38 @@ export class DocumentFetcher {
       : failedForGood(`${first.id} serves a document with another id.`);
   }
 
-  private read(result: OutboundResult): Fetched<FetchedDocument> {
-    if (result.kind !== 'answered') return { ok: false, isFinal: result.kind === 'forbidden', reason: result.reason };
-    const { status, url, body, cutShortBy } = result;
-    if (!isSuccess(status))
-      return { ok: false, isFinal: !isWorthRetrying(status), reason: `The answer was ${status}.` };
+  private async ask(
+    { tenant, reader, capability }: Errand,
+    method: 'GET' | 'HEAD',
+    uri: string,
+  ): Promise<Fetched<{ response: OutboundResponse }>> {
+    const origin = originOf(uri);
+    if (origin === undefined) return failedForGood('It is not an HTTP(S) address.');
+    const { rsa: signer } = await this.keys.current(tenant, reader ?? (await this.actors.instanceActor(tenant)));
+    const peer = await this.peers.get({ tenantId: tenant.id, origin });
+    const headers = {
+      accept: ACCEPT_ACTIVITYSTREAMS,
+      ...(capability && { [CAPABILITY_HEADER]: new URL(capability).href }),
+    };
+    const maxBytes = this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES;
+    const response = await this.client.send(tenant, peer, {
+      method,
+      url: withoutFragment(uri),
+      headers,
+      signer,
+      maxBytes,
+    });
+    if (response.kind !== 'answered')
+      return { ok: false, isFinal: response.kind === 'forbidden', reason: response.reason };
+    const { status } = response;
+    return isSuccess(status)
+      ? { ok: true, response }
+      : { ok: false, isFinal: !isWorthRetrying(status), reason: `The answer was ${status}.` };
+  }
+
+  private read({ url, header, body, cutShortBy }: OutboundResponse): Fetched<FetchedDocument> {
     // Forges serve users' files from their own origin, and only the media type tells those from real documents.
-    if (!isActivityStreams(result.header('content-type')))
-      return failedForGood('Its media type is not ActivityStreams.');
+    if (!isActivityStreams(header('content-type'))) return failedForGood('Its media type is not ActivityStreams.');
     if (cutShortBy === 'size')
       return failedForGood(`It is larger than ${this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES} bytes.`);
     if (cutShortBy === 'failure') return { ok: false, isFinal: false, reason: 'The answer did not arrive whole.' };

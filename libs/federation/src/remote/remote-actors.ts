@@ -19,9 +19,13 @@ export class RemoteActors {
     private readonly fetcher: DocumentFetcher,
   ) {}
 
-  known(tenant: Tenant, uri: string): Promise<RemoteActor | undefined> {
-    return this.database.row(sql`
-      SELECT uri, type, inbox, shared_inbox FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = ${uri}`);
+  known(
+    tenant: Tenant,
+    uri: string,
+    session: Session = this.database,
+  ): Promise<(RemoteActor & { isPrivate: boolean }) | undefined> {
+    return session.row(sql`
+      SELECT uri, type, inbox, shared_inbox, is_private FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = ${uri}`);
   }
 
   /** Fetches the actor unless it is known. */
@@ -84,11 +88,12 @@ export class RemoteActors {
 
   private async saveActor(session: Session, tenant: Tenant, actor: Actor): Promise<void> {
     await session.run(sql`
-      INSERT INTO remote_actors (tenant_id, uri, type, inbox, shared_inbox, followers, key_ids, fetched_at)
+      INSERT INTO remote_actors (tenant_id, uri, type, inbox, shared_inbox, followers, is_private, key_ids, fetched_at)
       VALUES (${tenant.id}, ${actor.id}, ${actor.type}, ${actor.inbox}, ${actor.sharedInbox},
-        ${actor.followers !== undefined && sameOrigin(actor.followers, actor.id) ? actor.followers : null}, ${actor.keyIds},
+        ${actor.followers !== undefined && sameOrigin(actor.followers, actor.id) ? actor.followers : null}, ${actor.isPrivate}, ${actor.keyIds},
         date_trunc('milliseconds', now()))
       ON CONFLICT (tenant_id, uri) DO UPDATE SET type = excluded.type, inbox = excluded.inbox,
-        shared_inbox = excluded.shared_inbox, followers = excluded.followers, key_ids = excluded.key_ids, fetched_at = excluded.fetched_at`);
+        shared_inbox = excluded.shared_inbox, followers = excluded.followers, is_private = excluded.is_private,
+        key_ids = excluded.key_ids, fetched_at = excluded.fetched_at`);
   }
 }

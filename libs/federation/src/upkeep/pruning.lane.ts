@@ -30,6 +30,8 @@ export class PruningLane implements Lane {
       history: [sql`history`, sql`at < (SELECT ${old})`],
       fetches: [sql`remote_fetches`, sql`started_at < now() - interval '1 day'`],
       keys: [sql`actor_keys`, sql`published_until < now()`],
+      grants: [sql`grants`, sql`ends_at < ${old} AND (is_revoked OR renew_at IS NULL)`],
+      heldGrants: [sql`held_grants`, sql`ends_at < ${old}`],
       codes: [sql`authorization_codes`, sql`expires_at < now() - interval '1 day'`],
       rateLimits: [sql`rate_limits`, sql`expire < extract(epoch FROM now()) * 1000`],
     };

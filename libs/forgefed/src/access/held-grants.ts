@@ -1,36 +1,100 @@
 import { Injectable } from '@nestjs/common';
-import type { LocalActor } from '#federation';
-import { Database, sql, type Transaction } from '#store';
+import type { Tenant } from '#accounts';
+import type { JsonObject } from '#activitystreams';
+import { ActivityStore, type Listing, type LocalActor } from '#federation';
+import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import { type Role, ROLES } from './roles.js';
 
 export interface HeldGrant {
   readonly uri: string;
-  readonly resource: string;
+  readonly issuerUri: string;
+  readonly resourceUri: string;
+  readonly resourceType: string | null;
   readonly role: Role;
-  readonly endsAt: Date | undefined;
+  /** Everyone that it has passed through, from the resource on. */
+  readonly issuers: readonly string[];
+  readonly endsAt: Date | null;
+  /** The link that brought it, for a project or a team. */
+  readonly tieId: number | null;
 }
 
-/** The Grants that local actors have been sent. */
+const IS_LIVE = sql`NOT is_revoked AND (ends_at IS NULL OR ends_at > now())`;
+const BEST_FIRST = sql`array_position(${ROLES}::text[], role) DESC, cardinality(issuers), ends_at DESC`;
+
+/** How many delegated Grants are tried for one read. */
+const MAX_TRIED = 4;
+
+/** The Grants that local actors have been sent. What they allow is for the resource to say: this only helps to cite them. */
 @Injectable()
 export class HeldGrants {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly activities: ActivityStore,
+  ) {}
 
-  async keep(transaction: Transaction, holder: LocalActor, { uri, resource, role, endsAt }: HeldGrant): Promise<void> {
-    await transaction.run(sql`
-      INSERT INTO held_grants (holder_id, uri, resource_uri, role, ends_at)
-      VALUES (${holder.id}, ${uri}, ${resource}, ${role}, ${endsAt}) ON CONFLICT DO NOTHING`);
+  /** False if its Revoke came first. */
+  async keep(transaction: Transaction, holder: LocalActor, grant: HeldGrant): Promise<boolean> {
+    const { uri, issuerUri, resourceUri, resourceType, role, issuers, endsAt, tieId } = grant;
+    const kept = await transaction.run(sql`
+      INSERT INTO held_grants (holder_id, uri, issuer_uri, resource_uri, resource_type, role, issuers, ends_at, tie_id)
+      VALUES (${holder.id}, ${uri}, ${issuerUri}, ${resourceUri}, ${resourceType}, ${role}, ${issuers}, ${endsAt}, ${tieId})
+      ON CONFLICT DO NOTHING`);
+    return kept > 0;
   }
 
-  /** One issued in this tenant counts from the moment of issue, so that a new person need not wait for their inbox. */
+  /** Also remembers those that have not arrived. Returns the ones that were held. */
+  async revoke(
+    transaction: Transaction,
+    holder: LocalActor,
+    issuer: string,
+    uris: readonly string[],
+  ): Promise<HeldGrant[]> {
+    const held = await this.live(transaction, holder, sql`uri = ANY(${uris}) AND issuer_uri = ${issuer}`);
+    await transaction.run(sql`
+      INSERT INTO held_grants (holder_id, issuer_uri, resource_uri, role, is_revoked, uri)
+      SELECT DISTINCT ${holder.id}::bigint, ${issuer}, '', '', true, unnest(${uris}::text[])
+      ON CONFLICT (holder_id, uri) DO UPDATE SET is_revoked = true WHERE held_grants.issuer_uri = excluded.issuer_uri`);
+    return held;
+  }
+
+  async revokeAllFrom(transaction: Transaction, tenant: Tenant, issuer: string): Promise<void> {
+    await transaction.run(sql`
+      UPDATE held_grants SET is_revoked = true FROM actors a WHERE issuer_uri = ${issuer} AND a.id = holder_id AND a.tenant_id = ${tenant.id}`);
+  }
+
+  live(session: Session, holder: LocalActor, condition: Statement = sql`true`): Promise<HeldGrant[]> {
+    return session.rows(sql`
+      SELECT uri, issuer_uri, resource_uri, resource_type, role, issuers, ends_at, tie_id FROM held_grants
+      WHERE holder_id = ${holder.id} AND ${IS_LIVE} AND ${condition} ORDER BY id`);
+  }
+
+  /** For a Grant issued in this tenant, the issuer's record counts, so nobody has to wait for their inbox to catch up. */
   async best(holder: LocalActor, resource: string): Promise<string | undefined> {
     const [uri] = await this.database.column<string>(sql`
       SELECT uri FROM (
-        SELECT uri, role FROM held_grants
-        WHERE holder_id = ${holder.id} AND resource_uri = ${resource} AND (ends_at IS NULL OR ends_at > now())
+        SELECT uri, role, issuers, ends_at FROM held_grants h
+        WHERE holder_id = ${holder.id} AND resource_uri = ${resource} AND ${IS_LIVE}
+          AND NOT EXISTS (SELECT FROM grants g WHERE g.uri = h.uri AND g.tenant_id = ${holder.tenantId} AND g.is_revoked)
         UNION ALL
-        SELECT g.uri, role FROM grants g JOIN actors issuer ON issuer.id = g.issuer_id
+        SELECT g.uri, role, '{}', ends_at FROM grants g JOIN actors issuer ON issuer.id = g.issuer_id
         WHERE issuer.uri = ${resource} AND issuer.tenant_id = ${holder.tenantId} AND holder_uri = ${holder.uri}
-      ) AS held ORDER BY array_position(${ROLES}::text[], role) DESC LIMIT 1`);
+          AND resource_uri = ${resource} AND role = ANY(${ROLES}) AND ${IS_LIVE}
+      ) AS held ORDER BY ${BEST_FIRST} LIMIT 1`);
     return uri;
+  }
+
+  /** Those that reached a local person through projects and teams, best first. */
+  delegatedTo(tenant: Tenant, holder: string, resource: string): Promise<string[]> {
+    return this.database.column(sql`
+      SELECT h.uri FROM held_grants h JOIN actors a ON a.id = holder_id
+      WHERE a.uri = ${holder} AND a.tenant_id = ${tenant.id} AND resource_uri = ${resource} AND issuer_uri <> resource_uri AND ${IS_LIVE}
+      ORDER BY ${BEST_FIRST} LIMIT ${MAX_TRIED}`);
+  }
+
+  listing(tenant: Tenant, holder: LocalActor): Listing<JsonObject> {
+    return this.activities.byUris(
+      tenant,
+      sql`SELECT id AS position, uri FROM held_grants WHERE holder_id = ${holder.id} AND ${IS_LIVE}`,
+    );
   }
 }

@@ -1,7 +1,21 @@
+import { type Json, termOf } from '#activitystreams';
+
 /** Each role includes those before it. */
 export const ROLES = ['visit', 'report', 'triage', 'write', 'maintain', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
-export const isRole = (term: string | undefined): term is Role => ROLES.some((role) => role === term);
+/** Outside the ladder: it only lets its holder send Grants to its issuer. */
+export const DELEGATE = 'delegate';
+
+/** An unknown role is none. */
+export const roleOf = (value: Json | undefined): Role | undefined => ROLES.find((role) => role === termOf(value));
+
+/** Older Vervis says `delegator`. */
+export const isDelegate = (value: Json | undefined): boolean => [DELEGATE, 'delegator'].includes(termOf(value) ?? '');
 
 export const covers = (held: Role, needed: Role): boolean => ROLES.indexOf(held) >= ROLES.indexOf(needed);
+
+export const lowest = (first: Role, ...others: readonly Role[]): Role =>
+  others.reduce((low, role) => (covers(role, low) ? low : role), first);
+
+export const ROLE_CHOICES = `must be one of: ${ROLES.join(', ')}`;

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, objectOf, omit, RESOURCE_TYPES } from '#activitystreams';
+import { idOf, many, objectOf, omit, RESOURCE_TYPES, typeOf } from '#activitystreams';
 import { LocalActors } from '#federation';
+import { HeldGrants } from '../access/held-grants.js';
 import {
   addressedTo,
   invalidActivity,
@@ -14,12 +15,29 @@ import {
 export class CreateResourceOutboxHandler implements OutboxHandler {
   readonly route = { activities: ['Create'], objects: RESOURCE_TYPES };
 
-  constructor(private readonly actors: LocalActors) {}
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly held: HeldGrants,
+  ) {}
 
-  async plan({ tenant, document }: Submission): Promise<Plan> {
-    const factory = idOf(document.origin) ?? (await this.actors.inOffice(tenant, 'resident'))[0]?.uri;
-    if (factory === undefined) throw invalidActivity('This server has no resident Factory. Name one as "origin".');
+  async plan(submission: Submission): Promise<Plan> {
+    const { document } = submission;
     const object = omit(objectOf(document.object) ?? {}, 'id', '@id');
-    return { document: addressedTo({ ...document, object, origin: factory }, [factory]), resource: factory };
+    const origin = idOf(document.origin) ?? (await this.makerOf(submission, typeOf(object) ?? ''));
+    if (origin === undefined) throw invalidActivity('This server has no resident Factory. Name one as "origin".');
+    // The Create names and describes the resource, so for a private one it goes to the Factory alone.
+    const request = object.visibility === 'private' ? omit(document, 'to', 'cc', 'bto', 'bcc', 'audience') : document;
+    return { document: addressedTo({ ...request, type: 'Create', object, origin }, [origin]), resource: origin };
+  }
+
+  /** The first resident Factory that the author can use for this type. Failing that, one that will say why not. */
+  private async makerOf({ tenant, author }: Submission, type: string): Promise<string | undefined> {
+    if (type === 'Factory') return (await this.actors.instanceActor(tenant)).uri;
+    const residents = await this.actors.inOffice(tenant, 'resident');
+    for (const { uri, profile } of residents) {
+      const offersIt = profile.isArchived !== true && many(profile.availableActorTypes).includes(type);
+      if (offersIt && (await this.held.best(author, uri))) return uri;
+    }
+    return residents[0]?.uri;
   }
 }

@@ -1,18 +1,23 @@
 import { Injectable } from '@nestjs/common';
+import { idOf } from '#activitystreams';
 import { Followers, ObjectStore } from '#federation';
 import type { Transaction } from '#store';
-import { accepted, applied, type InboxHandler, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
+import type { Evidence } from '../access/chain-reader.js';
+import { GuardedHandler } from '../access/guarded-handler.js';
+import { accepted, applied, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
 
 @Injectable()
-export class FollowInboxHandler implements InboxHandler {
+export class FollowInboxHandler extends GuardedHandler {
   readonly route = { activities: ['Follow'] };
 
   constructor(
     private readonly followers: Followers,
     private readonly objects: ObjectStore,
-  ) {}
+  ) {
+    super();
+  }
 
-  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
     const { tenant, recipient, activity, uri } = incoming;
     if (activity.objectId !== recipient.uri) {
       const object = await this.objects.find(tenant, activity.objectId ?? '', transaction);
@@ -20,8 +25,11 @@ export class FollowInboxHandler implements InboxHandler {
       // Otherwise it is news of a Follow of someone else.
       return isAsked ? rejected(incoming, 'Only an actor can be followed.') : applied();
     }
+    const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
+    if (forbidden) return forbidden;
+    const follow = { uri, capability: idOf(activity.document.capability) };
     const approvesAll = recipient.profile.manuallyApprovesFollowers !== true;
-    return (await this.followers.add(transaction, recipient, activity.actor, uri, approvesAll))
+    return (await this.followers.add(transaction, recipient, activity.actor, follow, approvesAll))
       ? accepted(incoming)
       : applied();
   }

@@ -34,6 +34,7 @@ export class RepositoryLane implements Lane {
 
   async drain(key: string): Promise<Next> {
     const id = Number(key);
+    if (await this.volume.purge(id)) return undefined;
     let entries = await this.journal.entries(id);
     if (entries.length === 0) return undefined;
     const repository = await this.volume.open(id);
@@ -51,8 +52,8 @@ export class RepositoryLane implements Lane {
     return 0;
   }
 
-  dueKeys(): Promise<string[]> {
-    return this.journal.dueKeys();
+  async dueKeys(): Promise<string[]> {
+    return [...(await this.journal.dueKeys()), ...(await this.volume.discarded())];
   }
 
   /** A branch that moves lists what is new to it. A new branch lists what no branch had before the push. */
@@ -90,11 +91,12 @@ export class RepositoryLane implements Lane {
     if (!actor) return;
     const tenant = await this.tenants.byId(actor.tenantId);
     await this.database.transaction(async (transaction) => {
-      await this.actors.lock(transaction, id);
+      const repository = await this.actors.lock(transaction, id);
+      if (!repository || repository.deletedAt) return;
       const taken = await this.journal.take(transaction, [...made, ...failed]);
       for (const update of made.filter((entry) => taken.has(entry.id))) {
         const branch = await this.branches.move(transaction, tenant, id, update.ref, update.hashAfter);
-        await this.outbox.publish(transaction, tenant, announcement(actor, update, branch, commits.get(update)));
+        await this.outbox.publish(transaction, tenant, announcement(repository, update, branch, commits.get(update)));
       }
     });
   }

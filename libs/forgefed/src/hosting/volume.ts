@@ -27,9 +27,8 @@ export class Volume {
   /** A repository is made on disk at its first use. */
   async open(id: number): Promise<HostedRepository> {
     const record = await this.repositories.find(id);
-    if (record?.storage !== this.name) throw notFound();
-    const slug = slugOf(record.uri);
-    const git = new GitRepository(path.join(this.settings.dataDir, 'repositories', slug.slice(-2), `${slug}.git`));
+    if (record?.storage !== this.name || record.isDiscarded) throw notFound();
+    const git = this.gitOf(record.uri);
     if (!record.isInitialised) {
       await git.create();
       await this.repositories.markInitialised(id);
@@ -41,5 +40,23 @@ export class Volume {
       throw unavailable('The storage of this repository');
     }
     return { id, uri: record.uri, git };
+  }
+
+  /** Removes the files of a deleted repository. False if it is not deleted. */
+  async purge(id: number): Promise<boolean> {
+    const record = await this.repositories.find(id);
+    if (!record?.isDiscarded) return false;
+    await this.gitOf(record.uri).remove();
+    await this.repositories.forget(id);
+    return true;
+  }
+
+  discarded(): Promise<string[]> {
+    return this.repositories.discardedOn(this.name);
+  }
+
+  private gitOf(uri: string): GitRepository {
+    const slug = slugOf(uri);
+    return new GitRepository(path.join(this.settings.dataDir, 'repositories', slug.slice(-2), `${slug}.git`));
   }
 }

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { RESOURCE_TYPES, sameOrigin } from '#activitystreams';
+import { sameOrigin } from '#activitystreams';
 import { ObjectStore } from '#federation';
 import type { Transaction } from '#store';
 import { ActorChanges } from '../people/actor-changes.js';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused, rejected } from '../rules/inbox-handler.js';
+import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
 
 @Injectable()
 export class DeleteInboxHandler implements InboxHandler {
@@ -15,16 +15,13 @@ export class DeleteInboxHandler implements InboxHandler {
   ) {}
 
   async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
-    const { tenant, recipient, activity } = incoming;
+    const { tenant, activity } = incoming;
     const { actor, objectId, object } = activity;
-    if (objectId === recipient.uri && RESOURCE_TYPES.has(recipient.type)) {
-      return rejected(incoming, `This ${recipient.type} does not take Delete activities.`);
-    }
     if (objectId === undefined || !sameOrigin(objectId, actor))
       return refused('Its object is not on the origin of its actor.');
+    if (objectId === actor) return this.actorChanges.delete(transaction, incoming);
     // A branch can come back under the same id, so it leaves no tombstone.
     if (tenant.owns(actor) || object?.type === 'Branch') return applied();
-    if (objectId === actor) return this.actorChanges.delete(transaction, incoming);
     return (await this.objects.bury(transaction, tenant, objectId, actor))
       ? applied()
       : refused('Its object belongs to another actor.');

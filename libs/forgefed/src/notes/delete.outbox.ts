@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ObjectStore, tombstone } from '#federation';
-import { unknownObject } from '../rules/managers.js';
+import { EditOutboxHandler } from '../resources/edit.outbox.js';
 import { type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
 import { audienceOfChange, OwnObjects } from './own-objects.js';
 
@@ -11,13 +11,14 @@ export class DeleteOutboxHandler implements OutboxHandler {
   constructor(
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
+    private readonly requests: EditOutboxHandler,
   ) {}
 
   async plan(submission: Submission): Promise<Plan> {
     const { tenant, author, document } = submission;
     const uri = requiredId(document, 'object');
     const current = await this.ownObjects.find(submission, uri);
-    if (!current) throw unknownObject(`${uri} is not an object that you created here.`);
+    if (!current) return this.requests.plan(submission);
     return {
       document: { ...document, ...audienceOfChange(current), object: tombstone(uri, current.type) },
       apply: (transaction) => this.objects.bury(transaction, tenant, uri, author.uri),

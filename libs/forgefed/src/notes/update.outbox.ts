@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ADDRESSING, objectOf, omit } from '#activitystreams';
 import { ObjectStore } from '#federation';
 import { ProfileEditor } from '../people/profile-editor.js';
-import { unknownObject } from '../rules/managers.js';
+import { EditOutboxHandler } from '../resources/edit.outbox.js';
 import {
   invalidActivity,
   type OutboxHandler,
@@ -22,6 +22,7 @@ export class UpdateOutboxHandler implements OutboxHandler {
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
     private readonly profiles: ProfileEditor,
+    private readonly requests: EditOutboxHandler,
   ) {}
 
   async plan(submission: Submission): Promise<Plan> {
@@ -31,7 +32,7 @@ export class UpdateOutboxHandler implements OutboxHandler {
     if (!changes) throw invalidActivity('"object" must be an object with an "id" and the properties to change.');
     if (uri === author.uri) return this.profiles.plan(submission, changes);
     const current = await this.ownObjects.find(submission, uri);
-    if (!current) throw unknownObject(`${uri} is not an object that you created here.`);
+    if (!current) return this.requests.plan(submission);
 
     const allowed = omit(changes, 'type', ...SERVER_PROPERTIES, ...ADDRESSING);
     const object = { ...patched(current.document, allowed), updated: new Date().toISOString() };

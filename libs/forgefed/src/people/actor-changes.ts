@@ -2,10 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { type JsonObject, parseActor } from '#activitystreams';
 import { Followers, Following, ObjectStore, RemoteActors } from '#federation';
 import type { Transaction } from '#store';
+import { Grants } from '../access/grants.js';
+import { HeldGrants } from '../access/held-grants.js';
+import { Ties } from '../access/ties.js';
 import { Reactions } from '../reactions/reactions.js';
 import { applied, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
 
-/** A remote actor's Update or Delete of itself. Both hold for the whole tenant, whichever inbox hears first. */
+/** An actor's Update or Delete of itself. Both hold for the whole tenant, whichever inbox hears first. */
 @Injectable()
 export class ActorChanges {
   constructor(
@@ -14,6 +17,9 @@ export class ActorChanges {
     private readonly following: Following,
     private readonly reactions: Reactions,
     private readonly objects: ObjectStore,
+    private readonly ties: Ties,
+    private readonly grants: Grants,
+    private readonly held: HeldGrants,
   ) {}
 
   async update(
@@ -32,6 +38,9 @@ export class ActorChanges {
     await this.followers.removeEverywhere(transaction, tenant, actor);
     await this.following.removeEverywhere(transaction, tenant, actor);
     await this.reactions.removeAllOf(transaction, tenant, actor);
+    await this.grants.revokeAllHeldBy(transaction, tenant, actor);
+    await this.held.revokeAllFrom(transaction, tenant, actor);
+    await this.ties.endAllWith(transaction, tenant, actor);
     await this.objects.buryAllOf(transaction, tenant, actor);
     return applied();
   }

@@ -25,7 +25,7 @@ export class ProfileEditor {
     const object = omit(await this.documents.describe(tenant, { ...author, profile: profile.value }), '@context');
     return {
       document: { ...document, to: [PUBLIC], object },
-      apply: (transaction) => this.actors.setProfile(transaction, author, profile.value),
+      apply: (transaction) => this.actors.update(transaction, author, { profile: profile.value }),
     };
   }
 }

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors, Outbox } from '#federation';
 import { Database, type Transaction } from '#store';
-import { Grants } from '../access/grants.js';
+import { TieChanges } from '../access/tie-changes.js';
+import { CREATABLE_TYPES } from '../resources/resource-settings.js';
 
 /** Makes tenants and people, each with the actors and Grants that it needs to be of use at once. */
 @Injectable()
@@ -12,7 +13,7 @@ export class Provisioning {
     private readonly tenants: Tenants,
     private readonly accounts: Accounts,
     private readonly actors: LocalActors,
-    private readonly grants: Grants,
+    private readonly changes: TieChanges,
     private readonly outbox: Outbox,
   ) {}
 
@@ -25,13 +26,13 @@ export class Provisioning {
         handle: INSTANCE_HANDLE,
         profile: { name: tenant.host },
       });
-      const profile = { name: `Factory of ${tenant.host}`, availableActorTypes: ['Repository'] };
+      const profile = { name: `Factory of ${tenant.host}`, isArchived: false, availableActorTypes: CREATABLE_TYPES };
       await this.actors.create(transaction, tenant, { type: 'Factory', office: 'resident', profile });
       return tenant;
     });
   }
 
-  /** Gives a verified account its Person, and the use of the resident Factories. */
+  /** Gives a verified account its Person, and the use of the resident Factories, or the charge of them for an admin. */
   async activate(transaction: Transaction, tenant: Tenant, account: Account): Promise<LocalActor> {
     const person = await this.actors.create(transaction, tenant, {
       type: 'Person',
@@ -41,10 +42,11 @@ export class Provisioning {
     await this.accounts.attachActor(transaction, account, person.id);
     for (const factory of await this.actors.inOffice(tenant, 'resident', transaction)) {
       await this.actors.lock(transaction, factory.id);
-      await this.outbox.publish(
+      const occasion = { tenant, recipient: factory, uri: person.uri };
+      await this.outbox.publishAll(
         transaction,
         tenant,
-        await this.grants.issue(transaction, tenant, factory, person.uri, 'write'),
+        await this.changes.admit(transaction, occasion, person.uri, account.isAdmin ? 'admin' : 'write'),
       );
     }
     return person;

@@ -2,23 +2,29 @@ import { Injectable } from '@nestjs/common';
 import { RESOURCE_TYPES } from '#activitystreams';
 import { ObjectStore } from '#federation';
 import type { Transaction } from '#store';
-import { accepted, applied, type InboxHandler, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
+import type { Evidence } from '../access/chain-reader.js';
+import { GuardedHandler } from '../access/guarded-handler.js';
+import { accepted, applied, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
 import { REACTIONS, Reactions } from './reactions.js';
 
 @Injectable()
-export class ReactionInboxHandler implements InboxHandler {
+export class ReactionInboxHandler extends GuardedHandler {
   readonly route = { activities: REACTIONS };
 
   constructor(
     private readonly objects: ObjectStore,
     private readonly reactions: Reactions,
-  ) {}
+  ) {
+    super();
+  }
 
-  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
     const { type, actor, objectId } = activity;
     if (objectId === undefined) return refused('It has no object.');
     if (type === 'Like' && objectId === recipient.uri && RESOURCE_TYPES.has(recipient.type)) {
+      const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
+      if (forbidden) return forbidden;
       await this.reactions.add(transaction, tenant, activity, rowId);
       return accepted(incoming);
     }

@@ -14,14 +14,21 @@ export function branchDocument(id: string, repositoryUri: string, ref: Buffer): 
 export class Branches {
   constructor(private readonly database: Database) {}
 
-  async describe(tenant: Tenant, uri: string): Promise<JsonObject | undefined> {
-    const branch = await this.database.row<{ ref: Buffer; announcedHash: string | null; repositoryUri: string }>(sql`
-      SELECT b.ref, b.announced_hash, a.uri AS repository_uri FROM branches b JOIN actors a ON a.id = b.repository_id
+  async describe(tenant: Tenant, uri: string): Promise<{ document: JsonObject; repositoryId: number } | undefined> {
+    const branch = await this.database.row<{
+      ref: Buffer;
+      announcedHash: string | null;
+      repositoryUri: string;
+      repositoryId: number;
+    }>(sql`
+      SELECT b.ref, b.repository_id, b.announced_hash, a.uri AS repository_uri FROM branches b JOIN actors a ON a.id = b.repository_id
       WHERE b.uri = ${uri} AND a.tenant_id = ${tenant.id}`);
-    return (
-      branch &&
-      (branch.announcedHash === null ? tombstone(uri, 'Branch') : branchDocument(uri, branch.repositoryUri, branch.ref))
-    );
+    if (!branch) return undefined;
+    const { ref, announcedHash, repositoryUri, repositoryId } = branch;
+    return {
+      repositoryId,
+      document: announcedHash === null ? tombstone(uri, 'Branch') : branchDocument(uri, repositoryUri, ref),
+    };
   }
 
   /** The tips last announced, by `refKey`. */

@@ -7,6 +7,8 @@ export interface RepositoryRecord {
   readonly storage: string;
   /** Whether it has ever been on disk. */
   readonly isInitialised: boolean;
+  /** Deleted, and waiting for its hook service to remove its files. */
+  readonly isDiscarded: boolean;
 }
 
 @Injectable()
@@ -19,8 +21,22 @@ export class Repositories {
 
   find(id: number): Promise<RepositoryRecord | undefined> {
     return this.database.row(
-      sql`SELECT uri, storage, is_initialised FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
+      sql`SELECT uri, storage, is_initialised, is_discarded FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
     );
+  }
+
+  async discard(transaction: Transaction, actor: LocalActor): Promise<void> {
+    await transaction.run(sql`UPDATE repositories SET is_discarded = true WHERE actor_id = ${actor.id}`);
+  }
+
+  discardedOn(storage: string): Promise<string[]> {
+    return this.database.column(
+      sql`SELECT actor_id::text FROM repositories WHERE storage = ${storage} AND is_discarded`,
+    );
+  }
+
+  async forget(id: number): Promise<void> {
+    await this.database.run(sql`DELETE FROM repositories WHERE actor_id = ${id}`);
   }
 
   async markInitialised(id: number): Promise<void> {

@@ -50,7 +50,7 @@ export class ClientOutbox {
     const addressed = audienceOf(plan.document).isPublic
       ? addressedTo(plan.document, [followersOf(author)], 'cc')
       : plan.document;
-    const finished = { ...addressed, id, type, actor: author.uri, capability };
+    const finished = { ...addressed, id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
     this.checkLimits(finished);
     await this.database.transaction(async (transaction) => {
       await this.actors.lock(transaction, author.id);

@@ -17,10 +17,14 @@ export interface Incoming {
   readonly antecedent: Activity | undefined;
 }
 
-export type Outcome =
+export type Outcome = (
   | { readonly kind: 'applied'; readonly send: readonly Outgoing[] }
   | { readonly kind: 'refused'; readonly reason: string; readonly send: readonly Outgoing[] }
-  | { readonly kind: 'waiting'; readonly reason: string };
+  | { readonly kind: 'waiting'; readonly reason: string; readonly otherwise: Outcome }
+) & {
+  /** The recipient's new state, if it has changed. */
+  readonly recipient?: LocalActor;
+};
 
 export interface InboxHandler<Resolved = undefined> {
   readonly route: Route;
@@ -39,7 +43,11 @@ export const applied = (...send: Outgoing[]): Outcome => ({ kind: 'applied', sen
 export const refused = (reason: string): Outcome => ({ kind: 'refused', reason, send: [] });
 
 /** Tries again later, for a bounded time, while the recipient goes on with other activities. */
-export const waiting = (reason: string): Outcome => ({ kind: 'waiting', reason });
+export const waiting = (reason: string, otherwise = refused(`Gave up waiting. ${reason}`)): Outcome => ({
+  kind: 'waiting',
+  reason,
+  otherwise,
+});
 
 export const unfetched = ({ isFinal, reason }: FetchFailure): Outcome => (isFinal ? refused(reason) : waiting(reason));
 
@@ -49,6 +57,11 @@ export function accepted(incoming: Incoming, properties: JsonObject = {}, ...mor
 
 export function rejected(incoming: Incoming, reason: string): Outcome {
   return { kind: 'refused', reason, send: answer(incoming, 'Reject', { summary: escapeHtml(reason) }) };
+}
+
+/** For a request: a Reject now, or after waiting for what could not be reached. */
+export function denied(incoming: Incoming, { isFinal, reason }: FetchFailure): Outcome {
+  return isFinal ? rejected(incoming, reason) : waiting(reason, rejected(incoming, reason));
 }
 
 /** An activity without an id cannot be referred to, so it gets no answer. */

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Activity, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
-import { ActivityStore, type LocalActor, parseStoredActivity } from '#federation';
+import { ActivityStore, FollowerScreen, type LocalActor, parseStoredActivity } from '#federation';
 import type { Transaction } from '#store';
 import {
   applied,
@@ -10,10 +10,11 @@ import {
   type Outcome,
   refused,
   rejected,
+  unfetched,
   waiting,
 } from './inbox-handler.js';
 import type { InboxTask } from './inbox-tasks.js';
-import { Registry } from './registry.js';
+import { ITSELF, Registry } from './registry.js';
 
 export const INBOX_HANDLERS = Symbol('inbox handlers');
 
@@ -48,6 +49,7 @@ export class InboxRules {
   constructor(
     @Inject(INBOX_HANDLERS) handlers: InboxHandler<unknown>[],
     private readonly activities: ActivityStore,
+    private readonly screen: FollowerScreen,
   ) {
     this.registry = new Registry(handlers);
   }
@@ -65,18 +67,27 @@ export class InboxRules {
       receivedAt: task.createdAt,
     };
     const settled = (outcome: Outcome): Resolution => ({ incoming, apply: () => Promise.resolve(outcome) });
+    const denial =
+      task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
+    if (denial) return settled(unfetched(denial));
     if (activity.type === 'Undo') {
       if (!antecedent) return settled(waiting('The activity that it undoes has not arrived.'));
-      if (antecedent.actor !== activity.actor) return settled(refused('It undoes an activity of another actor.'));
+      // A Grant is the one thing that others may ask to have undone.
+      if (antecedent.actor !== activity.actor && antecedent.type !== 'Grant')
+        return settled(refused('It undoes an activity of another actor.'));
     }
-    const objectType = antecedent?.type ?? typeOf(objectOf(activity.document.object));
+    const objectType =
+      activity.objectId === recipient.uri ? ITSELF : (antecedent?.type ?? typeOf(objectOf(activity.document.object)));
     const handler = this.registry.find(activity.type, objectType, recipient.type);
     if (!handler) return settled(withoutHandler(incoming));
     const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
     return {
       incoming,
       touches: handler.touchesOnlyObject ? activity.objectId : undefined,
-      apply: (transaction, locked) => handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
+      apply: (transaction, locked) =>
+        locked.deletedAt
+          ? Promise.resolve(refused('Its recipient has been deleted.'))
+          : handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
     };
   }
 
@@ -85,7 +96,10 @@ export class InboxRules {
     { type, actor, object, objectId }: Activity,
   ): Promise<Activity | undefined> {
     if (type !== 'Accept' && type !== 'Reject' && type !== 'Undo') return undefined;
-    const embedded = type === 'Undo' && object?.object ? parseActivity({ actor, ...object }, Infinity) : undefined;
+    const embedded =
+      type === 'Undo' && object?.object && typeOf(object) !== 'Grant'
+        ? parseActivity({ actor, ...object }, Infinity)
+        : undefined;
     if (embedded?.ok) return embedded.value;
     return objectId === undefined ? undefined : this.activities.find(tenant, objectId);
   }

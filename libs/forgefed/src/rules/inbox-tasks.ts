@@ -11,6 +11,8 @@ export interface InboxTask {
   readonly uri: string;
   readonly sender: string;
   readonly identity: string;
+  /** The private actor that sent it to its followers, to which the recipient must still have access. */
+  readonly screenedBy: number | null;
   readonly body: Buffer;
   readonly createdAt: Date;
   readonly attempts: number;
@@ -35,9 +37,9 @@ export class InboxTasks {
 
   async due(actorId: number): Promise<InboxTask[]> {
     const tasks = await this.database.rows<Omit<InboxTask, 'identity'>>(sql`
-      SELECT id, activity_id, uri, sender, body, created_at, attempts FROM (
+      SELECT id, activity_id, uri, sender, screened_by, body, created_at, attempts FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before FROM (
-          SELECT k.id, k.activity_id, k.created_at, k.attempts, a.uri, a.actor_uri AS sender, a.body
+          SELECT k.id, k.activity_id, k.created_at, k.attempts, k.screened_by, a.uri, a.actor_uri AS sender, a.body
           FROM inbox_tasks k, LATERAL (SELECT * FROM activities WHERE id = k.activity_id LIMIT 1) AS a
           WHERE k.actor_id = ${actorId} AND ${IS_DUE} AND a.actor_uri NOT IN (
             SELECT holds_sender FROM inbox_tasks WHERE actor_id = ${actorId} AND retry_at > now() AND holds_sender IS NOT NULL)

@@ -3,7 +3,7 @@ import { type Tenant, Tenants } from '#accounts';
 import { Forwarding, History, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
 import { backoff, type Lane, Log, messageOf, type Next, Settings } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
-import { type Incoming, type Outcome, refused } from './inbox-handler.js';
+import { type Incoming, type Outcome } from './inbox-handler.js';
 import { type InboxTask, InboxTasks } from './inbox-tasks.js';
 import { Ledger } from './ledger.js';
 import { type Resolved, Resolver } from './resolver.js';
@@ -62,8 +62,9 @@ export class InboxLane implements Lane {
     actorId: number,
     batch: readonly Resolved[],
   ): Promise<void> {
-    const recipient = await this.actors.lock(transaction, actorId);
-    if (!recipient) return;
+    const locked = await this.actors.lock(transaction, actorId);
+    if (!locked) return;
+    let recipient = locked;
     const { open, seen } = await this.tasks.survey(
       transaction,
       actorId,
@@ -82,6 +83,7 @@ export class InboxLane implements Lane {
         }),
       );
       for (const { task, value, outcome } of results) {
+        recipient = outcome.recipient ?? recipient;
         ledger.record(task, value.incoming, outcome);
         await this.actOn(transaction, task, { ...value.incoming, recipient }, outcome);
       }
@@ -100,12 +102,12 @@ export class InboxLane implements Lane {
       return this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
     if (outcome.kind === 'applied')
       await this.forwarding.consider(transaction, tenant, recipient, activity, task.activityId);
-    for (const outgoing of outcome.send) await this.outbox.publish(transaction, tenant, outgoing);
+    await this.outbox.publishAll(transaction, tenant, outcome.send);
   }
 
   private withinPatience({ attempts, createdAt }: InboxTask, outcome: Outcome): Outcome {
     const isOverdue = attempts > 0 && Date.now() - createdAt.getTime() > this.settings.env.BELLOWS_WAIT_FOR_OBJECT;
-    return outcome.kind === 'waiting' && isOverdue ? refused(`Gave up waiting. ${outcome.reason}`) : outcome;
+    return outcome.kind === 'waiting' && isOverdue ? outcome.otherwise : outcome;
   }
 
   private async setAside(tenant: Tenant, recipient: LocalActor, task: InboxTask, error: unknown): Promise<void> {

@@ -11,6 +11,9 @@ import {
   RemoteActors,
 } from '#federation';
 import { Problem } from '#platform';
+import { Access } from '../access/access.js';
+import { HeldGrants } from '../access/held-grants.js';
+import { Collections } from '../links/collections.js';
 
 /** Finds the actor that answers for an id: the actor itself, an object's manager or author, or an activity's actor. */
 @Injectable()
@@ -21,6 +24,9 @@ export class Managers {
     private readonly objects: ObjectStore,
     private readonly activities: ActivityStore,
     private readonly fetcher: DocumentFetcher,
+    private readonly access: Access,
+    private readonly held: HeldGrants,
+    private readonly collections: Collections,
   ) {}
 
   /** `object` is the true id, where `uri` was only an address that leads to it. */
@@ -29,7 +35,12 @@ export class Managers {
     if (known !== undefined) return { ok: true, manager: known, object: uri };
     if (errand.tenant.owns(uri)) return failedForGood(`There is nothing at ${uri}, or you may not see it.`);
 
-    const fetched = await this.fetcher.fetchAuthoritative(errand, uri);
+    const capability = errand.reader && (await this.held.best(errand.reader, uri));
+    const fetched = await this.fetcher.fetchAuthoritative({ ...errand, capability }, uri);
+    // Its server is away, but the reader holds a Grant for it and its inbox is known, so delivery can keep trying.
+    const canWait =
+      !fetched.ok && !fetched.isFinal && capability && (await this.remoteActors.known(errand.tenant, uri));
+    if (canWait) return { ok: true, manager: uri, object: uri };
     if (!fetched.ok) return fetched;
     const { id, document } = fetched;
     if (parseActor(document).ok) {
@@ -45,19 +56,36 @@ export class Managers {
 
   /** As `find`, for a client that is waiting. */
   async require(errand: Errand, uri: string): Promise<{ manager: string; object: string }> {
-    const found = await this.find(errand, uri);
-    if (found.ok) return found;
-    throw found.isFinal ? unknownObject(found.reason) : new Problem(502, 'peer-unavailable', found.reason);
+    return required(await this.find(errand, uri));
+  }
+
+  /** For an id that is an actor or one of its collections. */
+  async requireOwner(errand: Errand, uri: string, addressees: readonly string[]): Promise<{ manager: string }> {
+    // A private collection cannot be fetched without a Grant for its owner, whose id is usually the start of its own.
+    const parent = uri.slice(0, uri.lastIndexOf('/'));
+    const isHeld = async (actor: string): Promise<boolean> =>
+      errand.reader !== undefined && (await this.held.best(errand.reader, actor)) !== undefined;
+    const hints = (await isHeld(uri)) ? [uri] : (await isHeld(parent)) ? [parent] : addressees;
+    return this.require(errand, required(await this.collections.ownerOf(errand, uri, hints)).owner);
   }
 
   private async known({ tenant, reader }: Errand, uri: string): Promise<string | undefined> {
-    const isLocal = tenant.owns(uri);
-    const actor = await (isLocal ? this.actors.byUri(tenant, uri) : this.remoteActors.known(tenant, uri));
-    if (actor) return uri;
+    if (tenant.owns(uri)) {
+      const actor = await this.actors.byUri(tenant, uri);
+      // If a link in the chain cannot be reached just now, the resource will try it again.
+      if (actor) return (await this.access.check(tenant, actor, reader?.uri, 'visit'))?.isFinal ? undefined : uri;
+    } else if ((await this.remoteActors.known(tenant, uri))?.isPrivate === false) {
+      return uri;
+    }
     const object = await this.objects.findReadable(tenant, uri, reader?.uri);
     if (object) return object.isDeleted ? undefined : object.ownerUri;
     return reader && (await this.activities.findKnownTo(tenant, uri, reader))?.actor;
   }
+}
+
+function required<Value>(found: Fetched<Value>): Value {
+  if (found.ok) return found;
+  throw found.isFinal ? unknownObject(found.reason) : new Problem(502, 'peer-unavailable', found.reason);
 }
 
 export const unknownObject = (reason: string): Problem => new Problem(422, 'unknown-object', reason);

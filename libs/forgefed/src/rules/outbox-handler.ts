@@ -11,7 +11,7 @@ export interface Submission {
   readonly author: LocalActor;
   /** The id that the activity will have. */
   readonly id: string;
-  readonly document: JsonObject;
+  readonly document: JsonObject & { readonly type: string };
   /** For an Accept, Reject or Undo: the activity that it answers or takes back. */
   readonly antecedent: Activity | undefined;
   readonly errand: Errand;

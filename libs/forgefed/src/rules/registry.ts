@@ -3,13 +3,23 @@ export interface Route {
   readonly activities: readonly string[];
   /** Types of the activity's object. Any, if left out. */
   readonly objects?: Iterable<string>;
+  /** Only where the object is the recipient itself. */
+  readonly about?: 'recipient';
   /** Types of the local actor that receives it. Any, if left out. */
   readonly recipients?: Iterable<string>;
 }
 
 const ANY = '*';
 
-function* keysOf({ activities, objects = [ANY], recipients = [ANY] }: Route): Generator<string> {
+/** Stands for the object's type when the object is the recipient. */
+export const ITSELF = 'the recipient';
+
+function* keysOf({
+  activities,
+  about,
+  objects = [about ? ITSELF : ANY],
+  recipients = [ANY],
+}: Route): Generator<string> {
   for (const recipient of recipients) {
     for (const activity of activities) for (const object of objects) yield `${recipient} ${activity} ${object}`;
   }

@@ -38,6 +38,7 @@ export const SETTINGS = z.object({
   BELLOWS_SPARE_MASTER_KEYS: list(secret(32)).default([]),
   BELLOWS_KEY_ROTATION: duration().prefault('30d'),
   BELLOWS_KEY_OVERLAP: duration().prefault('1d'),
+  BELLOWS_GRANT_LIFETIME: duration().prefault('180d'),
   BELLOWS_RATE_LIMITS: toggle.default(true),
   BELLOWS_REGISTRATION: choice('open', 'closed').optional(),
   BELLOWS_SMTP_URL: address('smtp', 'smtps').optional(),
@@ -71,6 +72,7 @@ export const SETTINGS = z.object({
   BELLOWS_REQUEST_TIMEOUT: duration(DAY).prefault('10s'),
   BELLOWS_MAX_REDIRECTS: integer(0, 20).default(3),
   BELLOWS_MAX_FETCHES: integer(1, 1000).default(32),
+  BELLOWS_MAX_GRANT_CHAIN: integer(1, 100).default(16),
   BELLOWS_MAX_PUSH_COMMITS: integer(1, 100).default(20),
 });
 

@@ -46,8 +46,11 @@ export class EmbeddedPostgres {
   async stop(): Promise<void> {
     this.isStopping = true;
     if (hasEnded(this.server)) return;
-    this.server.kill('SIGINT');
+    // Connections that are already closing get a moment to finish. Any others are then cut.
+    this.server.kill('SIGTERM');
+    const impatience = setTimeout(() => this.server.kill('SIGINT'), 1000);
     await once(this.server, 'exit');
+    clearTimeout(impatience);
   }
 }
 

@@ -3,6 +3,7 @@ import { Federation1797724800001 } from './1797724800001-federation.js';
 import { Forgefed1797724800002 } from './1797724800002-forgefed.js';
 import { Forwarding1797724800003 } from './1797724800003-forwarding.js';
 import { CollectionSizes1797724800004 } from './1797724800004-collection-sizes.js';
+import { Access1797724800005 } from './1797724800005-access.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -11,4 +12,5 @@ export const MIGRATIONS = [
   Forgefed1797724800002,
   Forwarding1797724800003,
   CollectionSizes1797724800004,
+  Access1797724800005,
 ];

@@ -38,6 +38,10 @@ export class GitRepository {
     }
   }
 
+  remove(): Promise<void> {
+    return fs.rm(this.gitDir, { recursive: true, force: true });
+  }
+
   /** Tips by `refKey`. */
   async branches(): Promise<Map<string, string>> {
     const output = await runGit(this.gitDir, ['for-each-ref', '--format=%(refname) %(objectname)', 'refs/heads']);

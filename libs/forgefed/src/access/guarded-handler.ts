@@ -1,0 +1,20 @@
+import { Inject } from '@nestjs/common';
+import type { Transaction } from '#store';
+import type { InboxHandler, Incoming, Outcome } from '../rules/inbox-handler.js';
+import type { Route } from '../rules/registry.js';
+import { Access } from './access.js';
+import type { Evidence } from './chain-reader.js';
+
+/** A handler whose only fetching is for the activity's `capability`. */
+export abstract class GuardedHandler implements InboxHandler<Evidence | undefined> {
+  abstract readonly route: Route;
+
+  @Inject(Access)
+  protected readonly access!: Access;
+
+  resolve(incoming: Incoming): Promise<Evidence | undefined> {
+    return this.access.evidence(incoming);
+  }
+
+  abstract apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome>;
+}

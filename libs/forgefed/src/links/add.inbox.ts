@@ -1,0 +1,123 @@
+import { Injectable } from '@nestjs/common';
+import { idOf } from '#activitystreams';
+import { type Errand, type Fetched, type FetchFailure, Forwarding } from '#federation';
+import type { Transaction } from '#store';
+import { Access } from '../access/access.js';
+import type { Evidence } from '../access/chain-reader.js';
+import { ROLE_CHOICES, roleOf } from '../access/roles.js';
+import { Ties } from '../access/ties.js';
+import { ActorTypes } from '../resources/actor-types.js';
+import {
+  applied,
+  denied,
+  type InboxHandler,
+  type Incoming,
+  type Outcome,
+  refused,
+  rejected,
+  waiting,
+} from '../rules/inbox-handler.js';
+import { Collections } from './collections.js';
+import { Cycles } from './cycles.js';
+import { Handshake } from './handshake.js';
+import { endNamedBy, HOSTED_RESOURCES, oppositeOf, type TieEnd } from './tie-kinds.js';
+
+interface Checks {
+  readonly evidence?: Evidence | undefined;
+  readonly cycle?: FetchFailure | undefined;
+  /** On the side that is asked: whose collection the target is, and which. */
+  readonly initiator?: Fetched<{ owner: string; end: TieEnd }>;
+}
+
+/** Begins a link. The actor whose collection is the `target` initiates it, and the `object` is asked. */
+@Injectable()
+export class AddInboxHandler implements InboxHandler<Checks> {
+  readonly route = { activities: ['Add'], recipients: HOSTED_RESOURCES };
+
+  constructor(
+    private readonly access: Access,
+    private readonly ties: Ties,
+    private readonly handshake: Handshake,
+    private readonly cycles: Cycles,
+    private readonly collections: Collections,
+    private readonly types: ActorTypes,
+    private readonly forwarding: Forwarding,
+  ) {}
+
+  async resolve(incoming: Incoming, errand: Errand): Promise<Checks> {
+    const { recipient, activity } = incoming;
+    const [target, other] = [idOf(activity.document.target), activity.objectId];
+    if (target === undefined || other === undefined) return {};
+    const end = endNamedBy(recipient, target);
+    if (!end)
+      return other === recipient.uri
+        ? { initiator: await this.collections.identify(errand, target, activity.audience.open) }
+        : {};
+    const evidence = await this.access.evidence(incoming);
+    if (!evidence?.ok) return { evidence };
+    await this.types.of(errand, other);
+    return { evidence, cycle: await this.cycles.check(errand, recipient, end, other) };
+  }
+
+  async apply(transaction: Transaction, incoming: Incoming, checks: Checks): Promise<Outcome> {
+    const { recipient, activity, uri } = incoming;
+    const end = endNamedBy(recipient, idOf(activity.document.target));
+    if (!end && activity.objectId !== recipient.uri) return applied();
+    if (await this.ties.byRequest(transaction, recipient, uri)) return refused('Another request has its id.');
+    return end ? this.initiate(transaction, incoming, end, checks) : this.consider(transaction, incoming, checks);
+  }
+
+  private async initiate(
+    transaction: Transaction,
+    incoming: Incoming,
+    end: TieEnd,
+    { evidence, cycle }: Checks,
+  ): Promise<Outcome> {
+    const { tenant, recipient, activity, uri } = incoming;
+    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    if (forbidden) return forbidden;
+    if (end.kind === 'collaborator')
+      return rejected(
+        incoming,
+        'Collaborators are added with an Invite. An Add names a collection of links as its "target".',
+      );
+    const [role, otherUri] = [roleOf(activity.document.instrument), activity.objectId];
+    if (!role) return rejected(incoming, `"instrument" ${ROLE_CHOICES}.`);
+    if (otherUri === undefined || otherUri === recipient.uri)
+      return rejected(incoming, '"object" must be another actor: a link to itself would be a cycle.');
+    const [type, { types }] = [await this.types.known(transaction, tenant, otherUri), oppositeOf(end)];
+    if (type !== undefined && !types.includes(type))
+      return rejected(incoming, `"object" must be one of: ${types.join(', ')}.`);
+    if (cycle) return denied(incoming, cycle);
+    const tie = await this.ties.insert(transaction, recipient, {
+      ...end,
+      otherUri,
+      role,
+      requestUri: uri,
+      requesterUri: activity.actor,
+      isInitiator: true,
+    });
+    return this.handshake.ownConsent(transaction, incoming, tie);
+  }
+
+  /** Mistakes in the Add are for the initiator to answer. This side only puts it before its admins. */
+  private async consider(transaction: Transaction, incoming: Incoming, { initiator }: Checks): Promise<Outcome> {
+    const { recipient, activity, uri, rowId } = incoming;
+    const role = roleOf(activity.document.instrument);
+    if (!initiator || !role) return refused('It lacks a "target" or a role.');
+    // A private initiator shows itself only once it has applied the Add too.
+    if (!initiator.ok) return waiting(initiator.reason);
+    const end = oppositeOf(initiator.end);
+    if (!end.types.includes(recipient.type)) return refused(`A ${recipient.type} cannot be in that collection.`);
+    await this.ties.insert(transaction, recipient, {
+      ...end,
+      otherUri: initiator.owner,
+      role,
+      requestUri: uri,
+      requesterUri: activity.actor,
+      isInitiator: false,
+    });
+    await this.forwarding.show(transaction, recipient, activity, rowId, await this.ties.admins(transaction, recipient));
+    return applied();
+  }
+}

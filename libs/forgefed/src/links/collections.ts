@@ -1,0 +1,83 @@
+import { Injectable } from '@nestjs/common';
+import { idOf, type JsonObject, many, objectOf, sameOrigin, typeOf } from '#activitystreams';
+import { DocumentFetcher, type Errand, failedForGood, type Fetched, LocalActors } from '#federation';
+import { Ties } from '../access/ties.js';
+import { endNamedBy, endsOf, type TieEnd } from './tie-kinds.js';
+
+/** Reads the collections of collaborators and links, wherever their owners are. */
+@Injectable()
+export class Collections {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly ties: Ties,
+    private readonly fetcher: DocumentFetcher,
+  ) {}
+
+  /** The actor that an id is, or is a collection of. A private collection cannot be fetched, so the addressees are a hint. */
+  async ownerOf(errand: Errand, uri: string, addressees: readonly string[] = []): Promise<Fetched<{ owner: string }>> {
+    if (errand.tenant.owns(uri)) return { ok: true, owner: uri.split('/').slice(0, 5).join('/') };
+    const hinted = addressees.find((actor) => uri === actor || uri.slice(0, uri.lastIndexOf('/')) === actor);
+    if (hinted) return { ok: true, owner: hinted };
+    const fetched = await this.fetcher.fetch(errand, uri);
+    if (!fetched.ok) return fetched;
+    const owner = fetched.document.inbox ? fetched.id : idOf(fetched.document.context);
+    return owner !== undefined && sameOrigin(owner, uri)
+      ? { ok: true, owner }
+      : failedForGood(`${uri} does not name its owner as "context".`);
+  }
+
+  /** Whose collection it is and which, by the owner's own word. */
+  async identify(
+    errand: Errand,
+    uri: string,
+    addressees: readonly string[],
+  ): Promise<Fetched<{ owner: string; end: TieEnd }>> {
+    const found = await this.ownerOf(errand, uri, addressees);
+    if (!found.ok) return found;
+    const { owner } = found;
+    let end: TieEnd | undefined;
+    if (errand.tenant.owns(owner)) {
+      const actor = await this.actors.byUri(errand.tenant, owner);
+      end = actor && endNamedBy(actor, uri);
+    } else {
+      const fetched = await this.describe(errand, owner);
+      if (!fetched.ok) return fetched;
+      end = endsOf(typeOf(fetched.document) ?? '').find(({ collection }) => idOf(fetched.document[collection]) === uri);
+    }
+    return end ? { ok: true, owner, end } : failedForGood(`${uri} is not a collection of links.`);
+  }
+
+  async members(errand: Errand, owner: string, end: TieEnd): Promise<Fetched<{ members: string[] }>> {
+    if (errand.tenant.owns(owner)) {
+      const actor = await this.actors.byUri(errand.tenant, owner);
+      return { ok: true, members: actor ? await this.ties.others(actor, end) : [] };
+    }
+    const fetched = await this.fetcher.fetch(errand, owner);
+    if (!fetched.ok) return fetched;
+    const members: string[] = [];
+    for (let next = fetched.document[end.collection]; next;) {
+      const embedded = objectOf(next);
+      const page =
+        embedded && isListed(embedded)
+          ? ({ ok: true, document: embedded } as const)
+          : await this.fetcher.fetch(errand, idOf(next) ?? '');
+      if (!page.ok) return page;
+      const { document } = page;
+      // The specification's examples name a lone parent instead of a collection.
+      if (document.inbox) return { ok: true, members: [idOf(document) ?? ''] };
+      members.push(
+        ...many(document.orderedItems ?? document.items).flatMap((item) => idOf(objectOf(item)?.object ?? item) ?? []),
+      );
+      next = document.next ?? (isListed(document) ? undefined : document.first);
+    }
+    return { ok: true, members };
+  }
+
+  /** As the server if the reader is not shown it: a private actor shows its outline to the servers that it deals with. */
+  private async describe(errand: Errand, actor: string): Promise<Fetched<{ document: JsonObject }>> {
+    const fetched = await this.fetcher.fetch(errand, actor);
+    return fetched.ok || !fetched.isFinal ? fetched : this.fetcher.fetch({ tenant: errand.tenant }, actor);
+  }
+}
+
+const isListed = (collection: JsonObject): boolean => 'orderedItems' in collection || 'items' in collection;

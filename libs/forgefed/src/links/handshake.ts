@@ -1,0 +1,81 @@
+import { Injectable } from '@nestjs/common';
+import type { Outgoing } from '#federation';
+import type { Transaction } from '#store';
+import { LAST_ADMIN, TieChanges } from '../access/tie-changes.js';
+import { type Tie, Ties } from '../access/ties.js';
+import { ActorTypes } from '../resources/actor-types.js';
+import { applied, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
+import { oppositeOf } from './tie-kinds.js';
+
+/**
+ * Every tie needs the consent of both sides. A resource gives its own with an Accept of the request; a destination that
+ * has both gives it with its delegate-Grant instead, and that is what activates the source.
+ */
+@Injectable()
+export class Handshake {
+  constructor(
+    private readonly ties: Ties,
+    private readonly changes: TieChanges,
+    private readonly types: ActorTypes,
+  ) {}
+
+  /** An admin of this side has agreed. */
+  async ownConsent(transaction: Transaction, incoming: Incoming, pending: Tie): Promise<Outcome> {
+    const tie = { ...pending, hasOwnConsent: true };
+    return this.advance(transaction, incoming, tie, [acceptanceOf(incoming, tie)]);
+  }
+
+  /** The other side has agreed. */
+  async otherConsent(transaction: Transaction, incoming: Incoming, pending: Tie): Promise<Outcome> {
+    const tie = { ...pending, hasOtherConsent: true };
+    // A destination sends an Accept only while it lacks ours, which may have come before it could take deliveries from here.
+    const repeated =
+      tie.side === 'source' && tie.kind !== 'collaborator' && tie.isInitiator
+        ? [acceptanceOf(incoming, tie, [tie.otherUri])]
+        : [];
+    return (
+      (await this.endIfMismatched(transaction, incoming, tie)) ?? this.advance(transaction, incoming, tie, repeated)
+    );
+  }
+
+  /** A private actor shows its type only once it takes part, so that is when this is sure to be known. */
+  async endIfMismatched(transaction: Transaction, incoming: Incoming, tie: Tie): Promise<Outcome | undefined> {
+    if (tie.kind === 'collaborator') return undefined;
+    const { types } = oppositeOf(tie);
+    if (types.includes((await this.types.known(transaction, incoming.tenant, tie.otherUri)) ?? '')) return undefined;
+    return applied(
+      ...(await this.changes.withdraw(
+        transaction,
+        incoming,
+        [tie],
+        `The other side must be one of: ${types.join(', ')}.`,
+      )),
+    );
+  }
+
+  private async advance(transaction: Transaction, incoming: Incoming, tie: Tie, send: Outgoing[]): Promise<Outcome> {
+    const isDecided =
+      tie.hasOwnConsent && tie.hasOtherConsent && (tie.side === 'destination' || tie.kind === 'collaborator');
+    if (!isDecided) {
+      await this.ties.save(transaction, tie);
+      return applied(...send);
+    }
+    if (
+      tie.kind === 'collaborator' &&
+      tie.role !== 'admin' &&
+      (await this.changes.wouldOrphan(transaction, incoming.recipient, tie.otherUri))
+    ) {
+      return rejected(incoming, LAST_ADMIN);
+    }
+    const activation = await this.changes.activate(transaction, incoming, tie);
+    // The delegate-Grant says as much to the source, so only people need the Accept.
+    const forPeople = send.map((accept) => ({ ...accept, document: { ...accept.document, to: [tie.requesterUri] } }));
+    return applied(...forPeople, ...activation);
+  }
+}
+
+function acceptanceOf({ recipient }: Incoming, tie: Tie, to = [tie.requesterUri, tie.otherUri]): Outgoing {
+  // `target` lets an invitee know that the Invite is for them, if this overtakes it.
+  const target = tie.kind === 'collaborator' && tie.isInitiator ? tie.otherUri : undefined;
+  return { from: recipient, document: { type: 'Accept', to: [...new Set(to)], object: tie.requestUri, target } };
+}

@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import { objectOf } from '#activitystreams';
+import { Managers } from '../rules/managers.js';
+import {
+  addressedTo,
+  invalidActivity,
+  type OutboxHandler,
+  type Plan,
+  requiredId,
+  type Submission,
+} from '../rules/outbox-handler.js';
+
+/** A request to change or delete something that another actor manages. */
+@Injectable()
+export class EditOutboxHandler implements OutboxHandler {
+  readonly route = { activities: ['Edit'] };
+
+  constructor(private readonly managers: Managers) {}
+
+  async plan({ author, document, errand }: Submission): Promise<Plan> {
+    const { manager, object } = await this.managers.require(errand, requiredId(document, 'object'));
+    if (manager === author.uri)
+      throw invalidActivity(
+        document.type === 'Edit'
+          ? 'Send an Update to change what is your own.'
+          : 'A person cannot be deleted this way.',
+      );
+    const changes = objectOf(document.object);
+    if (document.type === 'Delete')
+      return { document: addressedTo({ ...document, object }, [manager]), resource: manager };
+    if (!changes) throw invalidActivity('"object" must be an object with an "id" and the properties to change.');
+    // Always an Edit: peers would take an Update with a local id in it for that object's new state.
+    return {
+      document: addressedTo({ ...document, type: 'Edit', object: { ...changes, id: object }, context: manager }, [
+        manager,
+      ]),
+      resource: manager,
+    };
+  }
+}

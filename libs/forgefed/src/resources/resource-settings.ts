@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { type JsonObject, many, omit, type Parsed, parsed } from '#activitystreams';
+import type { ActorState } from '#federation';
+import { tenantAddress } from '#platform';
+import { ROLE_CHOICES, ROLES } from '../access/roles.js';
+import { COMPONENTS } from '../links/tie-kinds.js';
+import { nameField, parseProfile, summaryField } from '../people/profile.js';
+
+export const CREATABLE_TYPES = [...COMPONENTS, 'Project', 'Team'] as const;
+
+/** ActivityStreams lets a list of one be written as its item. */
+const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
+  z.preprocess((value) => many(value as JsonObject), z.array(item).max(1000));
+
+const flag = z.boolean('must be true or false');
+
+/** Making an empty repository instead of the copy that was asked for would do harm. */
+const unsupported = z.undefined('is not supported').optional();
+
+const COMMON = z.object({
+  name: nameField,
+  summary: summaryField.optional(),
+  visibility: z.enum(['public', 'closed', 'private'], 'must be public, closed or private').default('public'),
+  isArchived: flag.default(false),
+  origin: unsupported,
+  mirrors: unsupported,
+});
+
+const BY_TYPE: Readonly<Record<string, z.ZodType<z.output<typeof COMMON> & { isResident?: boolean }>>> = {
+  Team: COMMON.extend({
+    roleFilter: z
+      .record(z.string().regex(/^\w{1,50}$/), z.enum(ROLES, ROLE_CHOICES), 'must map actor types to roles')
+      .optional(),
+  }),
+  Factory: COMMON.extend({
+    availableActorTypes: listOf(z.enum(CREATABLE_TYPES, `must be among: ${CREATABLE_TYPES.join(', ')}`)).default([
+      ...CREATABLE_TYPES,
+    ]),
+    isResident: flag.default(false),
+    openTo: listOf(tenantAddress.transform(({ origin }) => origin)).optional(),
+  }),
+};
+
+/** These decide who can use the tenant's storage, so they are its admins' to set. */
+export const TENANT_SETTINGS = ['isResident', 'openTo'];
+
+const EDITABLE = ['name', 'summary', 'visibility', 'isArchived'];
+
+export function editableProperties(type: string): string[] {
+  return [
+    ...EDITABLE,
+    ...(type === 'Team' ? ['roleFilter'] : type === 'Factory' ? ['availableActorTypes', ...TENANT_SETTINGS] : []),
+  ];
+}
+
+/** `null` means the default, as it does in an Edit. */
+export function parseSettings(type: string, given: JsonObject): Parsed<ActorState> {
+  const settings = parseProfile(
+    BY_TYPE[type] ?? COMMON,
+    omit(given, ...Object.keys(given).filter((property) => given[property] === null)),
+  );
+  if (!settings.ok) return settings;
+  const { visibility, isResident } = settings.value as { isResident?: boolean } & z.output<typeof COMMON>;
+  return parsed({
+    visibility,
+    office: isResident ? 'resident' : null,
+    profile: omit(settings.value, 'visibility', 'isResident'),
+  });
+}
+
+export function settingsOf({ profile, visibility, office }: ActorState, type: string): JsonObject {
+  return { ...profile, visibility, isResident: type === 'Factory' ? office === 'resident' : undefined };
+}
