@@ -195,6 +195,36 @@ describe('links', () => {
     }
   });
 
+  test('of two links that would make a cycle and are agreed at the same moment, one is refused', async () => {
+    const [first, second] = await Promise.all([project(lead), project(member)]);
+    const adds = [];
+    for (const target of [first.subprojects, first.context])
+      adds.push((await lead.request({ type: 'Add', object: second.id, target })).object);
+    for (const add of adds) await member.gets(add);
+    await Promise.all(adds.map((object) => member.post({ type: 'Accept', object })));
+    await settled(instances);
+    expect([await items(first.subprojects), await items(first.context)].flat()).toHaveLength(1);
+  });
+
+  test('an Invite lapses if its sender was an admin through a team, and is one no longer', async () => {
+    const [repository, group] = await Promise.all([owner.createRepository(), team(manager)]);
+    await link(owner, repository.teams, group, manager);
+    await invite(manager, group, lead, 'admin');
+    await grantFor(lead, repository);
+    const { object } = await lead.request({
+      type: 'Invite',
+      object: member.id,
+      target: repository.id,
+      instrument: 'admin',
+    });
+    await manager.request({ type: 'Remove', object: lead.id, origin: group.id });
+    await member.post({ type: 'Accept', object: (await member.gets(object)).id });
+    expect(
+      await member.receives('the refusal', (answer) => answer.type === 'Reject' && answer.object === object),
+    ).toMatchObject(rejection(/no longer an admin/));
+    expect(await rolesIn(repository.collaborators)).toEqual({ [owner.id]: 'admin' });
+  });
+
   test('both sides must agree, each through an admin, and the types must fit', async () => {
     const [repository, mine] = await Promise.all([owner.createRepository(), project(manager)]);
     const { object: add } = await manager.request({ type: 'Add', object: repository.id, target: mine.components });

@@ -65,6 +65,24 @@ describe('what is retried', () => {
     },
   );
 
+  test('an inbox that has moved is found again', async () => {
+    const { author, peer, follower, contents } = await scene();
+    follower.document.inbox = `${peer.origin}/moved`;
+    peer.answer = ({ path }) => (path === '/moved' ? 202 : 404);
+    await bellows.sql(`UPDATE remote_actors SET fetched_at = now() - interval '1 hour' WHERE uri = $1`, follower.id);
+    for (const content of 'ab') await author.note(content);
+    await bellows.idle();
+    expect(contents()).toEqual(['a', 'b']);
+  });
+
+  test('a peer that answers 401 to everything is never tried out of order', async () => {
+    const { author, peer } = await scene();
+    peer.answer = failing(14, () => 401);
+    for (const content of 'ab') await author.note(content);
+    await bellows.idle();
+    expect(peer.attempts.map(({ activity }) => activity.object.content).join('')).toBe(`${'a'.repeat(15)}b`);
+  });
+
   test('410 drops that follower and no other', async () => {
     const { author, peer, follower } = await scene();
     const staying = peer.addActor();

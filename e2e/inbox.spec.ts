@@ -229,6 +229,23 @@ describe('the rules', () => {
     expect((await bellows.outcome(orphan, 'refused')).detail).toMatch(/Gave up waiting/);
   });
 
+  test('an Undo that names nobody and overtakes its Follow at the shared inbox still takes effect', async () => {
+    const follow = remote.compose({ type: 'Follow', object: person.id });
+    const undo = await remote.deliver(`${bellows.origin}/inbox`, remote.compose({ type: 'Undo', object: follow.id }));
+    await bellows.outcome(undo, 'waiting');
+    await remote.deliver(person, follow);
+    await person.gets(undo);
+    expect(await items(person.document.followers)).toEqual([]);
+  });
+
+  test('a Reject of an earlier Follow leaves the later one standing', async () => {
+    const earlier = await person.post({ type: 'Follow', object: remote.id });
+    const later = await person.post({ type: 'Follow', object: remote.id });
+    await remote.send(person, { type: 'Reject', object: earlier.id });
+    await person.gets(await remote.send(person, { type: 'Accept', object: later.id }));
+    expect(await items(person.document.following)).toEqual([remote.id]);
+  });
+
   test('a Follow that its Undo overtook has no effect', async () => {
     const follow = remote.compose({ type: 'Follow', object: person.id });
     await remote.send(person, { type: 'Undo', object: follow });

@@ -146,6 +146,92 @@ describe('collaborators', () => {
     ]);
   });
 
+  test("what an admin offered lapses when they go, and an undone Grant takes its holder's other offers along", async () => {
+    const [repository, admin, friend] = await Promise.all([
+      owner.createRepository(),
+      home.addPerson(name()),
+      home.addPerson(name()),
+    ]);
+    const offer = async (from: Person) =>
+      (await from.request({ type: 'Invite', object: friend.id, target: repository.id, instrument: 'admin' })).object;
+    await invite(owner, repository, admin, 'admin');
+    const first = await offer(admin);
+    await owner.request({ type: 'Remove', object: admin.id, origin: repository.id });
+    const { id } = await invite(owner, repository, friend, 'visit');
+    const second = await offer(owner);
+    await owner.request({ type: 'Undo', object: { type: 'Grant', id }, context: repository.id });
+    for (const object of [first, second])
+      expect(await friend.ask({ type: 'Accept', object: (await friend.gets(object)).id })).toMatchObject(
+        rejection(/withdrawn/),
+      );
+    expect(await rolesIn(repository.collaborators)).toEqual({ [owner.id]: 'admin' });
+  });
+
+  test("a neighbour's Grant does not displace the real one", async () => {
+    const [repository, neighbour, guest] = await Promise.all([
+      owner.createRepository(),
+      home.addPerson(name()),
+      away.addPerson(name()),
+    ]);
+    await invite(owner, repository, guest, 'admin');
+    await away.outcome(
+      await neighbour.post({
+        type: 'Grant',
+        to: guest.id,
+        object: 'admin',
+        context: repository.id,
+        target: guest.id,
+        allows: 'invoke',
+      }),
+      'refused',
+    );
+    expect((await rename(guest, repository, 'ours')).type).toBe('Accept');
+  });
+
+  test('a request for a collection that is not there, or for a resource that is being deleted, is answered', async () => {
+    const [repository, guest] = await Promise.all([owner.createRepository(), home.addPerson(name())]);
+    const wrong = `${repository.id}/members`;
+    for (const activity of [
+      { type: 'Invite', target: wrong },
+      { type: 'Add', target: wrong },
+      { type: 'Remove', origin: wrong },
+      { type: 'Join', object: wrong },
+    ]) {
+      expect(await owner.ask({ object: guest.id, ...activity })).toMatchObject(
+        rejection(/A Repository has: collaborators/),
+      );
+    }
+    const remote = peer.addActor();
+    const { id: capability } = await owner
+      .request({ type: 'Invite', object: remote.id, target: repository.id, instrument: 'admin' })
+      .then(
+        async ({ object }) => (
+          await remote.send(repository, { type: 'Accept', object }),
+          remote.receives('the Grant', ({ type }) => type === 'Grant')
+        ),
+      );
+    const deletes = [1, 2].map(() => remote.compose({ type: 'Delete', object: repository.id, capability }));
+    for (const each of deletes) await remote.deliver(`${home.origin}/inbox`, each);
+    expect(await Promise.all(deletes.map((each) => remote.answerTo(each)))).toMatchObject([
+      { type: 'Accept' },
+      rejection(/deleted/),
+    ]);
+  });
+
+  test("only those who may report reach a resource's followers", async () => {
+    const [repository, stranger, reporter] = await Promise.all([
+      owner.createRepository('quiet', { visibility: 'closed' }),
+      home.addPerson(name()),
+      home.addPerson(name()),
+    ]);
+    await invite(owner, repository, reporter, 'report');
+    const audience = { context: repository.id, to: [repository.id, repository.followers] };
+    await stranger.note('Unwanted', audience);
+    await owner.gets(await reporter.note('Wanted', audience));
+    await home.idle();
+    expect(JSON.stringify(await owner.received())).not.toContain('Unwanted');
+  });
+
   test('a new Invite changes a role, and the last admin cannot go', async () => {
     const [repository, guest] = await Promise.all([owner.createRepository(), home.addPerson(name())]);
     const tree = await WorkTree.init();
@@ -332,6 +418,12 @@ describe('resources', () => {
       ]);
       expect(await statusOf(url, reader.token)).toBe(200);
     }
+    peer.documents.set('/away', (response) => response.writeHead(503).end());
+    const citing = { 'forgefed-capability': `${peer.origin}/away` };
+    expect([
+      (await request(repository.id, { token: stranger.token, headers: citing })).status,
+      (await (await Peer.start()).addActor().get(repository, { headers: citing })).status,
+    ]).toEqual([404, 404]);
     for (const token of [undefined, stranger.token]) {
       const [hidden, missing] = await Promise.all(
         [slug, '0'.repeat(32)].map((each) =>

@@ -219,8 +219,30 @@ describe('the client API', () => {
       attributedTo: forger.id,
       attachment: [theirs.object.id],
     });
-    for (const type of ['Announce', 'Add'])
+    for (const type of ['Announce', 'Flag'])
       expect((await forger.post({ type, to: other.id, object: forged })).object).toBe(theirs.object.id);
+  });
+
+  test('changes that are posted at the same moment are all kept', async () => {
+    const person = await home.addPerson(name());
+    const { object: note } = await person.note('Old');
+    const changes = [
+      [note.id, { content: 'New' }],
+      [note.id, { summary: 'Warning' }],
+      [person.id, { name: 'Name' }],
+      [person.id, { summary: 'Bio' }],
+    ];
+    await Promise.all(changes.map(([id, change]) => person.post({ type: 'Update', object: { id, ...change } })));
+    for (const [id, change] of changes) expect(await read(id, person.token)).toMatchObject(change);
+  });
+
+  test('a recipient that is nobody is named in the history', async () => {
+    const nobody = `${home.origin}/actors/nobody`;
+    const note = await other.note('Hello', { to: [nobody, author.id] });
+    await author.gets(note);
+    expect((await home.history(note)).filter(({ outcome }) => outcome === 'skipped')).toMatchObject([
+      { party: nobody },
+    ]);
   });
 
   test('a request that a resource cannot act on gets a Reject', async () => {
@@ -271,7 +293,7 @@ describe('delivery', () => {
     const { id } = await author.note('Hello', { to: [...recipients, `${peer.origin}/nobody`] });
     await home.idle();
     expect(peer.received.filter(({ activity }) => activity.id === id).map(({ path }) => path)).toEqual(['/shared']);
-    expect(await home.outcome(id, 'skipped')).toMatchObject({
+    expect(await home.outcome(id, 'dead')).toMatchObject({
       party: `${peer.origin}/nobody`,
       detail: expect.stringContaining('404'),
     });

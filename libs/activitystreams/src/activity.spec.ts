@@ -40,6 +40,7 @@ test.each([
   { actor: [actor, actor] },
   { id: 'https://b.example/1' },
   { id: 7 },
+  { actor: `https://${'é.'.repeat(600)}example/alice` },
   { id: `${actor}/${'x'.repeat(2000)}` },
 ])('%j is refused', (properties) => {
   expect(parse(properties).ok).toBe(false);

@@ -36,6 +36,7 @@ import { DeleteResourceInboxHandler } from './resources/delete-resource.inbox.js
 import { EditResourceInboxHandler } from './resources/edit.inbox.js';
 import { EditOutboxHandler } from './resources/edit.outbox.js';
 import type { InboxHandler } from './rules/inbox-handler.js';
+import { LateUndoInboxHandler } from './rules/late-undo.inbox.js';
 import type { OutboxHandler } from './rules/outbox-handler.js';
 
 /** What local actors do with the activities that they receive. */
@@ -54,6 +55,7 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
   InviteAnswerInboxHandler,
   InviteInboxHandler,
   JoinInboxHandler,
+  LateUndoInboxHandler,
   ReactionInboxHandler,
   RemoveInboxHandler,
   RevokeInboxHandler,

@@ -65,12 +65,17 @@ export class Callers {
   }
 
   private as(tenant: Tenant, { headers }: FastifyRequest, uri: string | undefined): Reader {
-    const cited = [headers[CAPABILITY_HEADER]].flat().find((value) => value !== undefined && isUri(value));
+    // A local person's Grants are all known here.
+    const isLocal = uri !== undefined && tenant.owns(uri);
+    const cited = [headers[CAPABILITY_HEADER]].flat().find((value) => !isLocal && value !== undefined && isUri(value));
     const sees = async (actor: LocalActor): Promise<boolean> => {
       const denial = await this.access.check(tenant, actor, uri, 'visit', cited);
-      if (denial && !denial.isFinal) throw unavailable('A server in the chain of Grants');
+      // "Try again" would tell a stranger that something is here.
+      const mayKnow =
+        denial && !denial.isFinal && (isLocal || (await this.acquaintances.include(actor, originOf(uri ?? ''))));
+      if (mayKnow) throw unavailable('A server in the chain of Grants');
       // Their server may be about to send it something.
-      if (!denial && uri !== undefined && actor.visibility === 'private' && !tenant.owns(uri))
+      if (!denial && uri !== undefined && actor.visibility === 'private' && !isLocal)
         await this.acquaintances.add(this.database, actor, [uri]);
       return !denial;
     };

@@ -8,7 +8,7 @@ export class SigningQueue {
   /** Enough to keep the thread pool busy, and few enough that another tenant's turn comes within milliseconds. */
   private readonly perTenant = new FairShare<number>(32);
   /** Sending a few in each turn of the event loop keeps the turns short, and other work needs many of them. */
-  private readonly perTurn = new FairShare<number>(4);
+  private readonly perTurn = new FairShare<number>(6);
 
   run<Signed>(tenantId: number, peer: object, sign: () => Promise<Signed>): Promise<Signed> {
     const signAndWait = async (): Promise<Signed> => {

@@ -106,11 +106,12 @@ function attemptOf(result: OutboundResult): Attempt {
   const { status, body } = result;
   if (isSuccess(status)) return { kind: 'delivered' };
   const detail = `The answer was ${status}. ${body.toString('utf8', 0, ERROR_EXCERPT)}`.trim();
-  if (!isWorthRetrying(status)) return { kind: status === 410 ? 'gone' : 'refused', detail };
+  if (!isWorthRetrying(status)) return { kind: status === 410 ? 'gone' : 'refused', detail, status };
   return {
     kind: 'failed',
     detail,
     isServerWide: isServerWide(status),
+    isUnauthorized: status === 401,
     retryAfterMs: parseRetryAfter(result.header('retry-after'), Date.now()),
   };
 }

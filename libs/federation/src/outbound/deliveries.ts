@@ -114,6 +114,12 @@ export class Deliveries {
       WHERE id IN (SELECT id FROM unaddressed EXCEPT SELECT id FROM joined)`);
   }
 
+  async readdress(peer: PeerAddress, oldInbox: string, { inbox, sharedInbox }: RemoteActor): Promise<void> {
+    await this.database.run(sql`
+      UPDATE deliveries d SET inbox = ${inbox}, thread = ${sharedInbox ?? inbox}
+      WHERE inbox = ${oldInbox} AND (${pendingFor(peer)} OR (tenant_id = ${peer.tenantId} AND origin = ${peer.origin} AND state = 'dead'))`);
+  }
+
   async settle(transaction: Transaction, settlements: readonly Settlement[]): Promise<void> {
     await transaction.run(sql`
       UPDATE deliveries d SET state = new_state, detail = s.detail, attempts = attempts + 1, refusals = refusals + s.is_refusal::int,

@@ -76,7 +76,11 @@ export class DeliveryLane implements Lane {
       const { inbox, thread, senderId, screenedReader } = delivery;
       if (inbox === null) return this.fetchRecipient(tenant, thread, found);
       const denial = screenedReader === null ? undefined : await this.screen.check(tenant, senderId, screenedReader);
-      return denial ? unsendable(denial) : post(delivery, inbox);
+      if (denial) return unsendable({ ...denial, isAbsent: true });
+      const attempt = await post(delivery, inbox);
+      return attempt.kind === 'refused' && attempt.status === 404 && (await this.followMove(tenant, peer, inbox))
+        ? { kind: 'addressed' }
+        : attempt;
     });
     await round.run(unaddressed.length > 0 ? unaddressed : batch);
     return round;
@@ -87,6 +91,12 @@ export class DeliveryLane implements Lane {
     if (!result.ok) return unsendable(result);
     found.set(uri, result.actor);
     return { kind: 'addressed' };
+  }
+
+  private async followMove(tenant: Tenant, peer: Peer, inbox: string): Promise<boolean> {
+    const actor = await this.remoteActors.relocate(tenant, inbox, this.settings.env.BELLOWS_KEY_REFETCH_INTERVAL);
+    if (actor) await this.deliveries.readdress(peer, inbox, actor);
+    return actor !== undefined;
   }
 
   private async record(peer: Peer, round: Round): Promise<void> {
@@ -112,6 +122,6 @@ export class DeliveryLane implements Lane {
   }
 }
 
-function unsendable({ isFinal, reason: detail }: FetchFailure): Attempt {
-  return isFinal ? { kind: 'skipped', detail } : { kind: 'failed', detail, isServerWide: true };
+function unsendable({ isFinal, isAbsent, reason: detail }: FetchFailure): Attempt {
+  return isFinal ? { kind: isAbsent ? 'skipped' : 'refused', detail } : { kind: 'failed', detail, isServerWide: true };
 }

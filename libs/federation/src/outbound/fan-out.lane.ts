@@ -67,9 +67,11 @@ export class FanOutLane implements Lane {
       WITH task AS (
         DELETE FROM outbox_tasks WHERE id = ${task.id}
         RETURNING *, (SELECT actor_uri FROM activities WHERE id = activity_id) AS author
+      ), named AS (
+        SELECT * FROM unnest(${named}::text[], ${named.map(originOf)}::text[]) AS given(uri, origin)
       ), addressee AS (
         SELECT uri, origin, uri = ANY(task.blind_recipients) AS is_blind, true AS is_named, false AS is_screened
-        FROM task, unnest(${named}::text[], ${named.map(originOf)}::text[]) AS named(uri, origin)
+        FROM task, named
         WHERE NOT EXISTS (SELECT FROM remote_actors r WHERE r.tenant_id = ${tenant.id} AND r.followers = named.uri AND r.uri <> named.uri)
         UNION ALL
         SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients) OR task.is_screened, false, task.is_screened
@@ -82,6 +84,13 @@ export class FanOutLane implements Lane {
         WHERE origin = ${tenant.origin} AND a.tenant_id = ${tenant.id} AND a.id <> ${sender.id}
         GROUP BY a.id, task.activity_id, task.actor_id
         RETURNING actor_id
+      ), unmatched AS (
+        INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail)
+        SELECT ${tenant.id}, (SELECT uri FROM activities WHERE id = task.activity_id), 'delivery', 'skipped', named.uri,
+          'It is no actor. If it is a collection, that is for its owner to forward to.'
+        FROM task, named WHERE NOT EXISTS (
+          SELECT FROM addressee WHERE is_named AND addressee.uri = named.uri
+            AND (origin <> ${tenant.origin} OR EXISTS (SELECT FROM actors WHERE uri = regexp_replace(named.uri, '/followers$', ''))))
       ), routed AS (
         SELECT origin, is_blind, thread, CASE WHEN is_screened THEN addressee.uri END AS screened_reader,
           CASE WHEN is_blind OR (is_named AND count(*) OVER (PARTITION BY origin, thread, is_blind) = 1) THEN inbox

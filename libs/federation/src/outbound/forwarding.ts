@@ -29,7 +29,7 @@ export class Forwarding {
     transaction.afterCommit(() => this.queues.wake(QUEUE.outbox, [owner.id]));
   }
 
-  /** For an activity that `owner` has just applied. Only what concerns the owner goes on, or anyone could reach its followers. */
+  /** For an activity to its followers that `owner` has just applied. Only what concerns the owner goes on, or anyone could reach its followers. */
   async consider(
     transaction: Transaction,
     tenant: Tenant,
@@ -38,7 +38,6 @@ export class Forwarding {
     rowId: number,
   ): Promise<void> {
     const collection = followersOf(owner);
-    if (!activity.audience.open.includes(collection)) return;
     const referenced = [activity.document, objectOf(activity.document.object) ?? {}]
       .flatMap(referencesIn)
       .filter((uri) => tenant.owns(uri));

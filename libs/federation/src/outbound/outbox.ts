@@ -55,7 +55,7 @@ export class Outbox {
     const audience = audienceOf(document);
     const readership = readershipOf({ ...audience, blind: [...audience.blind, ...alsoReadableBy] }, isPublic);
     const isPrivate = from.visibility === 'private';
-    if (isPrivate) await this.acquaintances.add(transaction, from, recipientsOf(audience));
+    if (isPrivate || from.deletedAt) await this.acquaintances.add(transaction, from, recipientsOf(audience));
     const whole = { id: uri, ...document, actor: from.uri, published: new Date().toISOString() };
     const body = writeDocument(withContext(withoutBlindRecipients(whole)));
     const { rowId } = await transaction.one<{ rowId: number }>(sql`

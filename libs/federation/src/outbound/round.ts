@@ -8,6 +8,8 @@ interface Failure {
   readonly detail: string;
   /** No answer, or one such as 503 that says nothing about this activity. */
   readonly isServerWide: boolean;
+  /** A 401, which peers give to everything while they cannot fetch our key. */
+  readonly isUnauthorized?: boolean;
   readonly retryAfterMs?: number | undefined;
 }
 
@@ -15,7 +17,7 @@ export type Attempt =
   | { readonly kind: 'delivered' }
   /** The recipient was fetched, so the thread has moved and is taken up in the next round. */
   | { readonly kind: 'addressed' }
-  | { readonly kind: 'refused' | 'gone' | 'skipped'; readonly detail: string }
+  | { readonly kind: 'refused' | 'gone' | 'skipped'; readonly detail: string; readonly status?: number }
   | Failure;
 
 export interface RoundPolicy extends BackoffPolicy {
@@ -80,7 +82,8 @@ export class Round {
       if (attempt.kind === 'addressed') return;
       if (attempt.kind === 'failed') {
         const allowance = suspects.length === 0 ? this.policy.setAsideRefusals : 2;
-        if (!isRefusal(delivery, attempt) || delivery.refusals + 1 < allowance) return;
+        const isSuspect = isRefusal(delivery, attempt) && (!attempt.isUnauthorized || delivery.hasBeenOvertaken);
+        if (!isSuspect || delivery.refusals + 1 < allowance) return;
         suspects.push(delivery);
       } else if (attempt.kind === 'delivered') {
         for (const suspect of suspects.splice(0)) await this.setAside(suspect);

@@ -104,8 +104,12 @@ export class Following {
     return (await transaction.run(change)) > 0;
   }
 
-  find(actor: LocalActor, object: string): Promise<{ followUri: string; managerUri: string } | undefined> {
-    return this.database.row(
+  find(
+    actor: LocalActor,
+    object: string,
+    session: Session = this.database,
+  ): Promise<{ followUri: string; managerUri: string } | undefined> {
+    return session.row(
       sql`SELECT follow_uri, manager_uri FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object}`,
     );
   }

@@ -10,13 +10,12 @@ export interface StoredObject extends Readership {
   readonly ownerUri: string;
   /** A Tombstone once deleted. */
   readonly document: JsonObject;
+  /** The row id of the activity that brought it. Recipients apply at their own pace, and a slow one must not turn it back. */
+  readonly version: number;
   readonly isDeleted: boolean;
 }
 
-export interface ObjectVersion extends Omit<StoredObject, 'isDeleted'> {
-  /** The row id of the activity that brought it. Recipients apply at their own pace, and a slow one must not turn it back. */
-  readonly version: number;
-}
+export type ObjectVersion = Omit<StoredObject, 'isDeleted'>;
 
 type Row = Omit<StoredObject, 'document' | 'isDeleted'> & { document: Buffer | null; deletedAt: Date | null };
 
@@ -99,7 +98,7 @@ export class ObjectStore {
 
   private async select(session: Session, condition: Statement): Promise<StoredObject[]> {
     const rows = await session.rows<Row>(sql`
-      SELECT uri, type, owner_uri, is_public, readers, document, deleted_at FROM objects WHERE ${condition}`);
+      SELECT uri, type, owner_uri, is_public, readers, document, version, deleted_at FROM objects WHERE ${condition}`);
     return rows.map(({ document, deletedAt, ...object }) => ({
       ...object,
       isDeleted: document === null,

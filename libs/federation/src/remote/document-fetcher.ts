@@ -23,6 +23,8 @@ export interface FetchFailure {
   /** False if trying again later may help. */
   readonly isFinal: boolean;
   readonly reason: string;
+  /** It is known for certain that nothing of the kind is there. */
+  readonly isAbsent?: boolean;
 }
 
 export interface FetchedDocument {
@@ -113,7 +115,7 @@ export class DocumentFetcher {
     const { status } = response;
     return isSuccess(status)
       ? { ok: true, response }
-      : { ok: false, isFinal: !isWorthRetrying(status), reason: `The answer was ${status}.` };
+      : { ok: false, isFinal: !isWorthRetrying(status), isAbsent: status === 410, reason: `The answer was ${status}.` };
   }
 
   private read({ url, header, body, cutShortBy }: OutboundResponse): Fetched<FetchedDocument> {

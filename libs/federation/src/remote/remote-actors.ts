@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Actor, type JsonObject, parseActor, publishedKeys, sameOrigin, withoutFragment } from '#activitystreams';
-import { Database, type Session, sql, type Transaction } from '#store';
+import { afterMilliseconds, Database, type Session, sql, type Transaction } from '#store';
 import { DocumentFetcher, type Errand, failedForGood, type Fetched } from './document-fetcher.js';
 
 export interface RemoteActor {
@@ -31,11 +31,22 @@ export class RemoteActors {
   /** Fetches the actor unless it is known. */
   async resolve(errand: Errand, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
     const known = await this.known(errand.tenant, uri);
-    if (known) return { ok: true, actor: known };
+    return known ? { ok: true, actor: known } : this.fetch(errand, uri);
+  }
+
+  /** For an inbox that is no longer there: its actor, if that has moved it. One fetched a moment ago is not asked again. */
+  async relocate(tenant: Tenant, inbox: string, minAgeMs: number): Promise<RemoteActor | undefined> {
+    const [uri] = await this.database.column<string>(sql`
+      SELECT uri FROM remote_actors WHERE tenant_id = ${tenant.id} AND inbox = ${inbox} AND fetched_at < ${afterMilliseconds(-minAgeMs)} LIMIT 1`);
+    const fetched = uri === undefined ? undefined : await this.fetch({ tenant }, uri);
+    return fetched?.ok && fetched.actor.inbox !== inbox ? fetched.actor : undefined;
+  }
+
+  private async fetch(errand: Errand, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
     const fetched = await this.fetcher.fetchAuthoritative(errand, uri);
     if (!fetched.ok) return fetched;
     const actor = parseActor(fetched.document);
-    if (!actor.ok) return failedForGood(actor.reason);
+    if (!actor.ok) return { ...failedForGood(actor.reason), isAbsent: true };
     await this.learn(errand.tenant, fetched.id, fetched.document);
     const { id, type, inbox, sharedInbox = null } = actor.value;
     return { ok: true, actor: { uri: id, type, inbox, sharedInbox } };

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, idsOf, sameOrigin } from '#activitystreams';
+import { idOf, idsOf } from '#activitystreams';
 import { Following, mintId, RemoteActors } from '#federation';
 import { sql, type Transaction } from '#store';
 import { ActorTypes } from '../resources/actor-types.js';
@@ -28,8 +28,7 @@ export class GrantInboxHandler implements InboxHandler {
     if (!grant.ok || grant.value.holder !== recipient.uri) return applied();
     const { uri, issuer, resource, parent, allows } = grant.value;
     // A stranger's Grant for someone else's resource must not displace the real one as the best held.
-    const isCredible =
-      parent === undefined ? isOwnResource(incoming, resource) : await this.isMemberOf(transaction, incoming);
+    const isCredible = parent === undefined ? issuer === resource : await this.isMemberOf(transaction, incoming);
     if (!isCredible || allows !== 'invoke')
       return refused('It is neither from its resource nor from a project or team that this person is in.');
     const isKept = await this.held.keep(transaction, recipient, heldFrom(grant.value, incoming));
@@ -71,11 +70,6 @@ export class GrantInboxHandler implements InboxHandler {
     );
     return leave.length > 0 && membership.length > 0;
   }
-}
-
-/** A remote actor may manage resources other than itself, on its own server. */
-export function isOwnResource({ tenant, activity: { actor } }: Incoming, resource: string): boolean {
-  return tenant.owns(resource) ? resource === actor : sameOrigin(resource, actor);
 }
 
 export function heldFrom({ uri, issuer, resource, role, parent, endsAt }: Link, { activity }: Incoming): HeldGrant {

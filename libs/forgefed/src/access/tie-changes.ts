@@ -33,7 +33,7 @@ export class TieChanges {
     const earlier = (await this.ties.standing(transaction, recipient, tie, tie.otherUri)).filter(
       ({ state }) => state === 'active',
     );
-    const send = await this.end(transaction, occasion, earlier);
+    const send = await this.end(transaction, occasion, earlier, tie);
     if (tie.side === 'source') {
       await this.ties.save(transaction, { ...tie, state: 'active' });
       return [...send, ...(await this.delegation.reconcile(transaction, tenant, recipient, { tie }))];
@@ -65,12 +65,9 @@ export class TieChanges {
     return this.activate(transaction, occasion, await this.ties.insert(transaction, occasion.recipient, tie));
   }
 
-  /** Revokes what was sent along them, and what was passed on from them. */
-  async end(
-    transaction: Transaction,
-    { tenant, recipient, uri: cause }: Occasion,
-    ties: readonly Tie[],
-  ): Promise<Outgoing[]> {
+  /** Revokes what was sent along them, and what was passed on from them. What a departing admin had offered lapses too. */
+  async end(transaction: Transaction, occasion: Occasion, ties: readonly Tie[], successor?: Tie): Promise<Outgoing[]> {
+    const { tenant, recipient, uri: cause } = occasion;
     const send: Outgoing[][] = [];
     for (const tie of ties) {
       await this.ties.save(transaction, { ...tie, state: 'ended' });
@@ -87,7 +84,24 @@ export class TieChanges {
       await this.held.revoke(transaction, recipient, tie.otherUri, parents);
       send.push(await this.delegation.reconcile(transaction, tenant, recipient, { parents, cause }));
     }
-    return send.flat();
+    const departing = ties.filter(
+      ({ state, role }) => state === 'active' && role === 'admin' && successor?.role !== 'admin',
+    );
+    if (departing.length === 0) return send.flat();
+    const offered = await this.ties.where(
+      transaction,
+      recipient,
+      sql`state = 'pending' AND sponsor_uri = ANY(${departing.map(({ otherUri }) => otherUri)})`,
+    );
+    return [
+      ...send.flat(),
+      ...(await this.withdraw(
+        transaction,
+        occasion,
+        offered.filter(({ id }) => id !== successor?.id),
+        UNSPONSORED,
+      )),
+    ];
   }
 
   /** Ends ties by this side's choice. The other side is told by a Reject of the request wherever a Revoke would not say it. */
@@ -113,6 +127,7 @@ export class TieChanges {
   }
 }
 
+export const UNSPONSORED = 'Whoever offered it is no longer an admin.';
 export const LAST_ADMIN = 'That would leave no admin. Make someone else an admin first.';
 
 export function refusalOf(

@@ -20,13 +20,17 @@ export interface Tie {
   readonly isInitiator: boolean;
   readonly hasOwnConsent: boolean;
   readonly hasOtherConsent: boolean;
+  /** The admin who gave this side's consent, and the Grant that they cited. */
+  readonly sponsorUri: string | null;
+  readonly sponsorCapability: string | null;
   /** The destination's leave to send it Grants. */
   readonly delegateGrantUri: string | null;
 }
 
 export type NewTie = Pick<Tie, 'kind' | 'side' | 'otherUri' | 'role' | 'requestUri' | 'requesterUri' | 'isInitiator'>;
 
-const COLUMNS = sql`id, kind, side, other_uri, role, request_uri, requester_uri, state, is_initiator, has_own_consent, has_other_consent, delegate_grant_uri`;
+const COLUMNS = sql`id, kind, side, other_uri, role, request_uri, requester_uri, state, is_initiator, has_own_consent, has_other_consent,
+  sponsor_uri, sponsor_capability, delegate_grant_uri`;
 
 @Injectable()
 export class Ties {
@@ -48,7 +52,7 @@ export class Ties {
   async save(transaction: Transaction, tie: Tie): Promise<Tie> {
     await transaction.run(sql`
       UPDATE ties SET state = ${tie.state}, has_own_consent = ${tie.hasOwnConsent}, has_other_consent = ${tie.hasOtherConsent},
-        delegate_grant_uri = ${tie.delegateGrantUri} WHERE id = ${tie.id}`);
+        sponsor_uri = ${tie.sponsorUri}, sponsor_capability = ${tie.sponsorCapability}, delegate_grant_uri = ${tie.delegateGrantUri} WHERE id = ${tie.id}`);
     return tie;
   }
 
@@ -86,10 +90,14 @@ export class Ties {
     return ties.map(({ otherUri }) => otherUri);
   }
 
-  async others(resource: LocalActor, { kind, side }: TieEnd): Promise<string[]> {
-    return (await this.where(this.database, resource, sql`kind = ${kind} AND side = ${side} AND state = 'active'`)).map(
-      ({ otherUri }) => otherUri,
+  /** With those that this side has agreed to and that are still being formed. */
+  async others(session: Session, resource: LocalActor, { kind, side }: TieEnd): Promise<string[]> {
+    const ties = await this.where(
+      session,
+      resource,
+      sql`kind = ${kind} AND side = ${side} AND state <> 'ended' AND has_own_consent`,
     );
+    return ties.map(({ otherUri }) => otherUri);
   }
 
   async endAllWith(transaction: Transaction, tenant: Tenant, other: string): Promise<void> {

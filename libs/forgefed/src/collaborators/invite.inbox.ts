@@ -7,8 +7,9 @@ import { ROLE_CHOICES, roleOf } from '../access/roles.js';
 import { Ties } from '../access/ties.js';
 import { Handshake } from '../links/handshake.js';
 import { COLLABORATORS, endNamedBy, HOSTED_RESOURCES } from '../links/tie-kinds.js';
+import { withoutCollection } from '../links/without-collection.js';
 import { ActorTypes } from '../resources/actor-types.js';
-import { applied, type Incoming, type Outcome, refused, rejected } from '../rules/inbox-handler.js';
+import { type Incoming, type Outcome, refused, rejected } from '../rules/inbox-handler.js';
 
 @Injectable()
 export class InviteInboxHandler extends GuardedHandler {
@@ -25,7 +26,7 @@ export class InviteInboxHandler extends GuardedHandler {
   async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
     const { tenant, recipient, activity, uri } = incoming;
     const end = endNamedBy(recipient, idOf(activity.document.target));
-    if (!end) return applied();
+    if (!end) return withoutCollection(incoming, idOf(activity.document.target));
     const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
     if (forbidden) return forbidden;
     const [role, otherUri = ''] = [roleOf(activity.document.instrument), activity.objectId];

@@ -8,6 +8,7 @@ import { LAST_ADMIN, TieChanges } from '../access/tie-changes.js';
 import { Ties } from '../access/ties.js';
 import { Handshake } from '../links/handshake.js';
 import { COLLABORATORS, endNamedBy, HOSTED_RESOURCES } from '../links/tie-kinds.js';
+import { withoutCollection } from '../links/without-collection.js';
 import { applied, type Incoming, type Outcome, refused, rejected } from '../rules/inbox-handler.js';
 
 /** A Join waits for an admin, unless it comes with an admin's Grant. */
@@ -27,7 +28,8 @@ export class JoinInboxHandler extends GuardedHandler {
   async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
     const { recipient, activity, uri, rowId } = incoming;
     const { actor } = activity;
-    if (endNamedBy(recipient, activity.objectId)?.kind !== 'collaborator') return applied();
+    if (endNamedBy(recipient, activity.objectId)?.kind !== 'collaborator')
+      return withoutCollection(incoming, activity.objectId);
     const role = roleOf(activity.document.instrument);
     const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
     if (forbidden) return forbidden;

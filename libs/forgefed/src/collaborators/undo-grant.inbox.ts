@@ -45,6 +45,16 @@ export class UndoGrantInboxHandler extends GuardedHandler {
     const admins = await this.ties.admins(transaction, recipient);
     if (admins.length > 0 && admins.every((admin) => ties.some(({ otherUri }) => otherUri === admin)))
       return rejected(incoming, LAST_ADMIN);
-    return accepted(incoming, {}, ...(await this.changes.end(transaction, incoming, ties)));
+    const holders = ties.map(({ otherUri }) => otherUri);
+    const standing = await this.ties.where(
+      transaction,
+      recipient,
+      sql`other_uri = ANY(${holders}) AND kind = 'collaborator' AND state <> 'ended'`,
+    );
+    return accepted(
+      incoming,
+      {},
+      ...(await this.changes.withdraw(transaction, incoming, standing, 'The collaboration has ended.')),
+    );
   }
 }

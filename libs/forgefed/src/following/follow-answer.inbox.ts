@@ -15,13 +15,11 @@ export class FollowAnswerInboxHandler implements InboxHandler {
     const follow = antecedent?.document ?? objectOf(activity.document.object);
     if (idOf(follow?.actor) !== recipient.uri) return applied();
     const isAccepted = activity.type === 'Accept';
-    const wasAsked = await this.following.answer(
-      transaction,
-      recipient,
-      idOf(follow?.object) ?? '',
-      activity.actor,
-      isAccepted,
-    );
+    const object = idOf(follow?.object) ?? '';
+    const standing = await this.following.find(recipient, object, transaction);
+    if (!isAccepted && antecedent && antecedent.id !== standing?.followUri)
+      return refused('It rejects a Follow that no longer stands.');
+    const wasAsked = await this.following.answer(transaction, recipient, object, activity.actor, isAccepted);
     return wasAsked ? applied() : refused('No Follow waits for an answer from this actor.');
   }
 }

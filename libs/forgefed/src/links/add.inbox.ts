@@ -21,6 +21,7 @@ import { Collections } from './collections.js';
 import { Cycles } from './cycles.js';
 import { Handshake } from './handshake.js';
 import { endNamedBy, HOSTED_RESOURCES, oppositeOf, type TieEnd } from './tie-kinds.js';
+import { withoutCollection } from './without-collection.js';
 
 interface Checks {
   readonly evidence?: Evidence | undefined;
@@ -62,9 +63,11 @@ export class AddInboxHandler implements InboxHandler<Checks> {
   async apply(transaction: Transaction, incoming: Incoming, checks: Checks): Promise<Outcome> {
     const { recipient, activity, uri } = incoming;
     const end = endNamedBy(recipient, idOf(activity.document.target));
-    if (!end && activity.objectId !== recipient.uri) return applied();
+    if (!end && activity.objectId !== recipient.uri) return withoutCollection(incoming, idOf(activity.document.target));
     if (await this.ties.byRequest(transaction, recipient, uri)) return refused('Another request has its id.');
-    return end ? this.initiate(transaction, incoming, end, checks) : this.consider(transaction, incoming, checks);
+    return end
+      ? alsoToObject(incoming, await this.initiate(transaction, incoming, end, checks))
+      : this.consider(transaction, incoming, checks);
   }
 
   private async initiate(
@@ -88,7 +91,8 @@ export class AddInboxHandler implements InboxHandler<Checks> {
     const [type, { types }] = [await this.types.known(transaction, tenant, otherUri), oppositeOf(end)];
     if (type !== undefined && !types.includes(type))
       return rejected(incoming, `"object" must be one of: ${types.join(', ')}.`);
-    if (cycle) return denied(incoming, cycle);
+    const obstacle = cycle ?? (await this.cycles.checkHere(transaction, incoming, end, otherUri));
+    if (obstacle) return denied(incoming, obstacle);
     const tie = await this.ties.insert(transaction, recipient, {
       ...end,
       otherUri,
@@ -120,4 +124,17 @@ export class AddInboxHandler implements InboxHandler<Checks> {
     await this.forwarding.show(transaction, recipient, activity, rowId, await this.ties.admins(transaction, recipient));
     return applied();
   }
+}
+
+/** The side that was asked must hear of a refusal too, or it would wait for ever. A private resource tells no stranger. */
+function alsoToObject(
+  { recipient, activity: { actor, objectId = '', audience } }: Incoming,
+  outcome: Outcome,
+): Outcome {
+  if (outcome.kind !== 'refused' || recipient.visibility === 'private' || !audience.open.includes(objectId))
+    return outcome;
+  return {
+    ...outcome,
+    send: outcome.send.map((reject) => ({ ...reject, document: { ...reject.document, to: [actor, objectId] } })),
+  };
 }

@@ -24,6 +24,7 @@ interface Checks {
   readonly tieId: number | undefined;
   readonly evidence?: Evidence | undefined;
   readonly cycle?: FetchFailure | undefined;
+  readonly unsponsored?: FetchFailure | undefined;
 }
 
 const REQUESTS = ['Invite', 'Join', 'Add'];
@@ -45,7 +46,8 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
   async resolve(incoming: Incoming, errand: Errand): Promise<Checks> {
     const { recipient, activity } = incoming;
     const tie = await this.ties.byRequest(this.database, recipient, activity.objectId);
-    if (tie?.state !== 'pending' || tie.otherUri === activity.actor) return { tieId: tie?.id };
+    if (tie?.state !== 'pending' || tie.otherUri === activity.actor)
+      return { tieId: tie?.id, unsponsored: await this.handshake.checkSponsor(incoming, tie) };
     const evidence = await this.access.evidence(incoming);
     const cycle =
       evidence?.ok && activity.type === 'Accept'
@@ -54,11 +56,16 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
     return { tieId: tie.id, evidence, cycle };
   }
 
-  async apply(transaction: Transaction, incoming: Incoming, { tieId, evidence, cycle }: Checks): Promise<Outcome> {
+  async apply(
+    transaction: Transaction,
+    incoming: Incoming,
+    { tieId, evidence, cycle, unsponsored }: Checks,
+  ): Promise<Outcome> {
     const { recipient, activity } = incoming;
     const tie = await this.ties.byRequest(transaction, recipient, activity.objectId);
     if (!tie) return this.withoutTie(transaction, incoming);
-    if (activity.actor === tie.otherUri && !this.isOwnJoin(tie)) return this.fromOtherSide(transaction, incoming, tie);
+    if (activity.actor === tie.otherUri && !this.isOwnJoin(tie))
+      return this.fromOtherSide(transaction, incoming, tie, unsponsored);
 
     if (tie.id !== tieId) return waiting('Its request has only just been applied.');
     // The initiator is sent a copy of the answer that is meant for the other side.
@@ -71,7 +78,8 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
     if (forbidden) return forbidden;
     if (activity.type === 'Reject')
       return applied(...(await this.changes.withdraw(transaction, incoming, [tie], 'An admin declined it.')));
-    if (cycle) return denied(incoming, cycle);
+    const obstacle = cycle ?? (await this.cycles.checkHere(transaction, incoming, tie, tie.otherUri));
+    if (obstacle) return denied(incoming, obstacle);
     return tie.hasOwnConsent ? applied() : this.handshake.ownConsent(transaction, incoming, tie);
   }
 
@@ -79,13 +87,19 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
     return kind === 'collaborator' && !isInitiator;
   }
 
-  private async fromOtherSide(transaction: Transaction, incoming: Incoming, tie: Tie): Promise<Outcome> {
+  private async fromOtherSide(
+    transaction: Transaction,
+    incoming: Incoming,
+    tie: Tie,
+    unsponsored: FetchFailure | undefined,
+  ): Promise<Outcome> {
     const { state, kind } = tie;
     if (incoming.activity.type === 'Reject') {
       if (state === 'active' && kind === 'collaborator')
         return rejected(incoming, 'That invitation has been accepted. Send a Leave instead.');
       return applied(...(await this.changes.end(transaction, incoming, state === 'ended' ? [] : [tie])));
     }
+    if (state === 'pending' && unsponsored) return this.handshake.lapse(transaction, incoming, tie, unsponsored);
     if (state === 'pending') return this.handshake.otherConsent(transaction, incoming, tie);
     if (state === 'active') return applied();
     return kind === 'collaborator'

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
 import { idOf, type JsonObject, many, objectOf, sameOrigin, typeOf } from '#activitystreams';
 import { DocumentFetcher, type Errand, failedForGood, type Fetched, LocalActors } from '#federation';
+import type { Session } from '#store';
 import { Ties } from '../access/ties.js';
 import { endNamedBy, endsOf, type TieEnd } from './tie-kinds.js';
 
@@ -47,11 +49,12 @@ export class Collections {
     return end ? { ok: true, owner, end } : failedForGood(`${uri} is not a collection of links.`);
   }
 
-  async members(errand: Errand, owner: string, end: TieEnd): Promise<Fetched<{ members: string[] }>> {
-    if (errand.tenant.owns(owner)) {
-      const actor = await this.actors.byUri(errand.tenant, owner);
-      return { ok: true, members: actor ? await this.ties.others(actor, end) : [] };
-    }
+  async localMembers(session: Session, tenant: Tenant, owner: string, end: TieEnd): Promise<string[]> {
+    const actor = await this.actors.byUri(tenant, owner, session);
+    return actor ? this.ties.others(session, actor, end) : [];
+  }
+
+  async remoteMembers(errand: Errand, owner: string, end: TieEnd): Promise<Fetched<{ members: string[] }>> {
     const fetched = await this.fetcher.fetch(errand, owner);
     if (!fetched.ok) return fetched;
     const members: string[] = [];

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { idOf, idsOf, termOf } from '#activitystreams';
-import { sql, type Transaction } from '#store';
+import { Database, type Session, sql, type Transaction } from '#store';
+import type { Denial } from '../access/access.js';
 import { parseGrant } from '../access/chain.js';
 import { Delegation } from '../access/delegation.js';
-import { heldFrom, isOwnResource } from '../access/grant.inbox.js';
+import { heldFrom } from '../access/grant.inbox.js';
 import { Grants } from '../access/grants.js';
 import { HeldGrants } from '../access/held-grants.js';
 import { isDelegate, lowest } from '../access/roles.js';
@@ -16,10 +17,11 @@ import { HOSTED_RESOURCES, TIE_RULES } from './tie-kinds.js';
 
 /** A resource is sent two kinds of Grant: leave to delegate, from a destination; and access to pass on, from a source. */
 @Injectable()
-export class GrantToResourceInboxHandler implements InboxHandler {
+export class GrantToResourceInboxHandler implements InboxHandler<Denial | undefined> {
   readonly route = { activities: ['Grant'], recipients: HOSTED_RESOURCES };
 
   constructor(
+    private readonly database: Database,
     private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly handshake: Handshake,
@@ -29,15 +31,24 @@ export class GrantToResourceInboxHandler implements InboxHandler {
     private readonly types: ActorTypes,
   ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+  async resolve(incoming: Incoming): Promise<Denial | undefined> {
+    if (!isDelegate(incoming.activity.document.object)) return undefined;
+    return this.handshake.checkSponsor(incoming, await this.tieOfLeave(this.database, incoming));
+  }
+
+  async apply(transaction: Transaction, incoming: Incoming, unsponsored: Denial | undefined): Promise<Outcome> {
     const { recipient, activity } = incoming;
     if (idOf(activity.document.target) !== recipient.uri) return applied();
     return isDelegate(activity.document.object)
-      ? this.takeLeave(transaction, incoming)
+      ? this.takeLeave(transaction, incoming, unsponsored)
       : this.takeAccess(transaction, incoming);
   }
 
-  private async takeLeave(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+  private async takeLeave(
+    transaction: Transaction,
+    incoming: Incoming,
+    unsponsored: Denial | undefined,
+  ): Promise<Outcome> {
     const { tenant, recipient, uri } = incoming;
     const found = await this.tieOfLeave(transaction, incoming);
     if (!found?.hasOwnConsent) return refused('This resource has agreed to no link with its actor.');
@@ -49,6 +60,7 @@ export class GrantToResourceInboxHandler implements InboxHandler {
       return applied(...(await this.delegation.reconcile(transaction, tenant, recipient, { tie })));
     }
     if (tie.kind === 'collaborator') return refused('Its actor is not a collaborator yet.');
+    if (unsponsored) return this.handshake.lapse(transaction, incoming, tie, unsponsored);
     return (
       (await this.handshake.endIfMismatched(transaction, incoming, tie)) ??
       applied(...(await this.changes.activate(transaction, incoming, tie)))
@@ -57,11 +69,11 @@ export class GrantToResourceInboxHandler implements InboxHandler {
 
   /** A link's names the Add; a member's cites their own Grant. Failing both, it is for the latest link that is waiting for one. */
   private async tieOfLeave(
-    transaction: Transaction,
+    session: Session,
     { recipient, activity: { actor, document } }: Incoming,
   ): Promise<Tie | undefined> {
-    const ties = await this.ties.where(transaction, recipient, sql`other_uri = ${actor} AND side = 'source'`);
-    const cited = await this.grants.find(transaction, recipient, idOf(document.capability));
+    const ties = await this.ties.where(session, recipient, sql`other_uri = ${actor} AND side = 'source'`);
+    const cited = await this.grants.find(session, recipient, idOf(document.capability));
     return (
       ties.find(({ id, requestUri }) => id === cited?.tieId || idsOf(document.fulfills).includes(requestUri)) ??
       ties.find(({ state, kind }) => state === 'pending' && kind !== 'collaborator')
@@ -86,8 +98,8 @@ export class GrantToResourceInboxHandler implements InboxHandler {
     if (!tie) return refused('No link brings such Grants from its actor.');
     const held = heldFrom(grant.value, incoming);
     if (held.issuers.includes(recipient.uri)) return refused('It has been here before.');
-    if (parent === undefined && !isOwnResource(incoming, resource))
-      return refused('Its actor does not manage its resource.');
+    if (parent === undefined && resource !== activity.actor)
+      return refused('It starts a chain for something other than its actor.');
 
     const resourceType =
       (await this.types.known(transaction, tenant, resource)) ?? termOf(activity.document.contextType) ?? null;

@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { idOf } from '#activitystreams';
 import type { Outgoing } from '#federation';
 import type { Transaction } from '#store';
-import { LAST_ADMIN, TieChanges } from '../access/tie-changes.js';
+import { Access, type Denial } from '../access/access.js';
+import { LAST_ADMIN, TieChanges, UNSPONSORED } from '../access/tie-changes.js';
 import { type Tie, Ties } from '../access/ties.js';
 import { ActorTypes } from '../resources/actor-types.js';
-import { applied, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
+import { applied, denied, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { oppositeOf } from './tie-kinds.js';
 
 /**
@@ -17,12 +19,21 @@ export class Handshake {
     private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly types: ActorTypes,
+    private readonly access: Access,
   ) {}
 
   /** An admin of this side has agreed. */
   async ownConsent(transaction: Transaction, incoming: Incoming, pending: Tie): Promise<Outcome> {
-    const tie = { ...pending, hasOwnConsent: true };
-    return this.advance(transaction, incoming, tie, [acceptanceOf(incoming, tie)]);
+    const { actor, document } = incoming.activity;
+    const tie = {
+      ...pending,
+      hasOwnConsent: true,
+      sponsorUri: actor,
+      sponsorCapability: idOf(document.capability) ?? null,
+    };
+    return this.advance(transaction, incoming, tie, [
+      acceptanceOf(incoming, tie, [tie.requesterUri, actor, tie.otherUri]),
+    ]);
   }
 
   /** The other side has agreed. */
@@ -36,6 +47,18 @@ export class Handshake {
     return (
       (await this.endIfMismatched(transaction, incoming, tie)) ?? this.advance(transaction, incoming, tie, repeated)
     );
+  }
+
+  /** For the first step. An admin by way of a team can stop being one without this resource being told. */
+  async checkSponsor({ tenant, recipient }: Incoming, tie: Tie | undefined): Promise<Denial | undefined> {
+    if (tie?.state !== 'pending' || tie.sponsorUri === null) return undefined;
+    return this.access.check(tenant, recipient, tie.sponsorUri, 'admin', tie.sponsorCapability ?? undefined);
+  }
+
+  async lapse(transaction: Transaction, incoming: Incoming, tie: Tie, denial: Denial): Promise<Outcome> {
+    return denial.isFinal
+      ? applied(...(await this.changes.withdraw(transaction, incoming, [tie], UNSPONSORED)))
+      : denied(incoming, denial);
   }
 
   /** A private actor shows its type only once it takes part, so that is when this is sure to be known. */
@@ -69,12 +92,15 @@ export class Handshake {
     }
     const activation = await this.changes.activate(transaction, incoming, tie);
     // The delegate-Grant says as much to the source, so only people need the Accept.
-    const forPeople = send.map((accept) => ({ ...accept, document: { ...accept.document, to: [tie.requesterUri] } }));
+    const forPeople = send.map((accept) => ({
+      ...accept,
+      document: { ...accept.document, to: [...new Set([tie.requesterUri, tie.sponsorUri ?? tie.requesterUri])] },
+    }));
     return applied(...forPeople, ...activation);
   }
 }
 
-function acceptanceOf({ recipient }: Incoming, tie: Tie, to = [tie.requesterUri, tie.otherUri]): Outgoing {
+function acceptanceOf({ recipient }: Incoming, tie: Tie, to: readonly string[]): Outgoing {
   // `target` lets an invitee know that the Invite is for them, if this overtakes it.
   const target = tie.kind === 'collaborator' && tie.isInitiator ? tie.otherUri : undefined;
   return { from: recipient, document: { type: 'Accept', to: [...new Set(to)], object: tie.requestUri, target } };

@@ -7,6 +7,7 @@ import { LAST_ADMIN, TieChanges } from '../access/tie-changes.js';
 import { Ties } from '../access/ties.js';
 import { applied, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { endNamedBy, HOSTED_RESOURCES } from './tie-kinds.js';
+import { withoutCollection } from './without-collection.js';
 
 /** Ends a collaboration or a link, or withdraws the request for one. One side's word is enough. */
 @Injectable()
@@ -25,8 +26,9 @@ export class RemoveInboxHandler extends GuardedHandler {
     const { type, actor, objectId, document } = activity;
     const isLeave = type === 'Leave';
     // ActivityPub names the collection as `target`, and ForgeFed as `origin`.
-    const end = endNamedBy(recipient, isLeave ? objectId : idOf(document.origin ?? document.target));
-    if (!end || (isLeave && end.kind !== 'collaborator')) return applied();
+    const named = isLeave ? objectId : idOf(document.origin ?? document.target);
+    const end = endNamedBy(recipient, named);
+    if (!end || (isLeave && end.kind !== 'collaborator')) return withoutCollection(incoming, named);
     const forbidden = !isLeave && (await this.access.forbids(transaction, incoming, 'admin', evidence));
     if (forbidden) return forbidden;
 

@@ -23,8 +23,6 @@ export const SERVER_PROPERTIES = [
   'publicKeyMultibase',
 ];
 
-export const alreadyDeleted = (): Problem => new Problem(410, 'deleted', 'The object has been deleted.');
-
 @Injectable()
 export class OwnObjects {
   constructor(private readonly objects: ObjectStore) {}
@@ -34,7 +32,7 @@ export class OwnObjects {
     const object = tenant.owns(uri) ? await this.objects.findReadable(tenant, uri, author.uri) : undefined;
     if (object && object.ownerUri !== author.uri)
       throw new Problem(403, 'not-yours', 'Only its author can change an object.');
-    if (object?.isDeleted) throw alreadyDeleted();
+    if (object?.isDeleted) throw new Problem(410, 'deleted', 'The object has been deleted.');
     return object;
   }
 }

@@ -9,9 +9,10 @@ import {
   patched,
   type Plan,
   requiredId,
+  StalePlan,
   type Submission,
 } from '../rules/outbox-handler.js';
-import { alreadyDeleted, audienceOfChange, OwnObjects, SERVER_PROPERTIES } from './own-objects.js';
+import { audienceOfChange, OwnObjects, SERVER_PROPERTIES } from './own-objects.js';
 
 /** A client sends only what changes (ActivityPub 6.3.1). Recipients are sent the whole new state. */
 @Injectable()
@@ -39,8 +40,9 @@ export class UpdateOutboxHandler implements OutboxHandler {
     return {
       document: { ...document, ...audienceOfChange(current), object },
       apply: async (transaction, { rowId }) => {
-        const result = await this.objects.put(transaction, tenant, { ...current, document: object, version: rowId });
-        if (result === 'deleted') throw alreadyDeleted();
+        const latest = await this.objects.find(tenant, uri, transaction);
+        if (latest?.version !== current.version || latest.isDeleted) throw new StalePlan();
+        await this.objects.put(transaction, tenant, { ...current, document: object, version: rowId });
       },
     };
   }

@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { type JsonObject, omit, PUBLIC } from '#activitystreams';
 import { ActorDocuments, LocalActors } from '#federation';
-import { invalidActivity, patched, type Plan, type Submission } from '../rules/outbox-handler.js';
+import { invalidActivity, patched, type Plan, StalePlan, type Submission } from '../rules/outbox-handler.js';
 import { nameField, parseProfile, summaryField } from './profile.js';
 
 const PERSON = z.object({
@@ -20,12 +21,17 @@ export class ProfileEditor {
   ) {}
 
   async plan({ tenant, author, document }: Submission, changes: JsonObject): Promise<Plan> {
-    const profile = parseProfile(PERSON, patched(author.profile, changes));
+    const before = (await this.actors.byId(author.id))?.profile ?? {};
+    const profile = parseProfile(PERSON, patched(before, changes));
     if (!profile.ok) throw invalidActivity(profile.reason);
     const object = omit(await this.documents.describe(tenant, { ...author, profile: profile.value }), '@context');
     return {
       document: { ...document, to: [PUBLIC], object },
-      apply: (transaction) => this.actors.update(transaction, author, { profile: profile.value }),
+      apply: async (transaction) => {
+        if (!isDeepStrictEqual((await this.actors.lock(transaction, author.id))?.profile, before))
+          throw new StalePlan();
+        await this.actors.update(transaction, author, { profile: profile.value });
+      },
     };
   }
 }

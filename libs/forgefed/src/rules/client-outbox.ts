@@ -5,7 +5,7 @@ import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbo
 import { Problem, Settings } from '#platform';
 import { Database } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
-import { addressedTo, invalidActivity, type OutboxHandler } from './outbox-handler.js';
+import { addressedTo, invalidActivity, type OutboxHandler, StalePlan } from './outbox-handler.js';
 import { Registry } from './registry.js';
 import { RelayOutboxHandler } from './relay.outbox.js';
 import { normalise } from './submission.js';
@@ -14,6 +14,7 @@ export const OUTBOX_HANDLERS = Symbol('outbox handlers');
 
 /** Room in a peer's size limit for what is added on the way out. */
 const ENVELOPE_BYTES = 1024;
+const MAX_PLANS = 10;
 
 /**
  * Publishes what a person's client posts. The author's side takes effect before the answer, so a client hears of its
@@ -38,6 +39,17 @@ export class ClientOutbox {
 
   /** Returns the new activity's id once it is stored. */
   async post(tenant: Tenant, author: LocalActor, posted: JsonObject): Promise<string> {
+    for (let attempt = 0; attempt < MAX_PLANS; attempt++) {
+      try {
+        return await this.planAndPublish(tenant, author, posted);
+      } catch (error) {
+        if (!(error instanceof StalePlan)) throw error;
+      }
+    }
+    throw new Problem(409, 'conflict', 'Its object kept changing meanwhile, so nothing was published. Post it again.');
+  }
+
+  private async planAndPublish(tenant: Tenant, author: LocalActor, posted: JsonObject): Promise<string> {
     const document = normalise(tenant, author, posted);
     const { type } = document;
     const id = mintId(tenant, 'activities');

@@ -1,8 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type Activity, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
-import { ActivityStore, FollowerScreen, type LocalActor, parseStoredActivity } from '#federation';
+import { type Activity, idOf, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
+import { ActivityStore, FollowerScreen, followersOf, type LocalActor, parseStoredActivity } from '#federation';
 import type { Transaction } from '#store';
+import { Access } from '../access/access.js';
 import {
   applied,
   type InboxHandler,
@@ -38,6 +39,8 @@ export interface Resolution {
   readonly incoming: Incoming;
   /** The one thing that it changes, if its handler promises that. */
   readonly touches?: string | undefined;
+  /** Whether it addresses the recipient's followers, from someone who may speak to them. */
+  readonly isForFollowers: boolean;
   readonly apply: (transaction: Transaction, recipient: LocalActor) => Promise<Outcome>;
 }
 
@@ -50,6 +53,7 @@ export class InboxRules {
     @Inject(INBOX_HANDLERS) handlers: InboxHandler<unknown>[],
     private readonly activities: ActivityStore,
     private readonly screen: FollowerScreen,
+    private readonly access: Access,
   ) {
     this.registry = new Registry(handlers);
   }
@@ -66,7 +70,12 @@ export class InboxRules {
       rowId: task.activityId,
       receivedAt: task.createdAt,
     };
-    const settled = (outcome: Outcome): Resolution => ({ incoming, apply: () => Promise.resolve(outcome) });
+    const isForFollowers = await this.isForFollowers(incoming);
+    const settled = (outcome: Outcome): Resolution => ({
+      incoming,
+      isForFollowers,
+      apply: () => Promise.resolve(outcome),
+    });
     const denial =
       task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
     if (denial) return settled(unfetched(denial));
@@ -83,12 +92,24 @@ export class InboxRules {
     const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
     return {
       incoming,
+      isForFollowers,
       touches: handler.touchesOnlyObject ? activity.objectId : undefined,
       apply: (transaction, locked) =>
         locked.deletedAt
-          ? Promise.resolve(refused('Its recipient has been deleted.'))
+          ? Promise.resolve(afterDeletion({ ...incoming, recipient: locked }))
           : handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
     };
+  }
+
+  private async isForFollowers({
+    tenant,
+    recipient,
+    activity: { actor, audience, document },
+  }: Incoming): Promise<boolean> {
+    return (
+      audience.open.includes(followersOf(recipient)) &&
+      !(await this.access.check(tenant, recipient, actor, 'report', idOf(document.capability)))
+    );
   }
 
   private async antecedentOf(
@@ -113,4 +134,10 @@ function withoutHandler(incoming: Incoming): Outcome {
     REQUESTS.has(activity.type) &&
     recipientsOf(activity.audience).includes(recipient.uri);
   return isAsked ? rejected(incoming, `This ${recipient.type} does not take ${activity.type} activities.`) : applied();
+}
+
+function afterDeletion(incoming: Incoming): Outcome {
+  const { type } = incoming.activity;
+  const isAsked = REQUESTS.has(type) || ['Create', 'Delete', 'Follow', 'Like', 'Undo'].includes(type);
+  return isAsked ? rejected(incoming, 'It has been deleted.') : refused('Its recipient has been deleted.');
 }

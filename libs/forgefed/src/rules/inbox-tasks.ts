@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { MAX_BATCH_BYTES } from '#federation';
-import { printable } from '#platform';
+import { type LocalActor, MAX_BATCH_BYTES, QUEUE } from '#federation';
+import { printable, Queues } from '#platform';
 import { afterMilliseconds, Database, type Session, sql, type Transaction } from '#store';
 
 /** One authentic activity that waits for one local actor. */
@@ -33,7 +33,10 @@ const IS_DUE = sql`set_aside_for IS NULL AND (retry_at IS NULL OR retry_at <= no
 
 @Injectable()
 export class InboxTasks {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly queues: Queues,
+  ) {}
 
   async due(actorId: number): Promise<InboxTask[]> {
     const tasks = await this.database.rows<Omit<InboxTask, 'identity'>>(sql`
@@ -76,6 +79,22 @@ export class InboxTasks {
         ${items.map(({ activityId }) => activityId)}::bigint[],
         ${items.map(({ isListed }) => isListed)}::boolean[])
       ON CONFLICT DO NOTHING`);
+  }
+
+  /** Gives an activity to the other local actors that were given an earlier one. */
+  async sendAfter(
+    transaction: Transaction,
+    { id, tenantId }: LocalActor,
+    activityId: number,
+    earlierUri: string | undefined,
+  ): Promise<void> {
+    const actorIds = await transaction.column<number>(sql`
+      WITH earlier AS (SELECT id FROM activities WHERE tenant_id = ${tenantId} AND uri = ${earlierUri})
+      INSERT INTO inbox_tasks (actor_id, activity_id) SELECT actor_id, ${activityId} FROM (
+        SELECT actor_id FROM inbox_items WHERE activity_id IN (SELECT id FROM earlier)
+        UNION SELECT actor_id FROM inbox_tasks WHERE activity_id IN (SELECT id FROM earlier)
+      ) AS recipients WHERE actor_id <> ${id} RETURNING actor_id`);
+    transaction.afterCommit(() => this.queues.wake(QUEUE.inbox, actorIds));
   }
 
   /** Later activities go past it. */

@@ -3,7 +3,7 @@ import { type Tenant, Tenants } from '#accounts';
 import { Forwarding, History, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
 import { backoff, type Lane, Log, messageOf, type Next, Settings } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
-import { type Incoming, type Outcome } from './inbox-handler.js';
+import type { Outcome } from './inbox-handler.js';
 import { type InboxTask, InboxTasks } from './inbox-tasks.js';
 import { Ledger } from './ledger.js';
 import { type Resolved, Resolver } from './resolver.js';
@@ -85,24 +85,15 @@ export class InboxLane implements Lane {
       for (const { task, value, outcome } of results) {
         recipient = outcome.recipient ?? recipient;
         ledger.record(task, value.incoming, outcome);
-        await this.actOn(transaction, task, { ...value.incoming, recipient }, outcome);
+        if (outcome.kind === 'applied' && value.isForFollowers)
+          await this.forwarding.consider(transaction, tenant, recipient, value.incoming.activity, task.activityId);
+        if (outcome.kind === 'waiting')
+          await this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
+        else await this.outbox.publishAll(transaction, tenant, outcome.send);
       }
     }
     await this.tasks.finish(transaction, actorId, ledger.finished, ledger.items);
     await this.history.record(transaction, tenant.id, ledger.history);
-  }
-
-  private async actOn(
-    transaction: Transaction,
-    task: InboxTask,
-    { tenant, recipient, activity }: Incoming,
-    outcome: Outcome,
-  ): Promise<void> {
-    if (outcome.kind === 'waiting')
-      return this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
-    if (outcome.kind === 'applied')
-      await this.forwarding.consider(transaction, tenant, recipient, activity, task.activityId);
-    await this.outbox.publishAll(transaction, tenant, outcome.send);
   }
 
   private withinPatience({ attempts, createdAt }: InboxTask, outcome: Outcome): Outcome {

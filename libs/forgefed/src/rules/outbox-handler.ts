@@ -63,3 +63,6 @@ export function ownAntecedent({ author, antecedent }: Submission): Activity {
   if (antecedent?.actor === author.uri) return antecedent;
   throw new Problem(403, 'not-yours', 'Only an activity from your own outbox can be undone.');
 }
+
+/** Thrown by a plan's `apply` if what it was made from has changed since. The activity is then planned again. */
+export class StalePlan extends Error {}

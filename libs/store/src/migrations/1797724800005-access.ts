@@ -7,6 +7,7 @@ export class Access1797724800005 extends ForwardMigration {
       ADD visibility text NOT NULL DEFAULT 'public' CHECK (visibility IN ('public', 'closed', 'private')),
       ADD deleted_at timestamptz;
     ALTER TABLE remote_actors ADD is_private boolean NOT NULL DEFAULT false;
+    CREATE INDEX ON remote_actors (tenant_id, inbox);
     ALTER TABLE followers ADD capability text;
     ALTER TABLE outbox_tasks ADD is_screened boolean NOT NULL DEFAULT false;
     ALTER TABLE inbox_tasks ADD screened_by bigint;
@@ -33,6 +34,8 @@ export class Access1797724800005 extends ForwardMigration {
       is_initiator boolean NOT NULL,
       has_own_consent boolean NOT NULL,
       has_other_consent boolean NOT NULL,
+      sponsor_uri text,
+      sponsor_capability text,
       delegate_grant_uri text,
       UNIQUE (actor_id, request_uri)
     );
