@@ -25,9 +25,7 @@ export class WebfingerController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const found = await this.actorFor(tenant, parseFields(QUERY, query).resource);
-    const actor = await this.callers.read(tenant, request, async (reader) =>
-      found && (await reader.sees(found)) ? found : undefined,
-    );
+    const actor = await this.callers.readActor(tenant, request, found);
     sendJson(reply, 200, 'application/jrd+json', {
       subject: actor.handle === null ? actor.uri : `acct:${actor.handle}@${tenant.host}`,
       aliases: [actor.uri],

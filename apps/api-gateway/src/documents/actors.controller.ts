@@ -66,9 +66,7 @@ export class ActorsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const found = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
-    const actor = await this.callers.read(tenant, request, async (reader) =>
-      found && (await reader.sees(found)) ? found : undefined,
-    );
+    const actor = await this.callers.readActor(tenant, request, found);
     await sendCollection(reply, actor.uri, name, await this.listing(tenant, actor, name, request));
   }
 

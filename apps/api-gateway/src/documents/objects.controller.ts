@@ -88,9 +88,7 @@ export class ObjectsController {
   ): Promise<void> {
     const [, repositorySlug = '', hash = ''] = /^(\w+)-(\w+)$/.exec(slug) ?? [];
     const found = await this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug));
-    const repository = await this.callers.read(tenant, request, async (reader) =>
-      found && (await reader.sees(found)) ? found : undefined,
-    );
+    const repository = await this.callers.readActor(tenant, request, found);
     sendDocument(reply, await this.hookService.commit(repository, hash));
   }
 

@@ -64,6 +64,11 @@ export class Callers {
     return found;
   }
 
+  /** An actor that the caller may not see answers like one that does not exist. */
+  readActor(tenant: Tenant, request: FastifyRequest, actor: LocalActor | undefined): Promise<LocalActor> {
+    return this.read(tenant, request, async (reader) => (actor && (await reader.sees(actor)) ? actor : undefined));
+  }
+
   private as(tenant: Tenant, { headers }: FastifyRequest, uri: string | undefined): Reader {
     // A local person's Grants are all known here.
     const isLocal = uri !== undefined && tenant.owns(uri);
