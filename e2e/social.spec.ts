@@ -97,16 +97,20 @@ describe.each([
   });
 
   test('a blind recipient gets the Note and its deletion, and nobody learns of them', async () => {
-    const visible = peer.addActor();
-    const create = await author.post({
-      type: 'Create',
-      to: visible.id,
-      object: { type: 'Note', content: 'Psst', bcc: [reader.id] },
+    const shown = await until('an exchange in which no random id or proof happens to spell "bcc"', async () => {
+      const [sender, visible] = [await home.addPerson(name()), peer.addActor()];
+      const create = await sender.post({
+        type: 'Create',
+        to: visible.id,
+        object: { type: 'Note', content: 'Psst', bcc: [reader.id] },
+      });
+      await reader.gets(create);
+      await reader.gets(await sender.post({ type: 'Delete', object: create.object.id }));
+      await visible.receives('the Delete', ({ type }) => type === 'Delete');
+      const text = JSON.stringify([visible.received(), create]);
+      return !text.match(/[\w-]{32,}/g).some((random) => random.includes('bcc')) && text;
     });
-    await reader.gets(create);
-    await reader.gets(await author.post({ type: 'Delete', object: create.object.id }));
-    await visible.receives('the Delete', ({ type }) => type === 'Delete');
-    expect(JSON.stringify([visible.received(), create])).not.toMatch(new RegExp(`bcc|${reader.id}`));
+    expect(shown).not.toMatch(new RegExp(`bcc|${reader.id}`));
   });
 });
 
