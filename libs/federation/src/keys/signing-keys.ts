@@ -71,8 +71,10 @@ export class SigningKeys {
   /** Earlier Updates that are still on their way list the withdrawn keys, so they are dropped too. */
   private async withdrawAll(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
     await transaction.run(sql`
-      WITH keys AS (DELETE FROM actor_keys WHERE actor_id = ${id}),
-        tasks AS (DELETE FROM outbox_tasks WHERE actor_id = ${id} AND key_id IS NOT NULL)
+      WITH keys AS (DELETE FROM actor_keys WHERE actor_id = ${id})
+      DELETE FROM outbox_tasks WHERE actor_id = ${id} AND key_id IS NOT NULL`);
+    // A statement of its own, so that it sees the deliveries of a fan-out that the one above waited for.
+    await transaction.run(sql`
       UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'The keys that it announces were withdrawn.'
       WHERE tenant_id = ${tenantId} AND state = 'pending' AND sender_id = ${id} AND key_id IS NOT NULL`);
   }

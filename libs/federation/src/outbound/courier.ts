@@ -8,7 +8,7 @@ import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
 import { type Listener, SignedClient, type SignedRequest } from '../network/signed-client.js';
 import { isServerWide, isSuccess, isWorthRetrying, parseRetryAfter } from '../network/status.js';
-import type { Delivery } from './deliveries.js';
+import { Deliveries, type Delivery } from './deliveries.js';
 import { type Parcel, Parcels } from './parcels.js';
 import type { Attempt } from './round.js';
 
@@ -24,6 +24,7 @@ export class Courier {
   constructor(
     private readonly client: SignedClient,
     private readonly parcels: Parcels,
+    private readonly deliveries: Deliveries,
     private readonly actors: LocalActors,
     private readonly keys: SigningKeys,
   ) {}
@@ -59,7 +60,11 @@ export class Courier {
       const key = `${delivery.activityId} ${delivery.senderId} ${delivery.refusals}`;
       const request = prepared.get(key) ?? prepare(delivery);
       prepared.set(key, request);
-      return attemptOf(await this.client.send(tenant, peer, { ...(await request), url }));
+      const ready = await request;
+      // Asked once the keys are in hand: an Update that lists withdrawn keys must not go out under their successor.
+      if (delivery.keyId !== null && !(await this.deliveries.isPending(delivery)))
+        return { kind: 'skipped', detail: 'The keys that it announces were withdrawn.' };
+      return attemptOf(await this.client.send(tenant, peer, { ...ready, url }));
     };
   }
 

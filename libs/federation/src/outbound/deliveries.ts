@@ -83,6 +83,12 @@ export class Deliveries {
     return this.reads.add(peer);
   }
 
+  async isPending({ id }: Delivery): Promise<boolean> {
+    return (
+      (await this.database.row(sql`SELECT FROM deliveries WHERE id = ${id} AND ${IS_STILL_PENDING}`)) !== undefined
+    );
+  }
+
   /** For a round in which nothing went wrong. */
   markDelivered(deliveries: readonly Delivery[]): Promise<void> {
     return this.successes.add(deliveries);
