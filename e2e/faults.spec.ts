@@ -138,6 +138,10 @@ test(
     }
     allowance = Infinity;
     const [received, published, pushed] = await Promise.all([Promise.all(inbound), Promise.all(outbound), pushes]);
+    // A push whose last hook went unheard is found by the sweep, which the lanes do not show.
+    const isAnnounced = async () =>
+      (await bellows.sql('SELECT FROM branches WHERE announced_hash = $1', pushed.at(-1))).length > 0;
+    await until('the last push to be announced', isAnnounced, PATIENCE);
     await bellows.idle(PATIENCE);
 
     const inboxes = await Promise.all(

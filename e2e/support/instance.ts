@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { inspect } from 'node:util';
 import { Redis } from 'ioredis';
 import pg from 'pg';
 import { ACTIVITY_JSON, expectStatus, idOf, items, read, request } from './http.js';
@@ -33,6 +34,15 @@ async function newRedis() {
 
 /** Short waits, so that tests of retries are quick. */
 const IMPATIENT = { BELLOWS_RETRY_FIRST: '100ms', BELLOWS_RETRY_LONGEST: '1s', BELLOWS_KEY_REFETCH_INTERVAL: '200ms' };
+
+/** The rows that wait in each lane. A push that was cut off before git moved its ref is only watched, for minutes. */
+const WORK = {
+  inbox_messages: 'true',
+  inbox_tasks: 'set_aside_for IS NULL',
+  outbox_tasks: 'true',
+  deliveries: `state = 'pending'`,
+  ref_updates: 'undecided_until <= now()',
+};
 
 /** The built product, driven from outside. */
 export class Instance {
@@ -121,9 +131,13 @@ export class Instance {
 
   /** Waits until no lane holds work, after which what has not happened will not. */
   async idle(seconds?: number) {
-    const work = `SELECT FROM inbox_messages UNION ALL SELECT FROM inbox_tasks WHERE set_aside_for IS NULL
-      UNION ALL SELECT FROM outbox_tasks UNION ALL SELECT FROM deliveries WHERE state = 'pending' UNION ALL SELECT FROM ref_updates LIMIT 1`;
-    await until('the lanes to empty', async () => (await this.sql(work)).length === 0, seconds);
+    const work = Object.entries(WORK).map(([table, rows]) => `SELECT '${table}' AS lane FROM ${table} WHERE ${rows}`);
+    let left;
+    const isEmpty = async () => !([left] = await this.sql(`${work.join(' UNION ALL ')} LIMIT 1`))[0];
+    await until('the lanes to empty', isEmpty, seconds).catch(async (error) => {
+      const rows = left && (await this.sql(`SELECT * FROM ${left.lane} WHERE ${WORK[left.lane]} LIMIT 3`));
+      throw new Error(`${error.message}\n${left?.lane}: ${inspect(rows)}\n${this.log.slice(-2000)}`);
+    });
   }
 
   private async launch(name: string, args: string[], env: Environment) {
