@@ -101,10 +101,10 @@ test('a deployment in federation mode has no loopback tenants', async () => {
   ).toBe('https://forge.example/nodeinfo/2.1');
 });
 
-test('the demo shows a verified Push', async () => {
+test('the demo shows a merged contribution and its verified Push', async () => {
   const demo = new Program([process.execPath, 'scripts/demo.js']).start();
   expect([await demo.exitCode(), demo.output]).toEqual([
     0,
-    expect.stringMatching(/signature verified[^]*"type": "Push"/),
+    expect.stringMatching(/visitor: Spell it right[^]*signature verified[^]*"type": "Push"/),
   ]);
 });

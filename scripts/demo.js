@@ -1,114 +1,83 @@
-// Starts two instances, has a person on one follow a repository on the other, and pushes to it.
-import { execFile, spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
-import fs from 'node:fs';
-import net from 'node:net';
-import os from 'node:os';
-import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
+// Three instances: a project on the first, a contributor with no account there on the second, and a follower on the third.
+import { cleanUp, startInstance, workingCopy } from './demo/stage.js';
 
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'bellows-demo-'));
-const servers = [];
-
-async function until(what, probe) {
-  for (const deadline = Date.now() + 120_000; Date.now() < deadline; await sleep(25)) {
-    const value = await probe();
-    if (value) return value;
-  }
-  throw new Error(`Gave up waiting for ${what}.`);
-}
-
-async function call(url, token, body) {
-  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
-  const response = await fetch(url, { method: body ? 'POST' : 'GET', headers, body: JSON.stringify(body) });
-  if (!response.ok) throw new Error(`${url}: ${await response.text()}`);
-  return response.json();
-}
-
-async function freePort() {
-  const listener = net.createServer().listen(0, '127.0.0.1');
-  await once(listener, 'listening');
-  const { port } = listener.address();
-  await once(listener.close(), 'close');
-  return port;
-}
-
-/** An instance with one person on it. None of the caller's own settings reach it. */
-async function startInstance(username) {
-  const [port, adminToken] = [await freePort(), randomUUID()];
-  const env = {
-    PATH: process.env.PATH,
-    PORT: port,
-    BELLOWS_DATA_DIR: path.join(scratch, username),
-    BELLOWS_ADMIN_TOKEN: adminToken,
-  };
-  const server = spawn(process.execPath, [fileURLToPath(new URL('../bin/bellows.js', import.meta.url)), 'start'], {
-    env,
-    stdio: ['ignore', 'ignore', 'inherit'],
-  });
-  servers.push({ server, ended: once(server, 'exit') });
-  const origin = `http://localhost:${port}`;
-  await until(origin, () => {
-    if (server.exitCode !== null) throw new Error('An instance did not start.');
-    return fetch(`${origin}/readyz`).then(
-      ({ ok }) => ok,
-      () => false,
-    );
-  });
-  const admin = (route, body) => call(`${origin}/admin/v1${route}`, adminToken, body);
-  const { id, token } = await admin(`/tenants/localhost:${port}/people`, { username });
-  const { inbox, outbox } = await call(id, token);
-  const receives = (what, matches) =>
-    until(what, async () => (await call(`${inbox}?page=first`, token)).orderedItems.find(matches));
-  const request = async (activity) => {
-    const posted = await call(outbox, token, activity);
-    const answer = await receives(`an answer to ${activity.type}`, ({ object }) => object === posted.id);
-    if (answer.type === 'Reject') throw new Error(answer.summary);
-    return answer;
-  };
-  const remote = ({ pushUri }) => Object.assign(new URL([pushUri].flat()[0]), { username, password: token }).href;
-  return { origin, token, admin, receives, request, remote };
-}
-
-function git(...args) {
-  const identity = ['-c', 'user.name=Owner', '-c', 'user.email=owner@example.org'];
-  const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
-  return promisify(execFile)('git', [...identity, ...args], { cwd: path.join(scratch, 'widget'), env });
-}
+let steps = 0;
+const say = (text) => console.log(`${String(++steps).padStart(2)}. ${text}`);
+const markdown = (content) => ({ source: { content, mediaType: 'text/markdown' } });
 
 async function demonstrate() {
-  console.log('Starting two instances, each with its own PostgreSQL…');
-  const [owner, follower] = await Promise.all([startInstance('owner'), startInstance('follower')]);
+  console.log('Starting three instances, each with its own PostgreSQL…');
+  const [owner, visitor, follower] = await Promise.all(['owner', 'visitor', 'follower'].map(startInstance));
+  const create = async (person, properties) =>
+    person.read(
+      (await person.request({ type: 'Create', object: { type: 'Repository', name: 'widget', ...properties } })).result,
+    );
+  const offer = async (person, target, object) => (await person.request({ type: 'Offer', target, object })).result;
 
-  const { result } = await owner.request({ type: 'Create', object: { type: 'Repository', name: 'widget' } });
-  const repository = await call(result, owner.token);
-  console.log(`1. owner, on ${owner.origin}, created ${repository.id}`);
-
+  const repository = await create(owner);
+  const upstream = workingCopy('owner');
+  await upstream.git('init', '--initial-branch=main');
+  await upstream.commit('Add a README', 'Hello\n');
+  await upstream.git('push', owner.remote(repository), 'main');
+  await owner.request({ type: 'Edit', object: { id: repository.sendPatchesTo, requiredApprovals: 1 } });
+  say(`owner, on ${owner.origin}, created ${repository.id}`);
   await follower.request({ type: 'Follow', object: repository.id });
-  console.log(`2. follower, on ${follower.origin}, follows it`);
+  say(`follower, on ${follower.origin}, follows it`);
 
-  fs.mkdirSync(path.join(scratch, 'widget'));
-  fs.writeFileSync(path.join(scratch, 'widget/README.md'), '# Widget\n');
-  await git('init', '--initial-branch=main');
-  await git('add', '.');
-  await git('commit', '--message=Add a README');
-  await git('push', owner.remote(repository), 'main');
-  console.log(`3. owner ran: git push ${[repository.pushUri].flat()[0]} main`);
+  const issue = await offer(visitor, repository.id, {
+    type: 'Ticket',
+    summary: 'The greeting is curt',
+    ...markdown('It greets *nobody*.'),
+  });
+  say(`visitor, on ${visitor.origin}, opened ${issue}`);
+  await owner.request({ type: 'Note', inReplyTo: issue, ...markdown('Would you send a fix?') });
+  await visitor.request({ type: 'Note', inReplyTo: issue, ...markdown('Yes.') });
+  say('owner and visitor discussed it');
 
-  const push = await follower.receives('the Push', ({ type }) => type === 'Push');
+  const fork = await create(visitor, { origin: repository.id });
+  const copy = workingCopy('visitor');
+  await copy.git('clone', visitor.remote(fork), '.');
+  await copy.commit('Greet the world', 'Hello, wrold\n');
+  await copy.git('push', 'origin', 'HEAD:refs/heads/greeting');
+  say(`visitor forked it to ${fork.id}, and pushed a branch`);
+  const attachment = { type: 'Offer', origin: { type: 'Branch', context: fork.id, name: 'greeting' } };
+  const mergeRequest = await offer(visitor, repository.id, { type: 'Ticket', summary: 'Greet the world', attachment });
+  say(`visitor opened the merge request ${mergeRequest}`);
+
+  const review = (verdict, text) =>
+    offer(owner, repository.sendPatchesTo, {
+      type: 'Review',
+      context: mergeRequest,
+      verdict,
+      attachment: { type: 'Note', ...markdown(text) },
+    });
+  await review('revise', 'There is a typo.');
+  say('owner asked for changes');
+  await copy.commit('Spell it right', 'Hello, world\n');
+  await copy.git('push', 'origin', 'HEAD:refs/heads/greeting');
+  const { object: version } = await owner.receives(
+    'the new version',
+    ({ type, target }) => type === 'Add' && target === mergeRequest,
+  );
+  say('visitor pushed again, and the tracker made a new version');
+  await review('approve', 'Thank you.');
+  await owner.request({ type: 'Apply', object: version });
+  await owner.request({ type: 'Resolve', object: issue });
+  say('owner approved it, merged it, and closed the issue');
+
+  const clone = workingCopy('anyone');
+  await clone.git('clone', [repository.cloneUri].flat()[0], '.');
+  say(`A fresh clone of upstream holds:\n${await clone.git('log', '--format=      %h %an: %s')}`);
+
+  const tip = await clone.git('rev-parse', 'HEAD');
+  const push = await follower.receives('the Push', ({ hashAfter }) => hashAfter === tip);
+  await follower.receives('the Resolve', ({ type }) => type === 'Resolve');
   const { events } = await follower.admin(`/activities?id=${encodeURIComponent(push.id)}`);
   const { party } = events.find(({ outcome }) => outcome === 'verified');
-  console.log(`4. The Push is in follower's inbox, its signature verified as that of ${party}\n`);
+  const news = (await follower.inbox()).filter(({ type }) => !['Accept', 'Grant'].includes(type)).reverse();
+  say(`follower saw: ${news.map(({ type, object }) => (object.type ? `${type}{${object.type}}` : type)).join(', ')}`);
+  say(`The Push came with its signature verified as that of ${party}\n`);
   console.log(JSON.stringify(push, null, 2));
-}
-
-async function cleanUp() {
-  for (const { server } of servers) server.kill();
-  await Promise.all(servers.map(({ ended }) => ended));
-  fs.rmSync(scratch, { recursive: true, force: true });
 }
 
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => cleanUp().then(() => process.exit(1)));

@@ -41,6 +41,7 @@ const WORK = {
   inbox_tasks: 'set_aside_for IS NULL',
   outbox_tasks: 'true',
   deliveries: `state = 'pending'`,
+  repository_jobs: 'true',
   ref_updates: 'undecided_until <= now()',
 };
 
@@ -182,6 +183,13 @@ export class Person {
     return read(headers.location, this.token);
   }
 
+  /** With the token here, and through this person's server elsewhere. */
+  async read(document) {
+    const id = idOf(document);
+    if (new URL(id).origin === new URL(this.id).origin) return read(id, this.token);
+    return (await expectStatus(200, this.document.endpoints.proxyUrl, { token: this.token, form: { id } })).json;
+  }
+
   note(content: string, properties = {}) {
     return this.post({ type: 'Note', content, ...properties });
   }
@@ -202,7 +210,10 @@ export class Person {
 
   /** Returns the Accept or the Reject. */
   async ask(activity: object) {
-    const { id, type } = await this.post(activity);
+    return this.answerTo(await this.post(activity));
+  }
+
+  answerTo({ id, type }) {
     return this.receives(
       `an answer to ${type}`,
       (answer) => ['Accept', 'Reject'].includes(answer.type) && idOf(answer.object) === id,

@@ -1,12 +1,14 @@
 import { Module } from '@nestjs/common';
 import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
+import { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 import { DeadLettersController } from './admin/dead-letters.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
 import { HistoryController } from './admin/history.controller.js';
 import { KeysController } from './admin/keys.controller.js';
 import { TenantsController } from './admin/tenants.controller.js';
 import { OutboxController } from './client/outbox.controller.js';
+import { ProxyController } from './client/proxy.controller.js';
 import { RegisterController } from './client/register.controller.js';
 import { HomeController } from './discovery/home.controller.js';
 import { NodeinfoController } from './discovery/nodeinfo.controller.js';
@@ -14,9 +16,10 @@ import { WebfingerController } from './discovery/webfinger.controller.js';
 import { ActorsController } from './documents/actors.controller.js';
 import { GrantStatusController } from './documents/grant-status.controller.js';
 import { InboxController } from './documents/inbox.controller.js';
+import { ItemsController } from './documents/items.controller.js';
 import { ObjectsController } from './documents/objects.controller.js';
 import { GitController } from './git/git.controller.js';
-import { HookServiceClient } from './git/hook-service-client.js';
+import { GitRelay } from './git/git-relay.js';
 import { AppsController } from './oauth/apps.controller.js';
 import { AuthorizeController } from './oauth/authorize.controller.js';
 import { TokenController } from './oauth/token.controller.js';
@@ -28,13 +31,13 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
   imports: [ForgefedModule],
   controllers: [
     [DeadLettersController, HistoryController, KeysController, TenantsController],
-    [OutboxController, RegisterController],
+    [OutboxController, ProxyController, RegisterController],
     [HomeController, NodeinfoController, WebfingerController],
-    [ActorsController, GrantStatusController, InboxController, ObjectsController],
+    [ActorsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
     [GitController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),
-  providers: [Callers, FirstTenant, HookServiceClient],
+  providers: [Callers, FirstTenant, GitRelay],
 })
 class GatewayModule {}
 

@@ -2,13 +2,10 @@ import { Controller, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { type Push, PushJournal, Volume } from '#forgefed';
 import { bearerToken, Problem, readBody } from '#platform';
-import { parseRefUpdates, type RefUpdate } from '#vcs';
+import { MAX_REF_BYTES, parseRefUpdates, type RefUpdate } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
 
 const MAX_REPORT_BYTES = 16 * 1024 * 1024;
-
-/** Longer names would not fit a database index. */
-const MAX_REF_BYTES = 1024;
 
 /** What git's hooks call, with the lines that git gave them. */
 @Controller('hooks')

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { HostingModule, RepositoryLane } from '#forgefed';
+import { HostingModule, JobLane, RepositoryLane } from '#forgefed';
 import type { Service } from '#platform';
 import { ActivePushes } from './active-pushes.js';
 import { HooksController } from './hooks.controller.js';
@@ -16,6 +16,6 @@ class GitHookModule {}
 /** Owns the repository volume: serves git, and turns pushes into activities. */
 export const gitHookService: Service = {
   module: GitHookModule,
-  lanes: [RepositoryLane],
+  lanes: [RepositoryLane, JobLane],
   onListening: (app, address) => app.get(Presence).announce(address),
 };

@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { JsonObject } from '#activitystreams';
 import { commitDocument, type HostedRepository, PUSHER_HEADER, Volume } from '#forgefed';
 import { bearerToken, Log, notFound, Settings } from '#platform';
-import { GIT_SERVICES, type HookCall, serveGit } from '#vcs';
+import { formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
 import { Presence } from './presence.js';
 
@@ -28,6 +28,36 @@ export class RepositoriesController {
     const commit = await git.commit(hash);
     if (!commit) throw notFound();
     return commitDocument(uri, commit);
+  }
+
+  @Get('patches/:hash')
+  async patch(
+    @Req() request: FastifyRequest,
+    @Param('id') id: string,
+    @Param('hash') hash: string,
+  ): Promise<JsonObject> {
+    const { git } = await this.open(request, id);
+    if (!isHash(hash)) throw notFound();
+    const content = await formatPatch(git, hash, this.settings.env.BELLOWS_MAX_PATCH_BYTES);
+    return content === undefined ? { isTooLarge: true } : { content };
+  }
+
+  @Get('diffs/:from/:to')
+  async diff(
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+    @Param() { id, from, to }: { id: string; from: string; to: string },
+  ): Promise<void> {
+    const { git } = await this.open(request, id);
+    if (!isHash(from) || !isHash(to)) throw notFound();
+    const { child, done } = startDiff(git, from, to);
+    const response = reply.hijack().raw.on('close', () => child.kill());
+    child.stdout.pipe(response, { end: false });
+    // Half a diff must not look like a whole one.
+    await done.then(
+      () => response.end(),
+      () => response.destroy(),
+    );
   }
 
   @All(':service')

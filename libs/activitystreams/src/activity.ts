@@ -1,4 +1,5 @@
 import { type Audience, audienceOf } from './audience.js';
+import { itemsIn } from './collection.js';
 import { invalid, type JsonObject, type Parsed, parsed } from './json.js';
 import { originOf, sameOrigin } from './uri.js';
 import { idOf, many, objectOf } from './values.js';
@@ -41,4 +42,10 @@ export function parseActivity(document: JsonObject, maxRecipients = DEFAULT_MAX_
   const objectId = idOf(document.object);
   const object = objectId === undefined || sameOrigin(objectId, actor) ? objectOf(document.object) : undefined;
   return parsed({ id, type, actor, objectId, object, audience, document });
+}
+
+/** Whether it offers or adds patches, for which a larger size is allowed. */
+export function carriesPatches({ object }: JsonObject): boolean {
+  const collections = [object, ...many(objectOf(object)?.attachment).map((offer) => objectOf(offer)?.object)];
+  return collections.flatMap(itemsIn).some((item) => typeOf(objectOf(item)) === 'Patch');
 }

@@ -1,10 +1,11 @@
 import { ACTIVITYSTREAMS_CONTEXT, FORGEFED_CONTEXT } from './context.js';
-import type { Json, JsonObject } from './json.js';
-import { objectOf } from './values.js';
+import { isObject, type Json, type JsonObject } from './json.js';
+import { many, objectOf } from './values.js';
 
 export const FIRST_PAGE = 'first';
 
-const pageId = (collection: string, page: string): string => `${collection}?page=${page}`;
+const pageId = (collection: string, page: string): string =>
+  `${collection}${collection.includes('?') ? '&' : '?'}page=${page}`;
 
 export function orderedCollection(id: string, owner: string, totalItems: number): JsonObject {
   const first = pageId(id, FIRST_PAGE);
@@ -18,13 +19,20 @@ export function orderedCollectionPage(
   orderedItems: readonly Json[],
   nextPage: string | undefined,
 ): JsonObject {
-  const hasRoles = orderedItems.some((item) => objectOf(item)?.type === 'Relationship');
+  const isForgeFed = orderedItems
+    .map(objectOf)
+    .some((item) => item?.type === 'Relationship' || item?.managedBy !== undefined);
   return {
-    '@context': hasRoles ? [ACTIVITYSTREAMS_CONTEXT, FORGEFED_CONTEXT] : ACTIVITYSTREAMS_CONTEXT,
+    '@context': isForgeFed ? [ACTIVITYSTREAMS_CONTEXT, FORGEFED_CONTEXT] : ACTIVITYSTREAMS_CONTEXT,
     id: pageId(partOf, page),
     type: 'OrderedCollectionPage',
     partOf,
     orderedItems,
     next: nextPage && pageId(partOf, nextPage),
   };
+}
+
+/** The items of an embedded collection, or of a plain list that stands for one. */
+export function itemsIn(collection: Json | undefined): readonly Json[] {
+  return many(isObject(collection) ? (collection.orderedItems ?? collection.items ?? collection) : collection);
 }

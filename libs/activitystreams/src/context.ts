@@ -25,7 +25,9 @@ export function withContext(document: JsonObject): JsonObject {
   const contexts = [
     ACTIVITYSTREAMS_CONTEXT,
     ...(someNode(document, (node) => 'publicKey' in node) ? KEY_CONTEXTS : []),
-    ...(someNode(document, (node) => typesOf(node).some((type) => FORGEFED_TYPES.has(type))) ? [FORGEFED_CONTEXT] : []),
+    ...(someNode(document, (node) => 'managedBy' in node || typesOf(node).some((type) => FORGEFED_TYPES.has(type)))
+      ? [FORGEFED_CONTEXT]
+      : []),
     ...many(document['@context']).filter(isObject),
   ];
   return { '@context': contexts.length > 1 ? contexts : ACTIVITYSTREAMS_CONTEXT, ...omit(document, '@context') };

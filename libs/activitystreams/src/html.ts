@@ -10,3 +10,10 @@ const ENTITIES: Readonly<Record<string, string>> = {
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
 }
+
+const CHARACTERS = Object.fromEntries(Object.entries(ENTITIES).map(([character, entity]) => [entity, character]));
+
+/** The reverse, for a title that goes where there is no HTML. */
+export function plainText(escaped: string): string {
+  return escaped.replace(/&#?\w+;/g, (entity) => CHARACTERS[entity] ?? entity);
+}

@@ -7,6 +7,7 @@ export * from './embedded.js';
 export * from './html.js';
 export * from './json.js';
 export * from './media-type.js';
+export * from './text.js';
 export * from './uri.js';
 export * from './values.js';
 export * from './vocabulary.js';

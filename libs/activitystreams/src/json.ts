@@ -9,6 +9,12 @@ export type Parsed<T> = { readonly ok: true; readonly value: T } | { readonly ok
 export const parsed = <T>(value: T): Parsed<T> => ({ ok: true, value });
 export const invalid = (reason: string): Parsed<never> => ({ ok: false, reason });
 
+/** Every value, or the first reason. */
+export function parseAll<Given, Value>(all: readonly Given[], parse: (given: Given) => Parsed<Value>): Parsed<Value[]> {
+  const results = all.map(parse);
+  return results.find((result) => !result.ok) ?? parsed(results.flatMap((result) => (result.ok ? [result.value] : [])));
+}
+
 export const DEFAULT_MAX_DEPTH = 64;
 
 /** In Node 24, but not yet in TypeScript's library. */

@@ -26,6 +26,7 @@ import { ActivityStore } from './records/activities.js';
 import { Followers, Following } from './records/follows.js';
 import { History } from './records/history.js';
 import { ObjectStore } from './records/objects.js';
+import { TopicFollowers } from './records/topic-followers.js';
 import { DocumentFetcher } from './remote/document-fetcher.js';
 import { KeyVerifier } from './remote/key-verifier.js';
 import { Peers } from './remote/peers.js';
@@ -39,7 +40,7 @@ const providers = [
   [KeyRing, KeyVault, SigningKeys],
   [OutboundClient, SignedClient],
   [Courier, Deliveries, DeliveryLane, FanOutLane, Forwarding, Outbox, Parcels],
-  [ActivityStore, Followers, Following, History, ObjectStore],
+  [ActivityStore, Followers, Following, History, ObjectStore, TopicFollowers],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
   [DeadLetters, PruningLane],
 ].flat();

@@ -9,22 +9,38 @@ import { RenewalLane } from './access/renewal.lane.js';
 import { TieChanges } from './access/tie-changes.js';
 import { Ties } from './access/ties.js';
 import { Invitations } from './collaborators/invitations.js';
+import { Comments } from './comments/comments.js';
+import { Discussions } from './comments/discussions.js';
 import { Resources } from './factories/resources.js';
+import { Upstreams } from './forks/upstreams.js';
 import { inboxHandlers, outboxHandlers } from './handlers.js';
+import { ItemCollections } from './items/item-collections.js';
+import { Items } from './items/items.js';
+import { Lists } from './items/lists.js';
+import { Lookup } from './items/lookup.js';
+import { Resolutions } from './items/resolutions.js';
 import { Collections } from './links/collections.js';
 import { Cycles } from './links/cycles.js';
 import { Handshake } from './links/handshake.js';
+import { BranchReader } from './merge-requests/branch-reader.js';
+import { PatchSets } from './merge-requests/patch-sets.js';
 import { OwnObjects } from './notes/own-objects.js';
 import { ActorChanges } from './people/actor-changes.js';
 import { ProfileEditor } from './people/profile-editor.js';
 import { Provisioning } from './people/provisioning.js';
+import { TicketPlanning } from './planning/ticket-planning.js';
 import { Reactions } from './reactions/reactions.js';
 import { Branches } from './repositories/branches.js';
 import { Repositories } from './repositories/repositories.js';
+import { RepositoryJobs } from './repositories/repository-jobs.js';
+import { StorageClient } from './repositories/storage-client.js';
 import { Storages } from './repositories/storages.js';
 import { ForgefedActorProperties } from './resources/actor-properties.js';
 import { ActorTypes } from './resources/actor-types.js';
+import { EditOutboxHandler } from './resources/edit.outbox.js';
 import { GrantScreen } from './resources/grant-screen.js';
+import { Approvals } from './reviews/approvals.js';
+import { Aftermath } from './rules/aftermath.js';
 import { ClientOutbox, OUTBOX_HANDLERS } from './rules/client-outbox.js';
 import { InboxLane } from './rules/inbox.lane.js';
 import { INBOX_HANDLERS, InboxRules } from './rules/inbox-rules.js';
@@ -32,6 +48,9 @@ import { InboxTasks } from './rules/inbox-tasks.js';
 import { Managers } from './rules/managers.js';
 import { RelayOutboxHandler } from './rules/relay.outbox.js';
 import { Resolver } from './rules/resolver.js';
+import { Companions } from './services/companions.js';
+import { ServiceLinks } from './services/service-links.js';
+import { Tickets } from './tickets/tickets.js';
 
 const collected = (provide: symbol, handlers: Type[]): Provider[] => [
   ...handlers,
@@ -43,8 +62,21 @@ const providers: Provider[] = [
   [ActorTypes, Collections, Cycles, Handshake, Invitations, Resources],
   [OwnObjects, Reactions],
   [ActorChanges, ProfileEditor, Provisioning],
-  [Branches, Repositories, Storages],
-  [ClientOutbox, InboxLane, InboxRules, InboxTasks, Managers, RelayOutboxHandler, Resolver],
+  [Branches, Repositories, RepositoryJobs, StorageClient, Storages, Upstreams],
+  [ItemCollections, Items, Lists, Lookup, Resolutions],
+  [Approvals, BranchReader, Comments, Discussions, PatchSets, TicketPlanning, Tickets],
+  [Companions, ServiceLinks],
+  [
+    Aftermath,
+    ClientOutbox,
+    EditOutboxHandler,
+    InboxLane,
+    InboxRules,
+    InboxTasks,
+    Managers,
+    RelayOutboxHandler,
+    Resolver,
+  ],
   collected(INBOX_HANDLERS, inboxHandlers),
   collected(OUTBOX_HANDLERS, outboxHandlers),
   { provide: ActorProperties, useClass: ForgefedActorProperties },

@@ -1,8 +1,8 @@
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
-import { ACTIVITY_JSON, readDocument } from '#activitystreams';
-import { LocalActors, localId } from '#federation';
+import { ACTIVITY_JSON } from '#activitystreams';
+import { largestActivity, LocalActors, localId, readPosted } from '#federation';
 import { ClientOutbox } from '#forgefed';
 import { Problem, readBody, sendJson, Settings } from '#platform';
 import { Callers } from '../requests/callers.js';
@@ -25,13 +25,11 @@ export class OutboxController {
     @Req() request: FastifyRequest,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const { BELLOWS_MAX_DOCUMENT_BYTES: maxBytes, BELLOWS_MAX_JSON_DEPTH: maxDepth } = this.settings.env;
     const author = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
     if (author?.type !== 'Person') throw new Problem(404, 'not-found', 'There is no such person.');
     await this.callers.requireOwner(tenant, request, author, 'publish');
-    const document = readDocument(await readBody(request, maxBytes), maxDepth);
-    if (!document.ok) throw new Problem(400, 'malformed-json', document.reason);
-    const id = await this.outbox.post(tenant, author, document.value);
+    const document = readPosted(await readBody(request, largestActivity(this.settings)), this.settings);
+    const id = await this.outbox.post(tenant, author, document);
     sendJson(reply.header('location', id), 201, ACTIVITY_JSON, { id });
   }
 }

@@ -14,12 +14,12 @@ import {
   localId,
   tombstone,
 } from '#federation';
-import { endsOf, Grants, HeldGrants, Invitations, Reactions, Ties } from '#forgefed';
+import { endsOf, Grants, HeldGrants, Invitations, ItemCollections, Reactions, Ties } from '#forgefed';
 import { notFound, Settings } from '#platform';
 import { Database, sql } from '#store';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { sendCollection, sendDocument } from './answer.js';
+import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
 
 @Controller('actors/:slug')
 export class ActorsController {
@@ -36,6 +36,7 @@ export class ActorsController {
     private readonly grants: Grants,
     private readonly held: HeldGrants,
     private readonly invitations: Invitations,
+    private readonly managed: ItemCollections,
     private readonly callers: Callers,
     private readonly settings: Settings,
   ) {}
@@ -76,6 +77,8 @@ export class ActorsController {
     name: string,
     request: FastifyRequest,
   ): Promise<Listing<Json>> {
+    const managed = this.managed.find(actor, undefined, name, stateAskedFor(request));
+    if (managed) return managed;
     if (name === 'followers') return this.followers.of(actor);
     if (name === 'likes') return this.reactions.of(actor.uri, 'Like');
     if (name === 'inbox' || name === 'grants' || name === 'invitations') {

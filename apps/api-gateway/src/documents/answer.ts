@@ -1,4 +1,5 @@
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
 import {
   ACTIVITY_JSON,
   FIRST_PAGE,
@@ -7,9 +8,11 @@ import {
   orderedCollection,
   orderedCollectionPage,
   withContext,
+  withSafeHtml,
 } from '#activitystreams';
 import type { Listing } from '#federation';
-import { Problem, sendJson } from '#platform';
+import { STATE_FILTERS, type StateFilter } from '#forgefed';
+import { parseFields, Problem, sendJson } from '#platform';
 
 /** Never cached: what is shown depends on who asks, and a withdrawn key must go at once. */
 export function sendDocument(reply: FastifyReply, document: JsonObject): void {
@@ -18,7 +21,7 @@ export function sendDocument(reply: FastifyReply, document: JsonObject): void {
     reply,
     document.type === 'Tombstone' ? 410 : 200,
     ACTIVITY_JSON,
-    '@context' in document ? document : withContext(document),
+    withSafeHtml('@context' in document ? document : withContext(document)),
   );
 }
 
@@ -29,7 +32,8 @@ export async function sendCollection(
   name: string,
   listing: Listing<Json>,
 ): Promise<void> {
-  const id = `${owner}/${name}`;
+  const state = stateAskedFor(reply.request);
+  const id = `${owner}/${name}${state ? `?state=${state}` : ''}`;
   const { page } = reply.request.query as { page?: unknown };
   if (page === undefined) return sendDocument(reply, orderedCollection(id, owner, await listing.count()));
   if (typeof page !== 'string' || (page !== FIRST_PAGE && !/^\d{1,15}$/.test(page))) {
@@ -38,3 +42,14 @@ export async function sendCollection(
   const { items, next } = await listing.page(page === FIRST_PAGE ? undefined : Number(page));
   sendDocument(reply, orderedCollectionPage(id, page, items, next?.toString()));
 }
+
+const FILTER = z.object({
+  state: z
+    .string()
+    .trim()
+    .toLowerCase()
+    .pipe(z.enum(STATE_FILTERS, `must be one of: ${STATE_FILTERS.join(', ')}`))
+    .optional(),
+});
+
+export const stateAskedFor = ({ query }: FastifyRequest): StateFilter | undefined => parseFields(FILTER, query).state;

@@ -2,7 +2,7 @@ import { Controller, HttpCode, Param, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON, isJson } from '#activitystreams';
-import { Intake, LocalActors, localId } from '#federation';
+import { Intake, largestActivity, LocalActors, localId } from '#federation';
 import { Problem, readBody, Settings } from '#platform';
 import { signedRequest } from '../requests/signed-request.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -34,7 +34,7 @@ export class InboxController {
   }
 
   private async receive(tenant: Tenant, recipientId: number | undefined, request: FastifyRequest): Promise<void> {
-    const body = await readBody(request, this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES);
+    const body = await readBody(request, largestActivity(this.settings));
     if (!isJson(request.headers['content-type']))
       throw new Problem(415, 'wrong-media-type', `Content-Type must be ${ACTIVITY_JSON}.`);
     await this.intake.receive(tenant, recipientId, signedRequest(tenant, request), body);

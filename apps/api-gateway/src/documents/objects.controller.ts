@@ -2,9 +2,8 @@ import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
 import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
-import { Branches, Reactions } from '#forgefed';
+import { Branches, Reactions, StorageClient } from '#forgefed';
 import { notFound } from '#platform';
-import { HookServiceClient } from '../git/hook-service-client.js';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument } from './answer.js';
@@ -17,7 +16,7 @@ export class ObjectsController {
     private readonly objects: ObjectStore,
     private readonly branches: Branches,
     private readonly reactions: Reactions,
-    private readonly hookService: HookServiceClient,
+    private readonly storage: StorageClient,
     private readonly callers: Callers,
   ) {}
 
@@ -89,7 +88,7 @@ export class ObjectsController {
     const [, repositorySlug = '', hash = ''] = /^(\w+)-(\w+)$/.exec(slug) ?? [];
     const found = await this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug));
     const repository = await this.callers.readActor(tenant, request, found);
-    sendDocument(reply, await this.hookService.commit(repository, hash));
+    sendDocument(reply, await this.storage.document(repository, `commits/${hash}`));
   }
 
   private async isShown(actorId: number, reader: Reader): Promise<boolean> {

@@ -3,10 +3,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { AccessTokens, normalUsername, OauthError, permits, requirePermission, type Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId } from '#federation';
 import { Access } from '#forgefed';
-import { basicCredentials, bearerToken, notFound, Problem, ProblemFilter, unavailable } from '#platform';
+import { basicCredentials, bearerToken, notFound, Problem, ProblemFilter, serve, unavailable } from '#platform';
 import { GIT_SERVICES } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';
-import { HookServiceClient } from './hook-service-client.js';
+import { GitRelay } from './git-relay.js';
 
 /** Git shows the person a refusal only if it is plain text. */
 @Catch()
@@ -29,7 +29,7 @@ export class GitController {
     private readonly actors: LocalActors,
     private readonly tokens: AccessTokens,
     private readonly access: Access,
-    private readonly hookService: HookServiceClient,
+    private readonly git: GitRelay,
   ) {}
 
   @Get('info/refs')
@@ -74,7 +74,7 @@ export class GitController {
     const person = isOpen ? undefined : await this.authenticate(tenant, request, isPush);
     if (!repository) throw notFound();
     if (!isOpen) await this.authorise(tenant, repository, person, isPush);
-    await this.hookService.relayGit(repository, service, person, request, reply);
+    await this.git.pass(repository, service, person, request, reply);
   }
 
   private async authenticate(tenant: Tenant, request: FastifyRequest, isPush: boolean): Promise<string> {
@@ -102,5 +102,7 @@ export class GitController {
     if (denial) throw new Problem(403, 'not-allowed', denial.reason);
     if (isPush && repository.profile.isArchived === true)
       throw new Problem(403, 'archived', 'This repository is archived, and takes no pushes.');
+    if (isPush && repository.relations.mirrors)
+      throw new Problem(403, 'mirror', 'This repository is a mirror. Push to its upstream.');
   }
 }

@@ -2,7 +2,14 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { AccessTokens, OauthError, type Permission, requirePermission, type Tenant } from '#accounts';
 import { isUri, originOf } from '#activitystreams';
-import { Acquaintances, CAPABILITY_HEADER, type LocalActor, RemoteActors, SignedReaders } from '#federation';
+import {
+  Acquaintances,
+  CAPABILITY_HEADER,
+  type LocalActor,
+  LocalActors,
+  RemoteActors,
+  SignedReaders,
+} from '#federation';
 import { Access } from '#forgefed';
 import { bearerToken, notFound, Problem, unavailable } from '#platform';
 import { Database } from '#store';
@@ -24,6 +31,7 @@ export class Callers {
   constructor(
     private readonly database: Database,
     private readonly tokens: AccessTokens,
+    private readonly actors: LocalActors,
     private readonly signedReaders: SignedReaders,
     private readonly access: Access,
     private readonly acquaintances: Acquaintances,
@@ -36,11 +44,22 @@ export class Callers {
     actor: LocalActor,
     permission: Permission,
   ): Promise<void> {
+    if ((await this.personUri(tenant, request, permission)) !== actor.uri)
+      throw new Problem(403, 'not-yours', `The token is not that of ${actor.uri}.`);
+  }
+
+  async requirePerson(tenant: Tenant, request: FastifyRequest, permission: Permission): Promise<LocalActor> {
+    const person = await this.actors.byUri(tenant, await this.personUri(tenant, request, permission));
+    if (!person) throw notFound();
+    return person;
+  }
+
+  private async personUri(tenant: Tenant, request: FastifyRequest, permission: Permission): Promise<string> {
     const bearer = await this.tokens.authenticate(tenant, bearerToken(request));
     if (bearer.personUri === null)
       throw new OauthError('insufficient_scope', "This needs a person's token, not an application's.");
     requirePermission(bearer, permission);
-    if (bearer.personUri !== actor.uri) throw new Problem(403, 'not-yours', `The token is not that of ${actor.uri}.`);
+    return bearer.personUri;
   }
 
   async reader(tenant: Tenant, request: FastifyRequest): Promise<Reader> {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { originOf } from '#activitystreams';
 import { Database, type Session, sql } from '#store';
+import { grantorsOf } from '../ids.js';
 import type { LocalActor } from './local-actors.js';
 
 /** The servers that an actor deals with. They need its keys and its inbox even when it is private, or has just been deleted. */
@@ -21,9 +22,8 @@ export class Acquaintances {
   }
 
   async include(actor: LocalActor, origin: string | undefined): Promise<boolean> {
-    return (
-      (await this.database.row(sql`SELECT FROM acquaintances WHERE actor_id = ${actor.id} AND origin = ${origin}`)) !==
-      undefined
-    );
+    const query = sql`
+      SELECT FROM acquaintances JOIN actors a ON a.id = actor_id WHERE a.uri = ANY(${grantorsOf(actor.uri)}) AND origin = ${origin} LIMIT 1`;
+    return (await this.database.row(query)) !== undefined;
   }
 }

@@ -56,7 +56,10 @@ export class ActorDocuments {
       outbox: `${uri}/outbox`,
       followers: followersOf(actor),
       following: `${uri}/following`,
-      endpoints: { sharedInbox: `${tenant.origin}/inbox` },
+      endpoints: {
+        sharedInbox: `${tenant.origin}/inbox`,
+        proxyUrl: actor.type === 'Person' ? `${tenant.origin}/proxy` : undefined,
+      },
       // Lemmy takes a single publicKey, so every other key is an assertion method.
       publicKey: { id: keyIdsOf(uri, current).rsa, owner: uri, publicKeyPem: current.rsaPem },
       assertionMethod: [

@@ -17,6 +17,8 @@ export interface LocalActor {
   readonly office: Office | null;
   /** The properties that its owner chooses, such as `name` and `summary`. */
   readonly profile: JsonObject;
+  /** The properties that the server keeps for it, such as the trackers that it is linked to. */
+  readonly relations: JsonObject;
   /** Anyone may read and report; anyone may read; or only those with a Grant may do either. */
   readonly visibility: 'public' | 'closed' | 'private';
   readonly published: Date;
@@ -26,9 +28,9 @@ export interface LocalActor {
 export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office'>;
 
 export type NewActor = Pick<LocalActor, 'type' | 'profile'> &
-  Partial<Pick<LocalActor, 'handle' | 'office' | 'visibility'>>;
+  Partial<Pick<LocalActor, 'uri' | 'handle' | 'office' | 'visibility' | 'relations'>>;
 
-const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, visibility, published, deleted_at`;
+const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, relations, visibility, published, deleted_at`;
 
 @Injectable()
 export class LocalActors {
@@ -39,16 +41,21 @@ export class LocalActors {
   create(
     transaction: Transaction,
     tenant: Tenant,
-    { type, profile, handle, office, visibility = 'public' }: NewActor,
+    { uri = mintId(tenant, 'actors'), type, profile, relations = {}, handle, office, visibility = 'public' }: NewActor,
   ): Promise<LocalActor> {
     return transaction.one(sql`
-      INSERT INTO actors (tenant_id, uri, type, handle, office, visibility, profile)
-      VALUES (${tenant.id}, ${mintId(tenant, 'actors')}, ${type}, ${handle}, ${office}, ${visibility}, ${asJson(profile)})
+      INSERT INTO actors (tenant_id, uri, type, handle, office, visibility, profile, relations)
+      VALUES (${tenant.id}, ${uri}, ${type}, ${handle}, ${office}, ${visibility}, ${asJson(profile)}, ${asJson(relations)})
       RETURNING ${COLUMNS}`);
   }
 
   byId(id: number): Promise<LocalActor | undefined> {
     return this.find(this.database, sql`id = ${id}`);
+  }
+
+  /** For an id that another row holds. */
+  get(id: number, session: Session = this.database): Promise<LocalActor> {
+    return session.one(sql`SELECT ${COLUMNS} FROM actors WHERE id = ${id}`);
   }
 
   byUri(tenant: Tenant, uri: string, session: Session = this.database): Promise<LocalActor | undefined> {
@@ -89,6 +96,19 @@ export class LocalActors {
     const { profile, visibility, office } = { ...actor, ...changes };
     return transaction.one(sql`
       UPDATE actors SET profile = ${asJson(profile)}, visibility = ${visibility}, office = ${office} WHERE id = ${actor.id} RETURNING ${COLUMNS}`);
+  }
+
+  /** `null` removes a relation. */
+  relate(transaction: Transaction, { id }: Pick<LocalActor, 'id'>, changes: JsonObject): Promise<LocalActor> {
+    return transaction.one(sql`
+      UPDATE actors SET relations = jsonb_strip_nulls(relations || ${asJson(changes)}::jsonb) WHERE id = ${id} RETURNING ${COLUMNS}`);
+  }
+
+  /** Removes each relation that names the other actor. */
+  async unrelate(transaction: Transaction, { id }: LocalActor, other: string): Promise<LocalActor> {
+    const { relations } = await this.get(id, transaction);
+    const naming = Object.keys(relations).filter((property) => relations[property] === other);
+    return this.relate(transaction, { id }, Object.fromEntries(naming.map((property) => [property, null])));
   }
 
   /** The row stays, so that its id is never reused and its last activities can still be signed. */

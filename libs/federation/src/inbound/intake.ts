@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { originOf, parseActivity, readDocument } from '#activitystreams';
+import { originOf, parseActivity } from '#activitystreams';
 import { type HttpRequest, type Refusal, sha256 } from '#http-signatures';
 import { Problem, Queues, Settings } from '#platform';
 import { Batcher, binaryArray, Database, sql } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
 import { uriOf } from '../records/activities.js';
 import { screen } from './screening.js';
+import { readPosted } from './size-limits.js';
 
 interface Arrival extends PeerAddress {
   readonly keyId: string;
@@ -32,12 +33,9 @@ export class Intake {
 
   /** Resolves once the message is stored. Without a recipient, it came to the shared inbox. */
   async receive(tenant: Tenant, recipientId: number | undefined, request: HttpRequest, body: Buffer): Promise<void> {
-    const { BELLOWS_MAX_JSON_DEPTH: maxDepth, BELLOWS_MAX_RECIPIENTS: maxRecipients } = this.settings.env;
     const signature = screen(tenant, request, body, this.settings);
     if (!signature.ok) throw problemOf(signature);
-    const document = readDocument(body, maxDepth);
-    if (!document.ok) throw new Problem(400, 'malformed-json', document.reason);
-    const activity = parseActivity(document.value, maxRecipients);
+    const activity = parseActivity(readPosted(body, this.settings), this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw new Problem(400, 'invalid-activity', activity.reason);
 
     const { keyId } = signature.value;

@@ -3,6 +3,7 @@ import type { Tenant } from '#accounts';
 import { type Activity, idOf, idsOf, recipientsOf } from '#activitystreams';
 import { Database, sql } from '#store';
 import { LocalActors } from '../actors/local-actors.js';
+import { actorIdIn } from '../ids.js';
 import { ActivityStore } from '../records/activities.js';
 import type { Authentic } from './judgement.js';
 
@@ -32,10 +33,17 @@ export class SharedInboxRouter {
       const concerned = [arrival.activity, await this.undoneBy(tenant, arrival.activity, arrivals)];
       mentions.set(
         arrival,
-        concerned.flatMap((activity) => (activity ? mentionedBy(activity) : [])).filter((uri) => tenant.owns(uri)),
+        concerned
+          .flatMap((activity) => (activity ? mentionedBy(activity) : []))
+          .filter((uri) => tenant.owns(uri))
+          .map(actorIdIn),
       );
     }
     const owners = await this.ownersOf(tenant, [...new Set([...mentions.values()].flat())]);
+    const forwarders = await this.forwardersOf(
+      tenant,
+      arrivals.flatMap(({ activity }) => continuedBy(activity) ?? []),
+    );
     const followers = await this.followersOf(tenant, [...new Set(arrivals.map(({ sender }) => sender))]);
 
     for (const [arrival, uris] of mentions) {
@@ -45,6 +53,7 @@ export class SharedInboxRouter {
         following && (audience.isPublic || recipientsOf(audience).includes(following.collection));
       const ids = new Set([
         ...uris.flatMap((uri) => owners.get(uri) ?? []),
+        ...(forwarders.get(continuedBy(arrival.activity) ?? '') ?? []),
         ...(reachesFollowers ? following.actorIds : []),
       ]);
       if (ids.size === 0 && TENANT_WIDE.includes(type)) ids.add((await this.actors.instanceActor(tenant)).id);
@@ -71,6 +80,15 @@ export class SharedInboxRouter {
     return new Map(rows.map(({ uri, id }) => [uri, id]));
   }
 
+  /** Such as the tracker that lists a comment. */
+  private async forwardersOf(tenant: Tenant, uris: readonly string[]): Promise<Map<string, number[]>> {
+    if (uris.length === 0) return new Map();
+    const rows = await this.database.rows<{ uri: string; ids: number[] }>(sql`
+      SELECT f.uri, json_agg(a.id) AS ids FROM forwarded_objects f JOIN actors a ON a.id = f.actor_id
+      WHERE f.uri = ANY(${uris}) AND a.tenant_id = ${tenant.id} AND a.type LIKE '%Tracker' GROUP BY f.uri`);
+    return new Map(rows.map(({ uri, ids }) => [uri, ids]));
+  }
+
   /** A Follow that is still unanswered counts: the sender has decided to deliver, and its Accept may be just ahead in the lane. */
   private async followersOf(tenant: Tenant, senders: readonly string[]): Promise<Map<string, Follower>> {
     const rows = await this.database.rows<Follower>(sql`
@@ -85,10 +103,15 @@ export class SharedInboxRouter {
 
 /** Its addressees, the owners of the followers that it addresses, and what it acts on: a Follow or a Like often names nobody else. */
 function mentionedBy({ audience, objectId, object, document }: Activity): string[] {
-  const inner = object ? [idOf(object.object), idOf(object.actor)] : [];
+  const inner = object ? [object.object, object.actor, object.inReplyTo, object.context].map(idOf) : [];
   return [
     ...recipientsOf(audience).map((uri) => uri.replace(/\/followers$/, '')),
     ...[objectId, ...inner].filter((id) => id !== undefined),
     ...idsOf([document.target ?? null, document.origin ?? null].flat()),
   ];
+}
+
+/** The earlier object that an activity changes or replies to. */
+function continuedBy({ type, object, objectId }: Activity): string | undefined {
+  return ['Update', 'Edit', 'Delete'].includes(type) ? objectId : idOf(object?.inReplyTo);
 }

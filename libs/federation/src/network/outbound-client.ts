@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Agent } from 'undici';
 import type { Tenant } from '#accounts';
@@ -20,7 +21,31 @@ export interface OutboundResponse extends Answer {
   readonly url: URL;
 }
 
-export type OutboundResult = OutboundResponse | { readonly kind: 'forbidden' | 'unreachable'; readonly reason: string };
+interface Unanswered {
+  readonly kind: 'forbidden' | 'unreachable';
+  readonly reason: string;
+}
+
+export type OutboundResult = OutboundResponse | Unanswered;
+
+export interface StreamRequest {
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string>>;
+  /** Makes it a POST. */
+  readonly body: Buffer | undefined;
+  readonly signal: AbortSignal;
+  readonly stallMs: number;
+}
+
+export type StreamResult =
+  | Unanswered
+  | {
+      readonly kind: 'answered';
+      readonly url: URL;
+      readonly status: number;
+      readonly mediaType: string | undefined;
+      readonly body: Readable;
+    };
 
 /** A 302 or 303 asks for a GET, which would drop what was posted. */
 const REDIRECTS = { POST: [301, 307, 308], GET: [301, 302, 303, 307, 308], HEAD: [301, 302, 303, 307, 308] };
@@ -40,7 +65,7 @@ export class OutboundClient implements OnApplicationShutdown {
       let url = URL.parse(request.url);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
         const agent = this.agentFor(reachOf(url, tenant.isDevelopment));
-        const headers = { ...(await request.headers(url)), 'user-agent': `Bellows/${VERSION} (+${tenant.origin})` };
+        const headers = { ...(await request.headers(url)), 'user-agent': userAgentOf(tenant) };
         // From here, so that a wait for one's turn to sign is not held against the peer.
         deadline ??= Date.now() + timeout;
         const options = { origin: url.origin, path: url.pathname + url.search, method, headers, body };
@@ -49,9 +74,38 @@ export class OutboundClient implements OnApplicationShutdown {
         if (location === undefined) return { kind: 'answered', url, ...answer };
         url = URL.parse(location, url.href);
       }
-      return { kind: 'forbidden', reason: url ? `More than ${maxRedirects} redirects.` : 'The address is not a URL.' };
+      return lostAt(url, maxRedirects);
     } catch (error) {
-      return { kind: error instanceof ForbiddenAddress ? 'forbidden' : 'unreachable', reason: messageOf(error) };
+      return failedWith(error);
+    }
+  }
+
+  /** For an answer that is too large to hold. The caller bounds its size and its whole time. */
+  async stream(tenant: Tenant, { url: address, headers, body, signal, stallMs }: StreamRequest): Promise<StreamResult> {
+    const { BELLOWS_MAX_REDIRECTS: maxRedirects } = this.settings.env;
+    const method = body ? 'POST' : 'GET';
+    try {
+      let url = URL.parse(address);
+      for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
+        const answer = await this.agentFor(reachOf(url, tenant.isDevelopment)).request({
+          origin: url.origin,
+          path: url.pathname + url.search,
+          method,
+          body,
+          signal,
+          headers: { 'user-agent': userAgentOf(tenant), ...headers },
+          headersTimeout: stallMs,
+          bodyTimeout: stallMs,
+        });
+        const [location, mediaType] = ['location', 'content-type'].map((name) => [answer.headers[name]].flat()[0]);
+        if (location === undefined || !REDIRECTS[method].includes(answer.statusCode))
+          return { kind: 'answered', url, status: answer.statusCode, mediaType, body: answer.body };
+        await answer.body.dump();
+        url = URL.parse(location, url.href);
+      }
+      return lostAt(url, maxRedirects);
+    } catch (error) {
+      return failedWith(error);
     }
   }
 
@@ -72,4 +126,14 @@ export class OutboundClient implements OnApplicationShutdown {
     this.agents.set(reach, agent);
     return agent;
   }
+}
+
+const userAgentOf = ({ origin }: Tenant): string => `Bellows/${VERSION} (+${origin})`;
+
+function lostAt(url: URL | null, maxRedirects: number): Unanswered {
+  return { kind: 'forbidden', reason: url ? `More than ${maxRedirects} redirects.` : 'The address is not a URL.' };
+}
+
+function failedWith(error: unknown): Unanswered {
+  return { kind: error instanceof ForbiddenAddress ? 'forbidden' : 'unreachable', reason: messageOf(error) };
 }

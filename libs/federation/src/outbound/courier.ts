@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { permitForwarding } from '#http-signatures';
-import { type LocalActor, LocalActors } from '../actors/local-actors.js';
+import { LocalActors } from '../actors/local-actors.js';
 import type { Signers } from '../keys/key-ring.js';
 import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
@@ -71,7 +71,8 @@ export class Courier {
   private lookUp(tenant: Tenant, actorId: number): Promise<Signers> {
     const signers =
       this.lookups.get(actorId) ??
-      this.actor(actorId)
+      this.actors
+        .get(actorId)
         .then((actor) => this.keys.current(tenant, actor))
         .finally(() => this.lookups.delete(actorId));
     this.lookups.set(actorId, signers);
@@ -80,13 +81,7 @@ export class Courier {
 
   /** A peer that refuses the old key has already learnt the new one, so the next try uses that. */
   private async retiredKeys({ keyId, senderId, refusals }: Delivery): Promise<Signers | undefined> {
-    return keyId === null || refusals > 0 ? undefined : this.keys.retired(await this.actor(senderId), keyId);
-  }
-
-  private async actor(id: number): Promise<LocalActor> {
-    const actor = await this.actors.byId(id);
-    if (!actor) throw new Error(`Actor ${id} has deliveries, but does not exist.`);
-    return actor;
+    return keyId === null || refusals > 0 ? undefined : this.keys.retired(await this.actors.get(senderId), keyId);
   }
 }
 

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { originOf } from '#activitystreams';
+import { originOf, RESOURCE_TYPES } from '#activitystreams';
 import { type Lane, type Next, Queues } from '#platform';
-import { Database, sql, type Transaction } from '#store';
+import { Database, sql, Statement, type Transaction } from '#store';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
-import { followersOf } from '../ids.js';
+import { followersOf, principalOf } from '../ids.js';
 import { peerKey, QUEUE } from '../lanes.js';
 
 interface OutboxTask {
@@ -61,7 +61,13 @@ export class FanOutLane implements Lane {
    */
   private async expand(transaction: Transaction, tenant: Tenant, sender: LocalActor, task: OutboxTask): Promise<void> {
     const followers = followersOf(sender);
-    const named = [...task.recipients, ...task.blindRecipients].filter((uri) => uri !== followers && originOf(uri));
+    const all = [...task.recipients, ...task.blindRecipients];
+    const principal = all.includes(followersOf({ uri: principalOf(sender.uri) ?? '' }))
+      ? principalOf(sender.uri)
+      : undefined;
+    const topics = all.filter((uri) => uri.startsWith(`${sender.uri}/items/`) && uri.endsWith('/followers'));
+    const expanded = [followers, ...topics, ...(principal ? [followersOf({ uri: principal })] : [])];
+    const named = all.filter((uri) => !expanded.includes(uri) && originOf(uri));
     const toFollowers = task.recipients.includes(followers) || task.blindRecipients.includes(followers);
     const { actorIds, origins } = await transaction.one<{ actorIds: string[]; origins: string[] }>(sql`
       WITH task AS (
@@ -77,6 +83,7 @@ export class FanOutLane implements Lane {
         SELECT follower_uri, follower_origin, ${followers} = ANY(task.blind_recipients) OR task.is_screened, false, task.is_screened
         FROM task, followers f WHERE ${toFollowers} AND f.actor_id = ${sender.id} AND f.accepted_at <= task.created_at
           AND follower_uri <> task.author
+        ${topics.length > 0 || principal ? onlookers(tenant, topics, principal) : sql``}
       ), local AS (
         INSERT INTO inbox_tasks (actor_id, activity_id, screened_by)
         SELECT a.id, task.activity_id, CASE WHEN bool_and(addressee.is_screened) THEN task.actor_id END
@@ -114,4 +121,21 @@ export class FanOutLane implements Lane {
       );
     });
   }
+}
+
+/**
+ * Further addressees: the followers of the sender's topics, and the people who follow the repository that it came with.
+ * They count as blind, since their shared inbox would look for followers of the sender itself.
+ */
+function onlookers(tenant: Tenant, topics: readonly string[], principal: string | undefined): Statement {
+  return sql`
+    UNION ALL
+    SELECT follower_uri, follower_origin, true, false, task.is_screened FROM task, (
+      SELECT follower_uri, follower_origin FROM topic_followers WHERE collection = ANY(${topics})
+      UNION
+      SELECT follower_uri, follower_origin FROM followers f JOIN actors repository ON repository.id = f.actor_id
+      WHERE repository.uri = ${principal} AND accepted_at IS NOT NULL AND coalesce(
+        (SELECT type FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = follower_uri),
+        (SELECT type FROM actors WHERE tenant_id = ${tenant.id} AND uri = follower_uri), '') <> ALL(${[...RESOURCE_TYPES]})
+    ) AS onlooker WHERE follower_uri <> task.author`;
 }

@@ -41,6 +41,13 @@ export class ActivityStore {
     return body && parseStoredActivity(body);
   }
 
+  async byRowId(rowId: number): Promise<{ activity: Activity; uri: string; rowId: number }> {
+    const { uri, body } = await this.database.one<{ uri: string; body: Buffer }>(
+      sql`SELECT uri, body FROM activities WHERE id = ${rowId}`,
+    );
+    return { activity: parseStoredActivity(body), uri, rowId };
+  }
+
   async bodyOf(tenant: Tenant, uri: string, actor: string): Promise<Buffer | undefined> {
     const [body] = await this.database.column<Buffer>(sql`
       SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} AND actor_uri = ${actor} ORDER BY id LIMIT 1`);

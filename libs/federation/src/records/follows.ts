@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { originOf } from '#activitystreams';
+import { type JsonObject, originOf } from '#activitystreams';
 import { Database, type Session, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
+import { grantorsOf, mintId } from '../ids.js';
+import type { Outgoing } from '../outbound/outbox.js';
 import { keptSize, type Listing, uriListing } from './paging.js';
 import { isPrivateActor } from './readership.js';
 
@@ -40,9 +42,14 @@ export class Followers {
       WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`);
   }
 
+  /** The newest Grant cited in following the actor, its repository or one of its topics. Bellows's ids sort by time. */
   async capabilityOf(actor: LocalActor, follower: string): Promise<string | undefined> {
-    const query = sql`SELECT capability FROM followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}`;
-    return (await this.database.column<string | null>(query))[0] ?? undefined;
+    const [capability] = await this.database.column<string | null>(sql`
+      SELECT max(capability) FROM (
+        SELECT capability FROM followers JOIN actors a ON a.id = actor_id WHERE a.uri = ANY(${grantorsOf(actor.uri)}) AND follower_uri = ${follower}
+        UNION ALL SELECT capability FROM topic_followers WHERE actor_id = ${actor.id} AND follower_uri = ${follower}
+      ) AS cited`);
+    return capability ?? undefined;
   }
 
   async remove(session: Session, actor: LocalActor, follower: string): Promise<void> {
@@ -87,6 +94,28 @@ export class Following {
     await transaction.run(sql`
       INSERT INTO following (actor_id, object_uri, manager_uri, follow_uri) VALUES (${actor.id}, ${object}, ${manager}, ${followUri})
       ON CONFLICT (actor_id, object_uri) DO UPDATE SET follow_uri = excluded.follow_uri, manager_uri = excluded.manager_uri`);
+  }
+
+  /** Records a Follow of an actor that nobody's client posted, and returns it for publishing. */
+  async begin(
+    transaction: Transaction,
+    tenant: Tenant,
+    actor: LocalActor,
+    object: string,
+    properties: JsonObject = {},
+  ): Promise<Outgoing> {
+    const id = mintId(tenant, 'activities');
+    await this.request(transaction, actor, object, object, id);
+    return { from: actor, document: { id, type: 'Follow', to: [object], object, ...properties } };
+  }
+
+  /** Returns the Undo, if there was a Follow. */
+  async end(transaction: Transaction, actor: LocalActor, object: string): Promise<Outgoing[]> {
+    const standing = await this.find(actor, object, transaction);
+    if (!standing) return [];
+    await this.remove(transaction, actor, object);
+    const follow = { id: standing.followUri, type: 'Follow', actor: actor.uri, object };
+    return [{ from: actor, document: { type: 'Undo', to: [standing.managerUri], object: follow } }];
   }
 
   /** Only the actor that was asked can answer. */

@@ -4,7 +4,7 @@ import { idOf, many, originOf } from '#activitystreams';
 import { failedForGood, type FetchFailure, type LocalActor, RemoteActors } from '#federation';
 import { Database, type Session } from '#store';
 import { denied, type Incoming, type Outcome } from '../rules/inbox-handler.js';
-import { roleOfChain } from './chain.js';
+import { grantorOf, roleOfChain } from './chain.js';
 import { ChainReader, type Evidence } from './chain-reader.js';
 import { Grants } from './grants.js';
 import { HeldGrants } from './held-grants.js';
@@ -95,7 +95,11 @@ export class Access {
     if (needed === 'visit' && (await this.grants.hasIssued(session, resource, holder))) return undefined;
     if (!evidence?.ok) return evidence ?? lacking;
 
-    const role = roleOfChain(evidence.chain, { resource: resource.uri, holder, now: new Date() });
+    const role = roleOfChain(evidence.chain, {
+      resource: grantorOf(resource, evidence.chain[0]),
+      holder,
+      now: new Date(),
+    });
     if (!role.ok) return failedForGood(role.reason);
     const local = evidence.chain.map(({ uri }) => uri).filter((uri) => tenant.owns(uri));
     const revoked = await this.grants.firstNotLive(session, local);

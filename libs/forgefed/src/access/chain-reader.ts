@@ -12,7 +12,7 @@ import {
 import { Settings } from '#platform';
 import { Database } from '#store';
 import { ActorTypes } from '../resources/actor-types.js';
-import { flawInLink, type Link, parseGrant, roleOfChain } from './chain.js';
+import { flawInLink, grantorOf, type Link, parseGrant, roleOfChain } from './chain.js';
 import { Grants } from './grants.js';
 
 /** A chain whose remote links their issuers have just confirmed, or why there is none. */
@@ -33,14 +33,18 @@ export class ChainReader {
   async read(tenant: Tenant, resource: LocalActor, holder: string, capability: string): Promise<Evidence> {
     const { BELLOWS_MAX_GRANT_CHAIN: maxLinks } = this.settings.env;
     const errand = { tenant };
-    const invocation = { resource: resource.uri, holder, now: new Date() };
+    const now = new Date();
     const links: Link[] = [];
     for (let uri: string | undefined = capability; uri !== undefined; uri = links.at(-1)?.parent) {
       if (links.some((link) => link.uri === uri)) return failedForGood('The chain of Grants loops.');
       if (links.length === maxLinks) return failedForGood(`The chain of Grants is longer than ${maxLinks} links.`);
       const found = await this.link(errand, uri);
       if (!found.ok) return found;
-      const flaw = flawInLink(found.link, { ...invocation, holder: links.at(-1)?.issuer ?? holder });
+      const flaw = flawInLink(found.link, {
+        resource: grantorOf(resource, links[0] ?? found.link),
+        holder: links.at(-1)?.issuer ?? holder,
+        now,
+      });
       if (flaw) return failedForGood(flaw);
       links.push(found.link);
     }
@@ -52,7 +56,7 @@ export class ChainReader {
       chain.push({ ...link, holderType: found.type });
     }
     // The whole chain is sound before any issuer is asked about it.
-    const role = roleOfChain(chain, invocation);
+    const role = roleOfChain(chain, { resource: grantorOf(resource, chain[0]), holder, now });
     if (!role.ok) return failedForGood(role.reason);
     const failures = await Promise.all(
       chain.filter(({ uri }) => !tenant.owns(uri)).map((link) => this.confirm(errand, link)),

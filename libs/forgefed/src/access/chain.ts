@@ -11,6 +11,7 @@ import {
   termOf,
   typeOf,
 } from '#activitystreams';
+import { grantorsOf, type LocalActor } from '#federation';
 import { covers, type Role, roleOf } from './roles.js';
 
 export type Allows = 'invoke' | 'distribute' | 'gatherAndConvey';
@@ -98,4 +99,9 @@ function flawInDelegation({ uri, role, allows, holderType }: Link, child: Link):
   const mayDistribute =
     allows === 'distribute' && holderType === 'Team' && (child.allows === 'distribute' || child.allows === 'invoke');
   return mayConvey || mayDistribute ? undefined : `The Grant ${uri} may not be passed on in that way.`;
+}
+
+/** The resource that a chain must start from: the one that is asked or, if the Grant is for that, the repository that it came with. */
+export function grantorOf({ uri }: LocalActor, invoked: Link | undefined): string {
+  return grantorsOf(uri).find((grantor) => grantor === invoked?.resource) ?? uri;
 }

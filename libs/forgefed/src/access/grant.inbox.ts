@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { idOf, idsOf } from '#activitystreams';
-import { Following, mintId, RemoteActors } from '#federation';
+import { Following, RemoteActors } from '#federation';
 import { sql, type Transaction } from '#store';
 import { ActorTypes } from '../resources/actor-types.js';
 import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
@@ -40,12 +40,7 @@ export class GrantInboxHandler implements InboxHandler {
       (await this.following.isAccepted(transaction, recipient, resource)) &&
       (await this.remoteActors.known(tenant, resource, transaction))?.isPrivate
     ) {
-      const id = mintId(tenant, 'activities');
-      await this.following.request(transaction, recipient, resource, resource, id);
-      return applied({
-        from: recipient,
-        document: { id, type: 'Follow', to: [resource], object: resource, capability: uri },
-      });
+      return applied(await this.following.begin(transaction, tenant, recipient, resource, { capability: uri }));
     }
 
     const isAdmission = isKept && parent === undefined && idOf(activity.document.fulfills) !== undefined;

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type JsonObject, originOf } from '#activitystreams';
-import { Acquaintances, type LocalActor, mintId, type Outgoing } from '#federation';
+import { Acquaintances, grantorsOf, type LocalActor, mintId, type Outgoing } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import type { Allows, Link } from './chain.js';
 import { DELEGATE, type Role } from './roles.js';
@@ -131,7 +131,7 @@ export class Grants {
 
   invocable(resource: LocalActor, holder: string): Promise<string[]> {
     return this.database.column(
-      sql`SELECT uri ${this.ownGrants(resource, holder)} AND allows = 'invoke' ORDER BY id DESC`,
+      sql`SELECT g.uri ${this.ownGrants(resource, holder)} AND allows = 'invoke' ORDER BY g.id DESC`,
     );
   }
 
@@ -141,7 +141,9 @@ export class Grants {
     );
   }
 
-  private ownGrants({ id, uri }: LocalActor, holder: string): Statement {
-    return sql`FROM grants WHERE issuer_id = ${id} AND holder_uri = ${holder} AND resource_uri = ${uri} AND role <> ${DELEGATE} AND ${IS_LIVE}`;
+  private ownGrants({ uri }: LocalActor, holder: string): Statement {
+    return sql`
+      FROM actors issuer JOIN grants g ON issuer_id = issuer.id AND resource_uri = issuer.uri
+      WHERE issuer.uri = ANY(${grantorsOf(uri)}) AND holder_uri = ${holder} AND role <> ${DELEGATE} AND ${IS_LIVE}`;
   }
 }

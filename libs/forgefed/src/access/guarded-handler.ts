@@ -7,7 +7,7 @@ import type { Evidence } from './chain-reader.js';
 
 /** A handler whose only fetching is for the activity's `capability`. */
 export abstract class GuardedHandler implements InboxHandler<Evidence | undefined> {
-  abstract readonly route: Route;
+  abstract readonly route: Route<Incoming>;
 
   @Inject(Access)
   protected readonly access!: Access;

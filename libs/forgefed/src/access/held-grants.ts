@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { JsonObject } from '#activitystreams';
-import { ActivityStore, type Listing, type LocalActor } from '#federation';
+import { ActivityStore, grantorsOf, type Listing, type LocalActor } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import { type Role, ROLES } from './roles.js';
 
@@ -73,12 +73,12 @@ export class HeldGrants {
     const [uri] = await this.database.column<string>(sql`
       SELECT uri FROM (
         SELECT uri, role, issuers, ends_at FROM held_grants h
-        WHERE holder_id = ${holder.id} AND resource_uri = ${resource} AND ${IS_LIVE}
+        WHERE holder_id = ${holder.id} AND resource_uri = ANY(${grantorsOf(resource)}) AND ${IS_LIVE}
           AND NOT EXISTS (SELECT FROM grants g WHERE g.uri = h.uri AND g.tenant_id = ${holder.tenantId} AND g.is_revoked)
         UNION ALL
         SELECT g.uri, role, '{}', ends_at FROM grants g JOIN actors issuer ON issuer.id = g.issuer_id
-        WHERE issuer.uri = ${resource} AND issuer.tenant_id = ${holder.tenantId} AND holder_uri = ${holder.uri}
-          AND resource_uri = ${resource} AND role = ANY(${ROLES}) AND ${IS_LIVE}
+        WHERE issuer.uri = ANY(${grantorsOf(resource)}) AND issuer.tenant_id = ${holder.tenantId} AND holder_uri = ${holder.uri}
+          AND resource_uri = issuer.uri AND role = ANY(${ROLES}) AND ${IS_LIVE}
       ) AS held ORDER BY ${BEST_FIRST} LIMIT 1`);
     return uri;
   }
@@ -87,7 +87,7 @@ export class HeldGrants {
   delegatedTo(tenant: Tenant, holder: string, resource: string): Promise<string[]> {
     return this.database.column(sql`
       SELECT h.uri FROM held_grants h JOIN actors a ON a.id = holder_id
-      WHERE a.uri = ${holder} AND a.tenant_id = ${tenant.id} AND resource_uri = ${resource} AND issuer_uri <> resource_uri AND ${IS_LIVE}
+      WHERE a.uri = ${holder} AND a.tenant_id = ${tenant.id} AND resource_uri = ANY(${grantorsOf(resource)}) AND issuer_uri <> resource_uri AND ${IS_LIVE}
       ORDER BY ${BEST_FIRST} LIMIT ${MAX_TRIED}`);
   }
 

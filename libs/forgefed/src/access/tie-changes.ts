@@ -4,6 +4,7 @@ import { escapeHtml } from '#activitystreams';
 import type { LocalActor, Outgoing } from '#federation';
 import { sql, type Transaction } from '#store';
 import { COLLABORATORS } from '../links/tie-kinds.js';
+import { ServiceLinks } from '../services/service-links.js';
 import { Delegation } from './delegation.js';
 import { Grants } from './grants.js';
 import { HeldGrants } from './held-grants.js';
@@ -25,6 +26,7 @@ export class TieChanges {
     private readonly grants: Grants,
     private readonly held: HeldGrants,
     private readonly delegation: Delegation,
+    private readonly services: ServiceLinks,
   ) {}
 
   /** It takes the place of an earlier one between the same two, which is how a role is changed. */
@@ -35,7 +37,12 @@ export class TieChanges {
     );
     const send = await this.end(transaction, occasion, earlier, tie);
     if (tie.side === 'source') {
-      await this.ties.save(transaction, { ...tie, state: 'active' });
+      await this.services.follow(
+        transaction,
+        tenant,
+        recipient,
+        await this.ties.save(transaction, { ...tie, state: 'active' }),
+      );
       return [...send, ...(await this.delegation.reconcile(transaction, tenant, recipient, { tie }))];
     }
     const properties = { fulfills: tie.requestUri };
@@ -70,7 +77,8 @@ export class TieChanges {
     const { tenant, recipient, uri: cause } = occasion;
     const send: Outgoing[][] = [];
     for (const tie of ties) {
-      await this.ties.save(transaction, { ...tie, state: 'ended' });
+      const ended = await this.ties.save(transaction, { ...tie, state: 'ended' });
+      if (tie.state === 'active') await this.services.follow(transaction, tenant, recipient, ended);
       send.push(
         await this.grants.revoke(
           transaction,

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { JsonObject } from '#activitystreams';
-import { Acquaintances, isPrivateActor, type Listing, listing, type LocalActor } from '#federation';
+import { Acquaintances, grantorsOf, isPrivateActor, type Listing, listing, type LocalActor } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import type { Side, TieEnd, TieKind } from '../links/tie-kinds.js';
 import type { Role } from './roles.js';
@@ -81,13 +81,11 @@ export class Ties {
     );
   }
 
-  async admins(session: Session, resource: LocalActor): Promise<string[]> {
-    const ties = await this.where(
-      session,
-      resource,
-      sql`kind = 'collaborator' AND side = 'source' AND state = 'active' AND role = 'admin'`,
-    );
-    return ties.map(({ otherUri }) => otherUri);
+  admins(session: Session, resource: LocalActor): Promise<string[]> {
+    return session.column(sql`
+      SELECT other_uri FROM ties JOIN actors a ON a.id = actor_id
+      WHERE a.uri = ANY(${grantorsOf(resource.uri)}) AND kind = 'collaborator' AND side = 'source' AND state = 'active' AND role = 'admin'
+      ORDER BY ties.id DESC`);
   }
 
   /** With those that this side has agreed to and that are still being formed. */

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
+import { itemIdIn } from '#federation';
 import type { Transaction } from '#store';
 import { applied, type InboxHandler, type Incoming, type Outcome, waiting } from '../rules/inbox-handler.js';
 import { Invitations } from './invitations.js';
@@ -18,7 +19,8 @@ export class InviteAnswerInboxHandler implements InboxHandler {
     if (antecedent?.type !== 'Invite' || antecedent.objectId !== recipient.uri || objectId === undefined)
       return applied();
     const target = idOf(antecedent.document.target) ?? '';
-    if (target !== actor && !target.startsWith(`${actor}/`)) return applied();
+    // An Invite to one of its items asks for a review.
+    if ((target !== actor && !target.startsWith(`${actor}/`)) || itemIdIn(target)) return applied();
     await (type === 'Accept'
       ? this.invitations.open(transaction, recipient, objectId)
       : this.invitations.close(transaction, recipient, objectId));

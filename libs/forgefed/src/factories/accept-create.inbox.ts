@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { idOf, sameOrigin } from '#activitystreams';
-import { Following, mintId } from '#federation';
+import { Following } from '#federation';
 import type { Transaction } from '#store';
 import { applied, type InboxHandler, type Incoming, type Outcome } from '../rules/inbox-handler.js';
 
@@ -15,11 +15,6 @@ export class AcceptCreateInboxHandler implements InboxHandler {
     const created = idOf(activity.document.result);
     const isFromFactory = antecedent?.actor === recipient.uri && idOf(antecedent.document.origin) === activity.actor;
     if (!isFromFactory || created === undefined || !sameOrigin(created, activity.actor)) return applied();
-    const id = mintId(tenant, 'activities');
-    await this.following.request(transaction, recipient, created, created, id);
-    return applied({
-      from: recipient,
-      document: { id, type: 'Follow', to: [created], object: created, fulfills: uri },
-    });
+    return applied(await this.following.begin(transaction, tenant, recipient, created, { fulfills: uri }));
   }
 }

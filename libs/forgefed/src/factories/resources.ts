@@ -1,11 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { LocalActors } from '#federation';
+import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed } from '#activitystreams';
+import { type LocalActor, LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
+import { forkedFrom } from '../forks/forks.inbox.js';
 import { Repositories } from '../repositories/repositories.js';
+import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
+import { repositoryIdIn } from '../resources/actor-properties.js';
 import { parseSettings } from '../resources/resource-settings.js';
-import { accepted, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
+import {
+  accepted,
+  applied,
+  type Incoming,
+  type Outcome,
+  rejected,
+  type ResourceRequest,
+  waiting,
+} from '../rules/inbox-handler.js';
+import { Companions, parseTrackerChoices, type TrackerChoices } from '../services/companions.js';
 
 @Injectable()
 export class Resources {
@@ -14,13 +27,23 @@ export class Resources {
     private readonly changes: TieChanges,
     private readonly repositories: Repositories,
     private readonly storages: Storages,
+    private readonly companions: Companions,
+    private readonly jobs: RepositoryJobs,
   ) {}
 
   /** Makes the resource that an authorised Create describes, with its sender as admin. */
   async create(transaction: Transaction, incoming: Incoming, type: string): Promise<Outcome> {
-    const { tenant, activity, uri } = incoming;
-    const settings = parseSettings(type, activity.object ?? {});
+    const { tenant, recipient, activity, rowId } = incoming;
+    const given = activity.object ?? {};
+    const copy = type === 'Repository' ? parseCopy(given) : parsed(undefined);
+    if (!copy.ok) return rejected(incoming, copy.reason);
+    const source =
+      copy.value && (await this.actors.byUri(tenant, repositoryIdIn(tenant, copy.value.origin), transaction));
+    const visibility = given.visibility ?? (source?.visibility === 'private' ? 'private' : undefined);
+    const settings = parseSettings(type, { ...(copy.value ? omit(given, 'origin', 'mirrors') : given), visibility });
     if (!settings.ok) return rejected(incoming, settings.reason);
+    const trackers = type === 'Repository' ? parseTrackerChoices(given, true) : parsed({});
+    if (!trackers.ok) return rejected(incoming, trackers.reason);
     const storage = type === 'Repository' ? await this.storages.choose(transaction) : undefined;
     if (type === 'Repository' && storage === undefined) {
       const reason = 'No hook service has started yet, so there is nowhere to store a repository.';
@@ -28,7 +51,47 @@ export class Resources {
     }
     const resource = await this.actors.create(transaction, tenant, { type, ...settings.value });
     if (storage !== undefined) await this.repositories.insert(transaction, resource, storage);
-    const grant = await this.changes.admit(transaction, { tenant, recipient: resource, uri }, activity.actor, 'admin');
-    return accepted(incoming, { result: resource.uri }, ...grant);
+    if (!copy.value)
+      return accepted(
+        incoming,
+        { result: resource.uri },
+        ...(await this.establish(transaction, incoming, resource, trackers.value)),
+      );
+    const details = { ...copy.value, trackers: trackers.value };
+    await this.jobs.add(transaction, {
+      kind: 'copy',
+      repositoryId: resource.id,
+      actorId: recipient.id,
+      thread: resource.uri,
+      requestId: rowId,
+      details,
+    });
+    return applied();
   }
+
+  /** Gives a new resource its trackers and its first admin. Returns their Grant. */
+  async establish(
+    transaction: Transaction,
+    { tenant, activity, uri }: ResourceRequest,
+    resource: LocalActor,
+    trackers: TrackerChoices,
+  ): Promise<Outgoing[]> {
+    await this.companions.choose(transaction, tenant, resource, trackers);
+    return this.changes.admit(transaction, { tenant, recipient: resource, uri }, activity.actor, 'admin');
+  }
+}
+
+/** Undefined for a repository that starts empty. `forkedFrom` is the older name of `origin`. */
+function parseCopy({
+  origin,
+  forkedFrom,
+  mirrors,
+}: JsonObject): Parsed<{ origin: string; isMirror: boolean } | undefined> {
+  const named = [origin ?? forkedFrom, mirrors].filter((value) => value !== undefined && value !== null);
+  if (named.length === 0) return parsed(undefined);
+  const [uri, ...others] = new Set(named.map((value) => idOf(typeof value === 'string' ? value.trim() : value)));
+  if (others.length > 0) return invalid('"mirrors" must name the same repository as "origin".');
+  return uri !== undefined && originOf(uri)
+    ? parsed({ origin: uri, isMirror: Boolean(mirrors) })
+    : invalid('"origin" must be the id of a Repository, or an HTTP(S) clone address without credentials.');
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Following } from '#federation';
+import { actorIdIn, Following, itemIdIn } from '#federation';
 import { unknownObject } from '../rules/managers.js';
 import {
   addressedTo,
@@ -19,7 +19,10 @@ export class UndoFollowOutboxHandler implements OutboxHandler {
   async plan(submission: Submission): Promise<Plan> {
     const { author, document } = submission;
     const object = requiredId(ownAntecedent(submission).document, 'object');
-    const standing = await this.following.find(author, object);
+    // Taking part in a ticket subscribes to it without a Follow.
+    const standing =
+      (await this.following.find(author, object)) ??
+      (itemIdIn(object) === object ? { followUri: undefined, managerUri: actorIdIn(object) } : undefined);
     if (!standing) throw unknownObject(`You do not follow ${object}.`);
     // Embedded, because Mastodon and others look at the type and object rather than the id.
     const follow = { id: standing.followUri, type: 'Follow', actor: author.uri, object };

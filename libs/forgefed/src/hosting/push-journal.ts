@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Queues } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { isBranch, type RefUpdate } from '#vcs';
-import { Volume } from './volume.js';
+import { type HostedRepository, Volume } from './volume.js';
 
 /** One run of `git receive-pack`. */
 export interface Push {
@@ -63,6 +63,21 @@ export class PushJournal {
       UPDATE ref_updates SET is_confirmed = ref = ANY(${confirmed}::bytea[]), undecided_until = '-infinity'
       WHERE repository_id = ${push.repositoryId} AND push = ${push.id} AND undecided_until > '-infinity'`);
     if (closed > 0) this.queues.wake(this.queue, [push.repositoryId]);
+  }
+
+  /** For branches that the server moves itself. They are announced like any push. */
+  async move(
+    { id: repositoryId, git }: HostedRepository,
+    pusher: string,
+    updates: readonly RefUpdate[],
+  ): Promise<void> {
+    if (updates.length === 0) return;
+    const push = { id: crypto.randomUUID(), repositoryId, pusher };
+    await this.propose(push, updates);
+    await git
+      .moveRefs(updates)
+      .then(() => this.confirm(push, updates))
+      .finally(() => this.close(push));
   }
 
   entries(repositoryId: number): Promise<JournalEntry[]> {

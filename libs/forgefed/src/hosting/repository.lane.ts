@@ -5,6 +5,7 @@ import { followersOf, type LocalActor, LocalActors, Outbox, type Outgoing } from
 import { type Lane, type Next, Settings } from '#platform';
 import { Database } from '#store';
 import { refKey } from '#vcs';
+import { Upstreams } from '../forks/upstreams.js';
 import { branchDocument, Branches } from '../repositories/branches.js';
 import { commitDocument, MAX_LISTED_DESCRIPTION } from '../repositories/commit-document.js';
 import { type JournalEntry, PushJournal } from './push-journal.js';
@@ -27,6 +28,7 @@ export class RepositoryLane implements Lane {
     private readonly journal: PushJournal,
     private readonly branches: Branches,
     private readonly outbox: Outbox,
+    private readonly upstreams: Upstreams,
     private readonly settings: Settings,
   ) {
     this.queue = journal.queue;
@@ -98,6 +100,7 @@ export class RepositoryLane implements Lane {
         const branch = await this.branches.move(transaction, tenant, id, update.ref, update.hashAfter);
         await this.outbox.publish(transaction, tenant, announcement(repository, update, branch, commits.get(update)));
       }
+      if (made.length > 0) await this.upstreams.moved(transaction, tenant, repository.uri);
     });
   }
 }

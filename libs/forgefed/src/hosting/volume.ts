@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { slugOf } from '#federation';
 import { Log, notFound, Settings, unavailable } from '#platform';
 import { GitRepository } from '#vcs';
@@ -15,6 +16,9 @@ export interface HostedRepository {
 @Injectable()
 export class Volume {
   readonly name: string;
+  private readonly startedAt = new Date();
+  /** Those that this process has put in order. */
+  private readonly tidied = new LRUCache<number, true>({ max: 100_000 });
 
   constructor(
     private readonly repositories: Repositories,
@@ -39,6 +43,8 @@ export class Volume {
       });
       throw unavailable('The storage of this repository');
     }
+    if (!this.tidied.has(id)) await git.clearLocksFrom(this.startedAt);
+    this.tidied.set(id, true);
     return { id, uri: record.uri, git };
   }
 

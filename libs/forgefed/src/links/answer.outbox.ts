@@ -24,8 +24,10 @@ export class TieAnswerOutboxHandler implements OutboxHandler {
       audience.open,
     );
     if (!found.ok) throw unknownObject(found.reason);
-    // An Add is answered for its object. The owner of its target has agreed already.
-    const resource = type === 'Add' ? requiredId(antecedent.document, 'object') : found.owner;
+    // An Add, or the Invite of a tracker, is answered for its object. The owner of its target has agreed already.
+    const isForOther =
+      type === 'Add' || (type === 'Invite' && antecedent.objectId !== author.uri && document.type === 'Accept');
+    const resource = isForOther ? requiredId(antecedent.document, 'object') : found.owner;
     const isInvitee = type === 'Invite' && antecedent.objectId === author.uri;
     return {
       document: addressedTo(

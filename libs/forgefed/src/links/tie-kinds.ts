@@ -2,11 +2,12 @@ import type { Allows } from '../access/chain.js';
 
 export type Side = 'source' | 'destination';
 
-export const COMPONENTS = ['Repository', 'TicketTracker', 'PatchTracker'] as const;
-export const HOSTED_RESOURCES = [...COMPONENTS, 'Project', 'Team', 'Factory'] as const;
+export const TRACKERS = ['TicketTracker', 'PatchTracker'] as const;
+export const CREATABLE_TYPES = ['Repository', ...TRACKERS, 'Project', 'Team', 'Roadmap', 'Workflow'] as const;
+export const HOSTED_RESOURCES = [...CREATABLE_TYPES, 'Factory'] as const;
 
 /** Other servers may have kinds of component that Bellows does not host. */
-const ANY_COMPONENT = [...COMPONENTS, 'ReleaseTracker', 'Roadmap', 'Workflow'];
+const ANY_COMPONENT = ['Repository', ...TRACKERS, 'ReleaseTracker', 'Roadmap', 'Workflow'];
 
 interface End {
   readonly types: readonly string[];

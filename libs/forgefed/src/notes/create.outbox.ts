@@ -11,9 +11,10 @@ import {
   typeOf,
 } from '#activitystreams';
 import { followersOf, mintId, ObjectStore } from '#federation';
+import { type Discussion, Discussions } from '../comments/discussions.js';
 import { Managers } from '../rules/managers.js';
 import { addressedTo, hasAudience, type OutboxHandler, type Plan, type Submission } from '../rules/outbox-handler.js';
-import { SERVER_PROPERTIES } from './own-objects.js';
+import { SERVER_PROPERTIES, withRenderedSource } from './own-objects.js';
 
 @Injectable()
 export class CreateOutboxHandler implements OutboxHandler {
@@ -25,18 +26,26 @@ export class CreateOutboxHandler implements OutboxHandler {
   constructor(
     private readonly objects: ObjectStore,
     private readonly managers: Managers,
+    private readonly discussions: Discussions,
   ) {}
 
   async plan(submission: Submission): Promise<Plan> {
     const { tenant, author, document } = submission;
     const given = objectOf(document.object) ?? {};
-    const addressing = await this.addressing(submission, given);
+    const discussion = typeOf(given) === 'Note' ? await this.discussions.of(submission.errand, given) : undefined;
+    const isOpen = discussion?.isPublic && !hasAudience(document) && !hasAudience(given);
+    const addressing = await this.addressing(submission, given, discussion);
     const audience = audienceOf(addressing);
     const uri = mintId(tenant, 'objects');
     const type = typeOf(given) ?? 'Note';
     const object = {
       id: uri,
-      ...omit(given, ...SERVER_PROPERTIES),
+      ...withRenderedSource(omit(given, ...SERVER_PROPERTIES)),
+      ...(discussion && {
+        context: discussion.topic,
+        inReplyTo: idOf(given.inReplyTo) ?? discussion.topic,
+        trackedBy: discussion.tracker,
+      }),
       type,
       attributedTo: author.uri,
       published: new Date().toISOString(),
@@ -48,22 +57,31 @@ export class CreateOutboxHandler implements OutboxHandler {
       uri,
       type,
       ownerUri: author.uri,
-      isPublic: audience.isPublic,
+      isPublic: audience.isPublic || isOpen === true,
       readers: recipientsOf(audience),
       document: object,
     };
     return {
       document: { ...document, ...addressing, object },
+      resource: discussion?.tracker,
+      isPublic: stored.isPublic,
       apply: (transaction, { rowId }) => this.objects.put(transaction, tenant, { ...stored, version: rowId }),
     };
   }
 
-  /** The activity and its object share one audience. Left unsaid, it is whoever is replied to, or else the followers. */
-  private async addressing({ author, document, errand }: Submission, object: JsonObject): Promise<JsonObject> {
+  /** The activity and its object share one audience. A comment goes to its tracker. Left unsaid, it is whoever is replied to, or else the followers. */
+  private async addressing(
+    { author, document, errand }: Submission,
+    object: JsonObject,
+    discussion: Discussion | undefined,
+  ): Promise<JsonObject> {
     const merged = ADDRESSING.map(
       (property) => [property, [...new Set([document, object].flatMap((part) => addressees(part, property)))]] as const,
     );
-    const addressing = Object.fromEntries(merged.filter(([, ids]) => ids.length > 0));
+    const addressing = addressedTo(
+      Object.fromEntries(merged.filter(([, ids]) => ids.length > 0)),
+      discussion ? [discussion.tracker] : [],
+    );
     if (audienceOf(addressing).isPublic) return addressedTo(addressing, [followersOf(author)], 'cc');
     if (hasAudience(addressing)) return addressing;
     const parent = idOf(object.inReplyTo);

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { audienceOf, type JsonObject, OPEN_ADDRESSING, recipientsOf } from '#activitystreams';
+import { audienceOf, type JsonObject, OPEN_ADDRESSING, recipientsOf, renderedText } from '#activitystreams';
 import { ObjectStore, type StoredObject } from '#federation';
 import { Problem } from '#platform';
+import { withoutUndefined } from '../items/fields.js';
 import { addressedTo, type Submission } from '../rules/outbox-handler.js';
 
 /** What the server says of an object, whatever its author sends. */
@@ -15,6 +16,7 @@ export const SERVER_PROPERTIES = [
   'updated',
   'likes',
   'shares',
+  'trackedBy',
   'inbox',
   'outbox',
   'publicKey',
@@ -43,3 +45,7 @@ export function audienceOfChange({ document, readers }: StoredObject): JsonObjec
   const blind = new Set(readers).difference(new Set(recipientsOf(audienceOf(document))));
   return addressedTo({ ...open, bto: undefined, bcc: undefined }, [...blind], 'bcc');
 }
+
+/** If the author wrote a `source`, the `content` is made from it. */
+export const withRenderedSource = (object: JsonObject): JsonObject =>
+  object.source ? { ...object, ...withoutUndefined(renderedText(object)) } : object;

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { type JsonObject, parseActor } from '#activitystreams';
-import { Followers, Following, ObjectStore, RemoteActors } from '#federation';
+import { Followers, Following, ObjectStore, RemoteActors, TopicFollowers } from '#federation';
 import type { Transaction } from '#store';
 import { Grants } from '../access/grants.js';
 import { HeldGrants } from '../access/held-grants.js';
 import { Ties } from '../access/ties.js';
+import { Lists } from '../items/lists.js';
 import { Reactions } from '../reactions/reactions.js';
 import { applied, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
 
@@ -20,6 +21,8 @@ export class ActorChanges {
     private readonly ties: Ties,
     private readonly grants: Grants,
     private readonly held: HeldGrants,
+    private readonly topics: TopicFollowers,
+    private readonly lists: Lists,
   ) {}
 
   async update(
@@ -37,6 +40,8 @@ export class ActorChanges {
     await this.remoteActors.forget(transaction, tenant, actor);
     await this.followers.removeEverywhere(transaction, tenant, actor);
     await this.following.removeEverywhere(transaction, tenant, actor);
+    await this.topics.removeEverywhere(transaction, tenant, actor);
+    await this.lists.removeAllFrom(transaction, tenant, actor);
     await this.reactions.removeAllOf(transaction, tenant, actor);
     await this.grants.revokeAllHeldBy(transaction, tenant, actor);
     await this.held.revokeAllFrom(transaction, tenant, actor);

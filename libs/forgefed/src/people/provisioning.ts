@@ -3,7 +3,7 @@ import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type 
 import { type LocalActor, LocalActors, Outbox } from '#federation';
 import { Database, type Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
-import { CREATABLE_TYPES } from '../resources/resource-settings.js';
+import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 
 /** Makes tenants and people, each with the actors and Grants that it needs to be of use at once. */
 @Injectable()

@@ -1,21 +1,32 @@
 import { Injectable } from '@nestjs/common';
-import { Accounts } from '#accounts';
+import { Accounts, Tenant } from '#accounts';
 import { type JsonObject, objectOf, omit, unembed } from '#activitystreams';
-import { Acquaintances, ActorDocuments, followersOf, type LocalActor, LocalActors, type Outgoing } from '#federation';
+import {
+  Acquaintances,
+  ActorDocuments,
+  followersOf,
+  type LocalActor,
+  LocalActors,
+  type Outgoing,
+  principalOf,
+} from '#federation';
 import { sql, type Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
 import { Delegation } from '../access/delegation.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
 import { Ties } from '../access/ties.js';
+import { forkedFrom } from '../forks/forks.inbox.js';
+import { EDITS } from '../items/item-handler.js';
 import { HOSTED_RESOURCES } from '../links/tie-kinds.js';
 import { accepted, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
+import { COMPANION_PROPERTIES, Companions, INHERITED_SETTINGS, parseTrackerChoices } from '../services/companions.js';
 import { editableProperties, parseSettings, settingsOf, TENANT_SETTINGS } from './resource-settings.js';
 
-/** Changes a resource's settings. The specification's older examples say Update, and Vervis says Patch. */
+/** Changes a resource's settings. */
 @Injectable()
 export class EditResourceInboxHandler extends GuardedHandler {
   readonly route = {
-    activities: ['Edit', 'Update', 'Patch'],
+    activities: EDITS,
     recipients: HOSTED_RESOURCES,
     about: 'recipient',
   } as const;
@@ -27,6 +38,7 @@ export class EditResourceInboxHandler extends GuardedHandler {
     private readonly acquaintances: Acquaintances,
     private readonly ties: Ties,
     private readonly delegation: Delegation,
+    private readonly companions: Companions,
   ) {
     super();
   }
@@ -43,7 +55,9 @@ export class EditResourceInboxHandler extends GuardedHandler {
     const changed = Object.keys(given).filter(
       (property) => JSON.stringify(given[property]) !== JSON.stringify(whole[property] ?? null),
     );
-    const editable = editableProperties(recipient.type);
+    const editable = editableProperties(recipient.type).filter(
+      (property) => !principalOf(recipient.uri) || !INHERITED_SETTINGS.includes(property),
+    );
     const fixed = changed.find((property) => !editable.includes(property));
     if (fixed)
       return rejected(incoming, `"${fixed.slice(0, 100)}" cannot be edited. These can: ${editable.join(', ')}.`);
@@ -53,9 +67,13 @@ export class EditResourceInboxHandler extends GuardedHandler {
     ) {
       return rejected(incoming, `Only an admin of ${tenant.host} can change ${TENANT_SETTINGS.join(' or ')}.`);
     }
+    const trackers = parseTrackerChoices(
+      omit(given, ...COMPANION_PROPERTIES.filter((property) => !changed.includes(property))),
+    );
+    if (!trackers.ok) return rejected(incoming, trackers.reason);
     const settings = parseSettings(recipient.type, {
       ...current,
-      ...given,
+      ...omit(given, 'origin', 'mirrors'),
       visibility: given.visibility ?? current.visibility,
     });
     if (!settings.ok) return rejected(incoming, settings.reason);
@@ -64,12 +82,20 @@ export class EditResourceInboxHandler extends GuardedHandler {
       return rejected(incoming, 'It is archived. Set "isArchived" to false first.');
     if (changed.length === 0) return accepted(incoming);
 
-    const edited = await this.actors.update(transaction, recipient, settings.value);
+    const edited = await this.companions.choose(
+      transaction,
+      tenant,
+      await this.actors.update(transaction, recipient, settings.value),
+      trackers.value,
+    );
+    const updates = [await this.announce(transaction, tenant, recipient, edited)];
+    for (const [before, after] of await this.companions.follow(transaction, tenant, edited))
+      if (before.visibility !== after.visibility) updates.push(await this.announce(transaction, tenant, before, after));
     const grants = changed.includes('roleFilter')
       ? await this.delegation.reconcile(transaction, tenant, edited, { cause })
       : [];
     return {
-      ...accepted(incoming, {}, await this.announce(transaction, incoming, edited), ...grants),
+      ...accepted(incoming, {}, ...updates, ...grants),
       recipient: edited,
     };
   }
@@ -77,7 +103,8 @@ export class EditResourceInboxHandler extends GuardedHandler {
   /** When it turns private, followers and linked actors learn that and no more, so that they stop listing it. */
   private async announce(
     transaction: Transaction,
-    { tenant, recipient }: Incoming,
+    tenant: Tenant,
+    recipient: LocalActor,
     edited: LocalActor,
   ): Promise<Outgoing> {
     const update = (object: JsonObject, bcc?: string[]): Outgoing['document'] => ({
@@ -88,7 +115,11 @@ export class EditResourceInboxHandler extends GuardedHandler {
     });
     const flips = (edited.visibility === 'private') !== (recipient.visibility === 'private');
     const linked = flips
-      ? (await this.ties.where(transaction, edited, sql`state = 'active'`)).map(({ otherUri }) => otherUri)
+      ? [
+          ...(await this.ties.where(transaction, edited, sql`state = 'active'`)).map(({ otherUri }) => otherUri),
+          ...forkedFrom(recipient),
+          ...forkedFrom(edited),
+        ]
       : undefined;
     if (!flips || edited.visibility !== 'private') {
       return {

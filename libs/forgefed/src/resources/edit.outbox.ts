@@ -1,20 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { objectOf } from '#activitystreams';
 import { Managers } from '../rules/managers.js';
-import {
-  addressedTo,
-  invalidActivity,
-  type OutboxHandler,
-  type Plan,
-  requiredId,
-  type Submission,
-} from '../rules/outbox-handler.js';
+import { addressedTo, invalidActivity, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
 
 /** A request to change or delete something that another actor manages. */
 @Injectable()
-export class EditOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Edit'] };
-
+export class EditOutboxHandler {
   constructor(private readonly managers: Managers) {}
 
   async plan({ author, document, errand }: Submission): Promise<Plan> {
@@ -27,7 +18,10 @@ export class EditOutboxHandler implements OutboxHandler {
       );
     const changes = objectOf(document.object);
     if (document.type === 'Delete')
-      return { document: addressedTo({ ...document, object }, [manager]), resource: manager };
+      return {
+        document: addressedTo({ ...document, object, ...(object !== manager && { origin: manager }) }, [manager]),
+        resource: manager,
+      };
     if (!changes) throw invalidActivity('"object" must be an object with an "id" and the properties to change.');
     // Always an Edit: peers would take an Update with a local id in it for that object's new state.
     return {

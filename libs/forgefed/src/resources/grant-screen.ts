@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type FetchFailure, Followers, FollowerScreen, LocalActors } from '#federation';
+import { type FetchFailure, Followers, FollowerScreen, LocalActors, TopicFollowers } from '#federation';
 import { Database } from '#store';
 import { Access } from '../access/access.js';
 
@@ -14,14 +14,14 @@ export class GrantScreen extends FollowerScreen {
     private readonly database: Database,
     private readonly actors: LocalActors,
     private readonly followers: Followers,
+    private readonly topics: TopicFollowers,
     private readonly access: Access,
   ) {
     super();
   }
 
   async check(tenant: Tenant, resourceId: number, follower: string): Promise<FetchFailure | undefined> {
-    const resource = await this.actors.byId(resourceId);
-    if (!resource) throw new Error(`Actor ${resourceId} has followers, but does not exist.`);
+    const resource = await this.actors.get(resourceId);
     const denial = await this.access.check(
       tenant,
       resource,
@@ -29,7 +29,10 @@ export class GrantScreen extends FollowerScreen {
       'visit',
       await this.followers.capabilityOf(resource, follower),
     );
-    if (denial?.isFinal && !resource.deletedAt) await this.followers.remove(this.database, resource, follower);
+    if (denial?.isFinal && !resource.deletedAt) {
+      await this.followers.remove(this.database, resource, follower);
+      await this.topics.removeFromAllOf(resource, follower);
+    }
     return denial;
   }
 }

@@ -3,10 +3,10 @@ import { type JsonObject, many, omit, type Parsed, parsed } from '#activitystrea
 import type { ActorState } from '#federation';
 import { tenantAddress } from '#platform';
 import { ROLE_CHOICES, ROLES } from '../access/roles.js';
-import { COMPONENTS } from '../links/tie-kinds.js';
+import type { Item } from '../items/items.js';
+import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 import { nameField, parseProfile, summaryField } from '../people/profile.js';
-
-export const CREATABLE_TYPES = [...COMPONENTS, 'Project', 'Team'] as const;
+import { COMPANION_PROPERTIES } from '../services/companions.js';
 
 /** ActivityStreams lets a list of one be written as its item. */
 const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
@@ -15,7 +15,7 @@ const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
 const flag = z.boolean('must be true or false');
 
 /** Making an empty repository instead of the copy that was asked for would do harm. */
-const unsupported = z.undefined('is not supported').optional();
+const unsupported = z.undefined('is supported only for a Repository').optional();
 
 const COMMON = z.object({
   name: nameField,
@@ -26,7 +26,10 @@ const COMMON = z.object({
   mirrors: unsupported,
 });
 
+const APPROVALS = 'must be a whole number from 0 to 100';
+
 const BY_TYPE: Readonly<Record<string, z.ZodType<z.output<typeof COMMON> & { isResident?: boolean }>>> = {
+  PatchTracker: COMMON.extend({ requiredApprovals: z.int(APPROVALS).min(0, APPROVALS).max(100, APPROVALS).optional() }),
   Team: COMMON.extend({
     roleFilter: z
       .record(z.string().regex(/^\w{1,50}$/), z.enum(ROLES, ROLE_CHOICES), 'must map actor types to roles')
@@ -46,11 +49,15 @@ export const TENANT_SETTINGS = ['isResident', 'openTo'];
 
 const EDITABLE = ['name', 'summary', 'visibility', 'isArchived'];
 
+const EDITABLE_BY_TYPE: Readonly<Record<string, readonly string[]>> = {
+  Repository: COMPANION_PROPERTIES,
+  PatchTracker: ['requiredApprovals'],
+  Team: ['roleFilter'],
+  Factory: ['availableActorTypes', ...TENANT_SETTINGS],
+};
+
 export function editableProperties(type: string): string[] {
-  return [
-    ...EDITABLE,
-    ...(type === 'Team' ? ['roleFilter'] : type === 'Factory' ? ['availableActorTypes', ...TENANT_SETTINGS] : []),
-  ];
+  return [...EDITABLE, ...(EDITABLE_BY_TYPE[type] ?? [])];
 }
 
 /** `null` means the default, as it does in an Edit. */

@@ -1,11 +1,20 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type Activity, audienceOf, idOf, type JsonObject, objectOf, parseActivity, typeOf } from '#activitystreams';
-import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbox } from '#federation';
+import {
+  type Activity,
+  audienceOf,
+  idOf,
+  type JsonObject,
+  objectOf,
+  parseActivity,
+  typeOf,
+  withSafeHtml,
+} from '#activitystreams';
+import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbox, sizeLimitOf } from '#federation';
 import { Problem, Settings } from '#platform';
 import { Database } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
-import { addressedTo, invalidActivity, type OutboxHandler, StalePlan } from './outbox-handler.js';
+import { addressedTo, invalidActivity, type OutboxHandler, StalePlan, type Submission } from './outbox-handler.js';
 import { Registry } from './registry.js';
 import { RelayOutboxHandler } from './relay.outbox.js';
 import { normalise } from './submission.js';
@@ -22,7 +31,7 @@ const MAX_PLANS = 10;
  */
 @Injectable()
 export class ClientOutbox {
-  private readonly registry: Registry<OutboxHandler>;
+  private readonly registry: Registry<Submission, OutboxHandler>;
 
   constructor(
     @Inject(OUTBOX_HANDLERS) handlers: OutboxHandler[],
@@ -54,19 +63,26 @@ export class ClientOutbox {
     const { type } = document;
     const id = mintId(tenant, 'activities');
     const antecedent = await this.antecedentOf(tenant, author, document);
-    const handler = this.registry.find(type, antecedent?.type ?? typeOf(objectOf(document.object))) ?? this.relay;
-    const plan = await handler.plan({ tenant, author, id, document, antecedent, errand: { tenant, reader: author } });
+    const submission = { tenant, author, id, document, antecedent, errand: { tenant, reader: author } };
+    const handler =
+      this.registry.find(type, antecedent?.type ?? typeOf(objectOf(document.object)), undefined, submission) ??
+      this.relay;
+    const plan = await handler.plan(submission);
 
     const capability = idOf(document.capability) ?? (plan.resource && (await this.grants.best(author, plan.resource)));
     // Public is not an inbox. Those who would expect to hear of it are the followers.
     const addressed = audienceOf(plan.document).isPublic
       ? addressedTo(plan.document, [followersOf(author)], 'cc')
       : plan.document;
-    const finished = { ...addressed, id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
+    const finished = { ...withSafeHtml(addressed), id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
     this.checkLimits(finished);
     await this.database.transaction(async (transaction) => {
       await this.actors.lock(transaction, author.id);
-      const published = await this.outbox.publish(transaction, tenant, { from: author, document: finished });
+      const published = await this.outbox.publish(transaction, tenant, {
+        from: author,
+        document: finished,
+        isPublic: plan.isPublic,
+      });
       await plan.apply?.(transaction, published);
     });
     return id;
@@ -90,8 +106,8 @@ export class ClientOutbox {
 
   /** Peers would refuse what is over the limits, long after the client was told that all was well. */
   private checkLimits(document: JsonObject): void {
-    const { BELLOWS_MAX_RECIPIENTS: maxRecipients, BELLOWS_MAX_DOCUMENT_BYTES: maxBytes } = this.settings.env;
-    const activity = parseActivity(document, maxRecipients);
+    const maxBytes = sizeLimitOf(document, this.settings);
+    const activity = parseActivity(document, this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw invalidActivity(activity.reason);
     if (Buffer.byteLength(JSON.stringify(document)) + ENVELOPE_BYTES > maxBytes) {
       throw new Problem(

@@ -2,17 +2,25 @@ import type { Tenant } from '#accounts';
 import { type Activity, escapeHtml, type JsonObject } from '#activitystreams';
 import type { Errand, FetchFailure, LocalActor, Outgoing } from '#federation';
 import type { Transaction } from '#store';
+import type { Item } from '../items/items.js';
 import type { Route } from './registry.js';
+import type { Resolved } from './resolver.js';
 
-/** An authentic activity, as one local actor receives it. */
-export interface Incoming {
+/** An authentic activity and the local actor that must act on it, at once or after a job. */
+export interface ResourceRequest {
   readonly tenant: Tenant;
   readonly recipient: LocalActor;
   readonly activity: Activity;
   /** Its id, or one made from its bytes if it has none. */
   readonly uri: string;
   readonly rowId: number;
+}
+
+/** An activity as one local actor receives it. */
+export interface Incoming extends ResourceRequest {
   readonly receivedAt: Date;
+  /** The recipient's item that it is about, as that was before the batch. */
+  readonly item: Item | undefined;
   /** For an Accept, Reject or Undo: the activity that it answers or takes back, if that is known here. */
   readonly antecedent: Activity | undefined;
 }
@@ -24,10 +32,12 @@ export type Outcome = (
 ) & {
   /** The recipient's new state, if it has changed. */
   readonly recipient?: LocalActor;
+  /** The item whose followers are sent the activity. */
+  readonly topic?: Item;
 };
 
 export interface InboxHandler<Resolved = undefined> {
-  readonly route: Route;
+  readonly route: Route<Incoming>;
   /** Promises that it reads and writes only the activity's object, so that a run of them can be applied together. */
   readonly touchesOnlyObject?: boolean;
   /** May fetch. It writes nothing, and runs before earlier activities are applied, so it decides nothing either. */
@@ -51,11 +61,11 @@ export const waiting = (reason: string, otherwise = refused(`Gave up waiting. ${
 
 export const unfetched = ({ isFinal, reason }: FetchFailure): Outcome => (isFinal ? refused(reason) : waiting(reason));
 
-export function accepted(incoming: Incoming, properties: JsonObject = {}, ...more: Outgoing[]): Outcome {
+export function accepted(incoming: ResourceRequest, properties: JsonObject = {}, ...more: Outgoing[]): Outcome {
   return applied(...answer(incoming, 'Accept', properties), ...more);
 }
 
-export function rejected(incoming: Incoming, reason: string): Outcome {
+export function rejected(incoming: ResourceRequest, reason: string): Outcome {
   return { kind: 'refused', reason, send: answer(incoming, 'Reject', { summary: escapeHtml(reason) }) };
 }
 
@@ -65,6 +75,10 @@ export function denied(incoming: Incoming, { isFinal, reason }: FetchFailure): O
 }
 
 /** An activity without an id cannot be referred to, so it gets no answer. */
-function answer({ recipient, activity: { id, actor } }: Incoming, type: string, properties: JsonObject): Outgoing[] {
+function answer(
+  { recipient, activity: { id, actor } }: ResourceRequest,
+  type: string,
+  properties: JsonObject,
+): Outgoing[] {
   return id === undefined ? [] : [{ from: recipient, document: { type, to: [actor], object: id, ...properties } }];
 }

@@ -1,9 +1,18 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Activity, idOf, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
-import { ActivityStore, FollowerScreen, followersOf, type LocalActor, parseStoredActivity } from '#federation';
+import {
+  ActivityStore,
+  actorIdIn,
+  FollowerScreen,
+  followersOf,
+  itemIdIn,
+  type LocalActor,
+  parseStoredActivity,
+} from '#federation';
 import type { Transaction } from '#store';
 import { Access } from '../access/access.js';
+import { type Item, Items } from '../items/items.js';
 import {
   applied,
   type InboxHandler,
@@ -47,13 +56,14 @@ export interface Resolution {
 /** Picks the handler for an activity and runs its first step. */
 @Injectable()
 export class InboxRules {
-  private readonly registry: Registry<InboxHandler<unknown>>;
+  private readonly registry: Registry<Incoming, InboxHandler<unknown>>;
 
   constructor(
     @Inject(INBOX_HANDLERS) handlers: InboxHandler<unknown>[],
     private readonly activities: ActivityStore,
     private readonly screen: FollowerScreen,
     private readonly access: Access,
+    private readonly items: Items,
   ) {
     this.registry = new Registry(handlers);
   }
@@ -61,11 +71,13 @@ export class InboxRules {
   async resolve(tenant: Tenant, recipient: LocalActor, task: InboxTask): Promise<Resolution> {
     const activity = parseStoredActivity(task.body);
     const antecedent = await this.antecedentOf(tenant, activity);
+    const item = await this.itemOf(recipient, antecedent ?? activity);
     const incoming = {
       tenant,
       recipient,
       activity,
       antecedent,
+      item,
       uri: task.uri,
       rowId: task.activityId,
       receivedAt: task.createdAt,
@@ -79,7 +91,9 @@ export class InboxRules {
     const denial =
       task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
     if (denial) return settled(unfetched(denial));
-    if (activity.type === 'Undo') {
+    // Reopening, unassigning and dismissing undo what others did, and are for a role to allow.
+    const isByRole = item !== undefined && ['Resolve', 'Assign', undefined].includes(antecedent?.type);
+    if (activity.type === 'Undo' && !isByRole) {
       if (!antecedent) return settled(waiting('The activity that it undoes has not arrived.'));
       // A Grant is the one thing that others may ask to have undone.
       if (antecedent.actor !== activity.actor && antecedent.type !== 'Grant')
@@ -87,7 +101,7 @@ export class InboxRules {
     }
     const objectType =
       activity.objectId === recipient.uri ? ITSELF : (antecedent?.type ?? typeOf(objectOf(activity.document.object)));
-    const handler = this.registry.find(activity.type, objectType, recipient.type);
+    const handler = this.registry.find(activity.type, objectType, recipient.type, incoming);
     if (!handler) return settled(withoutHandler(incoming));
     const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
     return {
@@ -101,13 +115,24 @@ export class InboxRules {
     };
   }
 
+  private async itemOf(recipient: LocalActor, { document }: Activity): Promise<Item | undefined> {
+    if (!RESOURCE_TYPES.has(recipient.type)) return undefined;
+    const object = objectOf(document.object);
+    const uri = [document.object, document.target, document.origin, object?.subject, object?.context]
+      .map((value) => itemIdIn(idOf(value)))
+      .find((id) => id?.startsWith(`${recipient.uri}/`));
+    return uri === undefined ? undefined : this.items.find(recipient, uri);
+  }
+
   private async isForFollowers({
     tenant,
     recipient,
     activity: { actor, audience, document },
   }: Incoming): Promise<boolean> {
+    // A tracker passes on only what it has acted on.
     return (
       audience.open.includes(followersOf(recipient)) &&
+      !recipient.type.endsWith('Tracker') &&
       !(await this.access.check(tenant, recipient, actor, 'report', idOf(document.capability)))
     );
   }
@@ -132,8 +157,18 @@ function withoutHandler(incoming: Incoming): Outcome {
   const isAsked =
     RESOURCE_TYPES.has(recipient.type) &&
     REQUESTS.has(activity.type) &&
-    recipientsOf(activity.audience).includes(recipient.uri);
-  return isAsked ? rejected(incoming, `This ${recipient.type} does not take ${activity.type} activities.`) : applied();
+    recipientsOf(activity.audience).includes(recipient.uri) &&
+    actorIdIn(idOf(activity.type === 'Offer' ? activity.document.target : undefined) ?? recipient.uri) ===
+      recipient.uri;
+  if (!isAsked) return applied();
+  const hint =
+    recipient.type === 'Repository' && typeOf(activity.object) === 'Ticket'
+      ? ' Tickets go to its "ticketsTrackedBy" or "sendPatchesTo".'
+      : '';
+  return rejected(
+    incoming,
+    `This ${recipient.type} does not take ${itemIdIn(activity.objectId) ? 'such ' : ''}${activity.type} activities.${hint}`,
+  );
 }
 
 function afterDeletion(incoming: Incoming): Outcome {

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { Forwarding, History, type LocalActor, LocalActors, Outbox, QUEUE } from '#federation';
+import { Forwarding, History, type LocalActor, LocalActors, QUEUE } from '#federation';
 import { backoff, type Lane, Log, messageOf, type Next, Settings } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
+import { Aftermath } from './aftermath.js';
 import type { Outcome } from './inbox-handler.js';
 import { type InboxTask, InboxTasks } from './inbox-tasks.js';
 import { Ledger } from './ledger.js';
@@ -20,7 +21,7 @@ export class InboxLane implements Lane {
     private readonly actors: LocalActors,
     private readonly tasks: InboxTasks,
     private readonly resolver: Resolver,
-    private readonly outbox: Outbox,
+    private readonly aftermath: Aftermath,
     private readonly forwarding: Forwarding,
     private readonly history: History,
     private readonly settings: Settings,
@@ -89,7 +90,7 @@ export class InboxLane implements Lane {
           await this.forwarding.consider(transaction, tenant, recipient, value.incoming.activity, task.activityId);
         if (outcome.kind === 'waiting')
           await this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
-        else await this.outbox.publishAll(transaction, tenant, outcome.send);
+        else await this.aftermath.carryOut(transaction, { ...value.incoming, recipient }, outcome);
       }
     }
     await this.tasks.finish(transaction, actorId, ledger.finished, ledger.items);

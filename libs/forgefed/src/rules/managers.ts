@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, parseActor, sameOrigin } from '#activitystreams';
+import { idOf, parseActor, sameOrigin, typeOf } from '#activitystreams';
 import {
   ActivityStore,
+  actorIdIn,
   DocumentFetcher,
   type Errand,
   failedForGood,
   type Fetched,
+  itemIdIn,
   LocalActors,
   ObjectStore,
   RemoteActors,
@@ -13,6 +15,7 @@ import {
 import { Problem } from '#platform';
 import { Access } from '../access/access.js';
 import { HeldGrants } from '../access/held-grants.js';
+import { Items } from '../items/items.js';
 import { Collections } from '../links/collections.js';
 
 /** Finds the actor that answers for an id: the actor itself, an object's manager or author, or an activity's actor. */
@@ -27,6 +30,7 @@ export class Managers {
     private readonly access: Access,
     private readonly held: HeldGrants,
     private readonly collections: Collections,
+    private readonly items: Items,
   ) {}
 
   /** `object` is the true id, where `uri` was only an address that leads to it. */
@@ -39,15 +43,17 @@ export class Managers {
     const fetched = await this.fetcher.fetchAuthoritative({ ...errand, capability }, uri);
     // Its server is away, but the reader holds a Grant for it and its inbox is known, so delivery can keep trying.
     const canWait =
-      !fetched.ok && !fetched.isFinal && capability && (await this.remoteActors.known(errand.tenant, uri));
-    if (canWait) return { ok: true, manager: uri, object: uri };
+      !fetched.ok && !fetched.isFinal && capability && (await this.remoteActors.known(errand.tenant, actorIdIn(uri)));
+    if (canWait) return { ok: true, manager: actorIdIn(uri), object: uri };
     if (!fetched.ok) return fetched;
     const { id, document } = fetched;
     if (parseActor(document).ok) {
       await this.remoteActors.learn(errand.tenant, id, document);
       return { ok: true, manager: id, object: id };
     }
-    const candidates = [document.managedBy, document.actor, document.attributedTo, document.context].map(idOf);
+    // A ticket is attributed to its author, and managed by its tracker.
+    const tracker = typeOf(document) === 'Ticket' ? document.context : undefined;
+    const candidates = [document.managedBy, tracker, document.actor, document.attributedTo, document.context].map(idOf);
     const manager = candidates.find((candidate) => candidate !== undefined && sameOrigin(candidate, id));
     return manager === undefined
       ? failedForGood(`${uri} names no actor that answers for it.`)
@@ -65,25 +71,34 @@ export class Managers {
     const parent = uri.slice(0, uri.lastIndexOf('/'));
     const isHeld = async (actor: string): Promise<boolean> =>
       errand.reader !== undefined && (await this.held.best(errand.reader, actor)) !== undefined;
-    const hints = (await isHeld(uri)) ? [uri] : (await isHeld(parent)) ? [parent] : addressees;
+    const hints =
+      actorIdIn(uri) !== uri
+        ? [actorIdIn(uri)]
+        : (await isHeld(uri))
+          ? [uri]
+          : (await isHeld(parent))
+            ? [parent]
+            : addressees;
     return this.require(errand, required(await this.collections.ownerOf(errand, uri, hints)).owner);
   }
 
   private async known({ tenant, reader }: Errand, uri: string): Promise<string | undefined> {
     if (tenant.owns(uri)) {
-      const actor = await this.actors.byUri(tenant, uri);
+      const actor = await this.actors.byUri(tenant, actorIdIn(uri));
+      const exists = actor && (actor.uri === uri || (await this.items.find(actor, uri)));
       // If a link in the chain cannot be reached just now, the resource will try it again.
-      if (actor) return (await this.access.check(tenant, actor, reader?.uri, 'visit'))?.isFinal ? undefined : uri;
+      if (exists)
+        return (await this.access.check(tenant, actor, reader?.uri, 'visit'))?.isFinal ? undefined : actor.uri;
     } else if ((await this.remoteActors.known(tenant, uri))?.isPrivate === false) {
       return uri;
     }
-    const object = await this.objects.findReadable(tenant, uri, reader?.uri);
+    const object = itemIdIn(uri) ? undefined : await this.objects.findReadable(tenant, uri, reader?.uri);
     if (object) return object.isDeleted ? undefined : object.ownerUri;
     return reader && (await this.activities.findKnownTo(tenant, uri, reader))?.actor;
   }
 }
 
-function required<Value>(found: Fetched<Value>): Value {
+export function required<Value>(found: Fetched<Value>): Value {
   if (found.ok) return found;
   throw found.isFinal ? unknownObject(found.reason) : new Problem(502, 'peer-unavailable', found.reason);
 }

@@ -22,12 +22,14 @@ export interface Plan {
   readonly document: JsonObject;
   /** What the activity acts on. The author's best Grant for it becomes the `capability`. */
   readonly resource?: string | undefined;
+  /** Anyone may read it, although it does not address Public. */
+  readonly isPublic?: boolean | undefined;
   /** The change on the author's own side, made in the transaction that publishes. */
   readonly apply?: (transaction: Transaction, published: Published) => Promise<unknown>;
 }
 
 export interface OutboxHandler {
-  readonly route: Route;
+  readonly route: Route<Submission>;
   /** May fetch, and writes nothing. Throws a Problem for what the client got wrong. */
   plan(submission: Submission): Promise<Plan>;
 }

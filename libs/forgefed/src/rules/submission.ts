@@ -3,6 +3,7 @@ import {
   ACTIVITY_TYPES,
   addressees,
   ADDRESSING,
+  asEscapedText,
   idOf,
   isList,
   isObject,
@@ -13,7 +14,7 @@ import {
   typeOf,
   unembed,
 } from '#activitystreams';
-import type { LocalActor } from '#federation';
+import { itemIdIn, type LocalActor } from '#federation';
 import { Problem } from '#platform';
 import { invalidActivity } from './outbox-handler.js';
 
@@ -44,7 +45,7 @@ export function normalise(tenant: Tenant, author: LocalActor, posted: JsonObject
   return {
     ...vetted(omit(activity, 'object', ...RESERVED)),
     type,
-    object: isObject(object) ? vetted(omit(object, 'proof')) : object,
+    object: isObject(object) ? vetted(withEscapedTitle(omit(object, 'proof'))) : object,
   };
 }
 
@@ -59,4 +60,13 @@ function withAddressing(document: JsonObject): JsonObject {
     return ids.length > 0 ? [[property, ids] as const] : [];
   });
   return { ...omit(document, ...ADDRESSING), ...Object.fromEntries(addressing) };
+}
+
+/** A title is plain text. If it were taken for HTML, a `<T>` in it would be sanitised away. */
+function withEscapedTitle(object: JsonObject): JsonObject {
+  const isTitled =
+    ['Ticket', 'Enum', 'EnumValue', 'Field'].includes(typeOf(object) ?? '') || itemIdIn(idOf(object)) !== undefined;
+  return isTitled && typeof object.summary === 'string'
+    ? { ...object, summary: asEscapedText(object.summary) }
+    : object;
 }

@@ -3,6 +3,9 @@ import { Problem } from './problem.js';
 
 const BODY_DEADLINE_MS = 30_000;
 
+export const tooLarge = (limit: number): Problem =>
+  new Problem(413, 'too-large', `The body is too large: the limit is ${limit} bytes.`);
+
 /** Routes read their own bodies: an inbox needs the exact bytes, git needs a stream, and one GET has a body. */
 export function readBody({ raw }: FastifyRequest, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -10,7 +13,7 @@ export function readBody({ raw }: FastifyRequest, limit: number): Promise<Buffer
     let size = 0;
     const refuse = (): void => {
       chunks.length = 0;
-      reject(new Problem(413, 'too-large', `The body is too large: the limit is ${limit} bytes.`));
+      reject(tooLarge(limit));
     };
     const deadline = setTimeout(() => raw.destroy(), BODY_DEADLINE_MS).unref();
     if (Number(raw.headers['content-length']) > limit) refuse();

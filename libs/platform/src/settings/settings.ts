@@ -52,6 +52,9 @@ export const SETTINGS = z.object({
   BELLOWS_STORAGE_URL: address('http', 'https').optional(),
   BELLOWS_MAX_PUSH_BYTES: integer(1024, Number.MAX_SAFE_INTEGER).default(2048 * MIB),
 
+  BELLOWS_FETCH_TIMEOUT: duration(DAY).prefault('10m'),
+  BELLOWS_MIRROR_INTERVAL: duration().prefault('1h'),
+
   BELLOWS_RETRY_FIRST: duration().prefault('2s'),
   BELLOWS_RETRY_LONGEST: duration().prefault('1h'),
   BELLOWS_RETRY_FOR: duration().prefault('7d'),
@@ -65,6 +68,7 @@ export const SETTINGS = z.object({
   BELLOWS_SWEEP_INTERVAL: duration(DAY).prefault('5s'),
 
   BELLOWS_MAX_DOCUMENT_BYTES: integer(1024, 100 * MIB).default(MIB),
+  BELLOWS_MAX_PATCH_BYTES: integer(1024, 100 * MIB).default(10 * MIB),
   BELLOWS_MAX_JSON_DEPTH: integer(8, 512).default(64),
   BELLOWS_MAX_RECIPIENTS: integer(1, 100_000).default(1000),
   BELLOWS_SIGNATURE_MAX_AGE: duration().prefault('65m'),

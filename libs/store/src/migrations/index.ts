@@ -4,6 +4,7 @@ import { Forgefed1797724800002 } from './1797724800002-forgefed.js';
 import { Forwarding1797724800003 } from './1797724800003-forwarding.js';
 import { CollectionSizes1797724800004 } from './1797724800004-collection-sizes.js';
 import { Access1797724800005 } from './1797724800005-access.js';
+import { Trackers1797811200000 } from './1797811200000-trackers.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -13,4 +14,5 @@ export const MIGRATIONS = [
   Forwarding1797724800003,
   CollectionSizes1797724800004,
   Access1797724800005,
+  Trackers1797811200000,
 ];

@@ -1,48 +1,52 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { buffer } from 'node:stream/consumers';
+import { outputOf, type ProgramOptions, type RunningProgram, startProgram } from '../program.js';
 
-export interface GitOptions {
+export interface GitOptions extends ProgramOptions {
   readonly config?: Readonly<Record<string, string | number>>;
-  readonly env?: Readonly<Record<string, string | undefined>>;
+  readonly answers?: readonly number[];
 }
 
-/** Nothing else is inherited: neither the operator's own git settings nor the service's secrets. */
 const ENVIRONMENT = {
   LC_ALL: 'C',
   GIT_CONFIG_NOSYSTEM: '1',
   GIT_CONFIG_GLOBAL: '/dev/null',
   GIT_NO_REPLACE_OBJECTS: '1',
+  GIT_TERMINAL_PROMPT: '0',
 };
 
-export interface GitProcess {
-  readonly child: ChildProcessWithoutNullStreams;
-  /** Rejects with git's own words unless it succeeds. */
-  readonly done: Promise<void>;
-}
+/** Harmless flaws that old tools left in the history of many real repositories. */
+const TOLERATED_FLAWS =
+  `badDate badEmail badFilemode badName badTimezone missingEmail missingNameBeforeEmail missingSpaceBeforeDate
+  missingSpaceBeforeEmail missingTaggerEntry zeroPaddedDate zeroPaddedFilemode`.split(/\s+/);
 
-export function startGit(gitDir: string, args: readonly string[], { config = {}, env }: GitOptions = {}): GitProcess {
-  const settings = Object.entries(config).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
-  const child = spawn('git', [`--git-dir=${gitDir}`, ...settings, ...args], {
-    env: { PATH: process.env.PATH, ...ENVIRONMENT, ...env },
-  });
-  let errors = '';
-  child.stderr.on('data', (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(-2000)));
-  // Git may end without reading all of its input; the exit status tells the story.
-  child.stdin.on('error', () => undefined);
-  const done = new Promise<void>((resolve, reject) => {
-    child.on('error', reject);
-    child.on('close', (code) =>
-      code === 0 ? resolve() : reject(new Error(`git ${args[0] ?? ''} failed: ${errors.trim()}`)),
-    );
-  });
-  done.catch(() => undefined);
-  return { child, done };
+/** Settings that make git check every object that comes in by a push, or by a fetch. */
+export const checkingObjects = (way: 'receive' | 'fetch'): Record<string, string> => ({
+  [`${way}.fsckObjects`]: 'true',
+  ...Object.fromEntries(TOLERATED_FLAWS.map((flaw) => [`${way}.fsck.${flaw}`, 'ignore'])),
+});
+
+export function startGit(
+  gitDir: string,
+  args: readonly string[],
+  { config, env, cwd, signal }: GitOptions = {},
+): RunningProgram {
+  const settings = Object.entries({ 'core.fsync': 'committed', 'core.quotePath': 'false', ...config }).flatMap(
+    ([name, value]) => ['-c', `${name}=${value}`],
+  );
+  const options = { env: { ...ENVIRONMENT, ...env }, cwd, signal };
+  return startProgram('git', [`--git-dir=${gitDir}`, ...settings, ...args], options, `git ${args[0] ?? ''}`);
 }
 
 /** Outside data goes in as `input` where git allows it, so that it can never be taken for an option. */
-export async function runGit(gitDir: string, args: readonly string[], input = ''): Promise<Buffer> {
-  const { child, done } = startGit(gitDir, args);
-  child.stdin.end(input);
-  const [output] = await Promise.all([buffer(child.stdout), done]);
-  return output;
+export function runGit(
+  gitDir: string,
+  args: readonly string[],
+  input: string | Buffer = '',
+  options: GitOptions = {},
+): Promise<Buffer> {
+  return outputOf(startGit(gitDir, args, options), input, options.answers);
+}
+
+/** For a command that prints one hash or name. */
+export async function askGit(...call: Parameters<typeof runGit>): Promise<string> {
+  return (await runGit(...call)).toString().trim();
 }

@@ -10,6 +10,18 @@ export interface RefUpdate {
 }
 
 const BRANCHES = 'refs/heads/';
+export const MERGE_REQUEST_REFS = 'refs/merge-requests';
+/** Where a copy's fetch puts the other repository's branches. */
+export const UPSTREAM_REFS = 'refs/upstream';
+
+/** Longer names would not fit a database index. */
+export const MAX_REF_BYTES = 1024;
+
+/** What git-check-ref-format(1) refuses. None of what is left means anything in a refspec. */
+const FORBIDDEN_IN_REF = /[\p{Cc}\p{Cs} ~^:?*[\\]|\.\.|@\{|\/[./]|\.lock(?:\/|$)|[./]$/u;
+
+export const isBranchName = (ref: string): boolean =>
+  ref.startsWith(BRANCHES) && !FORBIDDEN_IN_REF.test(ref) && Buffer.byteLength(ref) <= MAX_REF_BYTES;
 
 export const isHash = (text: string): boolean => /^(?:[\da-f]{40}|[\da-f]{64})$/.test(text);
 
@@ -33,4 +45,15 @@ export function parseRefUpdates(input: Buffer): RefUpdate[] | undefined {
     updates.push({ ref: Buffer.from(ref, 'latin1'), hashBefore, hashAfter });
   }
   return updates;
+}
+
+/** What turns one set of tips into another. Both are by `refKey`. */
+export function updatesBetween(before: ReadonlyMap<string, string>, after: ReadonlyMap<string, string>): RefUpdate[] {
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((ref) => before.get(ref) !== after.get(ref))
+    .map((ref) => ({
+      ref: Buffer.from(ref, 'latin1'),
+      hashBefore: before.get(ref) ?? null,
+      hashAfter: after.get(ref) ?? null,
+    }));
 }

@@ -2,7 +2,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createGunzip } from 'node:zlib';
 import { type HookCall, hookEnvironment } from './hooks.js';
-import { startGit } from './program.js';
+import { checkingObjects, startGit } from './program.js';
+import { MERGE_REQUEST_REFS, UPSTREAM_REFS } from './refs.js';
 import type { GitRepository } from './repository.js';
 
 export const GIT_SERVICES = ['git-upload-pack', 'git-receive-pack'] as const;
@@ -16,27 +17,12 @@ export interface GitExchange {
   readonly hookCall?: HookCall;
 }
 
-/** Harmless flaws that old tools left in the history of many real repositories. */
-const TOLERATED_FLAWS = [
-  'badDate',
-  'badEmail',
-  'badFilemode',
-  'badName',
-  'badTimezone',
-  'missingEmail',
-  'missingNameBeforeEmail',
-  'missingSpaceBeforeDate',
-  'missingSpaceBeforeEmail',
-  'missingTaggerEntry',
-  'zeroPaddedDate',
-  'zeroPaddedFilemode',
-];
-
-const CONFIG = {
-  'core.fsync': 'committed',
+/** Merge requests' commits can be fetched, but only the server writes their refs. */
+export const SERVING = {
   'uploadpack.allowFilter': 'true',
-  'receive.fsckObjects': 'true',
-  ...Object.fromEntries(TOLERATED_FLAWS.map((flaw) => [`receive.fsck.${flaw}`, 'ignore'])),
+  'transfer.hideRefs': UPSTREAM_REFS,
+  'receive.hideRefs': MERGE_REQUEST_REFS,
+  ...checkingObjects('receive'),
 };
 
 const packetLine = (text: string): string => (text.length + 4).toString(16).padStart(4, '0') + text;
@@ -53,7 +39,7 @@ export async function serveGit({ gitDir }: GitRepository, exchange: GitExchange)
     gitDir,
   ];
   const { child, done } = startGit(gitDir, args, {
-    config: { ...CONFIG, 'receive.maxInputSize': maxPushBytes },
+    config: { ...SERVING, 'receive.maxInputSize': maxPushBytes },
     env: { GIT_PROTOCOL: protocol, ...(hookCall && hookEnvironment(hookCall)) },
   });
 

@@ -1,0 +1,87 @@
+import { pipeline } from 'node:stream/promises';
+import { Controller, Get, Param, Req, Res } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Tenant } from '#accounts';
+import { textOf } from '#activitystreams';
+import { type LocalActor, LocalActors, localId } from '#federation';
+import {
+  addressOf,
+  baseOfVersion,
+  type Item,
+  ItemCollections,
+  itemDocument,
+  Items,
+  offerOf,
+  PATCH_SET,
+  StorageClient,
+} from '#forgefed';
+import { notFound } from '#platform';
+import { Callers } from '../requests/callers.js';
+import { CurrentTenant } from '../requests/tenant.js';
+import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
+
+/** Tickets and whatever else resources manage. Each is exactly as visible as its manager. */
+@Controller('actors/:slug/items/:item')
+export class ItemsController {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly items: Items,
+    private readonly collections: ItemCollections,
+    private readonly storage: StorageClient,
+    private readonly callers: Callers,
+  ) {}
+
+  @Get()
+  async item(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
+    const [manager, item] = await this.find(tenant, request);
+    const hash = item.type === 'Patch' ? textOf(item.properties.hash) : undefined;
+    const text = hash
+      ? await this.storage.document(await this.repositoryOf(tenant, request, item), `patches/${hash}`)
+      : {};
+    sendDocument(reply, { ...itemDocument(manager, item), ...text });
+  }
+
+  @Get('diff')
+  async diff(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
+    const [, version] = await this.find(tenant, request);
+    if (version.type !== PATCH_SET || version.deletedAt) throw notFound();
+    const range = `${baseOfVersion(version)}/${textOf(version.properties.hash) ?? ''}`;
+    const { body } = await this.storage.call(await this.repositoryOf(tenant, request, version), `diffs/${range}`);
+    const response = reply.hijack().raw.writeHead(200, {
+      'content-type': 'text/plain; charset=utf-8',
+      'x-content-type-options': 'nosniff',
+      'access-control-allow-origin': '*',
+      'cache-control': 'private, no-store',
+    });
+    await pipeline(body, response).catch(() => undefined);
+  }
+
+  @Get(':name')
+  async collection(
+    @CurrentTenant() tenant: Tenant,
+    @Param('name') name: string,
+    @Req() request: ItemRequest,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const [manager, item] = await this.find(tenant, request);
+    const listing = this.collections.find(manager, item, name, stateAskedFor(request));
+    if (!listing) throw notFound();
+    await sendCollection(reply, item.uri, name, listing);
+  }
+
+  private async find(tenant: Tenant, request: ItemRequest): Promise<[LocalActor, Item]> {
+    const found = await this.actors.byUri(tenant, localId(tenant, 'actors', request.params.slug));
+    const manager = await this.callers.readActor(tenant, request, found);
+    const item = await this.items.find(manager, `${manager.uri}/items/${request.params.item}`);
+    if (!item) throw notFound();
+    return [manager, item];
+  }
+
+  /** A tracker that was linked by hand can be more open than its repository, whose code this shows. */
+  private async repositoryOf(tenant: Tenant, request: FastifyRequest, { topicUri }: Item): Promise<LocalActor> {
+    const target = addressOf(offerOf(await this.items.get(topicUri)).target);
+    return this.callers.readActor(tenant, request, await this.actors.byUri(tenant, target?.repository ?? ''));
+  }
+}
+
+type ItemRequest = FastifyRequest<{ Params: { slug: string; item: string } }>;

@@ -1,0 +1,115 @@
+import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
+import type { JsonObject } from '#activitystreams';
+import { LocalActors } from '#federation';
+import { Settings } from '#platform';
+import { Transaction } from '#store';
+import { fetchEverything, MAX_REF_BYTES, updatesBetween, VcsRefusal } from '#vcs';
+import { Resources } from '../factories/resources.js';
+import { Upstreams } from '../forks/upstreams.js';
+import { Repositories } from '../repositories/repositories.js';
+import { accepted, applied, type Outcome, rejected } from '../rules/inbox-handler.js';
+import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
+import { PushJournal } from './push-journal.js';
+import { fetchingFrom, type Source, Sources } from './sources.js';
+import type { HostedRepository } from './volume.js';
+
+/** Makes a repository's branches and tags those of another. */
+@Injectable()
+export class Copier {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly sources: Sources,
+    private readonly journal: PushJournal,
+    private readonly settings: Settings,
+  ) {}
+
+  async copy(tenant: Tenant, repository: HostedRepository, origin: string, reader: string): Promise<Source> {
+    const { BELLOWS_MAX_PUSH_BYTES: maxBytes, BELLOWS_FETCH_TIMEOUT: timeoutMs } = this.settings.env;
+    const { git } = repository;
+    const { source, branches, head } = await fetchingFrom(origin, async () => {
+      const source = await this.sources.open(tenant, origin, reader, 'visit');
+      if (source.isPrivate && (await this.actors.get(repository.id)).visibility !== 'private')
+        throw new VcsRefusal('It is private, so a copy of it must be private too.');
+      return { source, ...(await fetchEverything(git, source.uploadPack, { maxBytes, timeoutMs })) };
+    });
+    const updates = updatesBetween(await git.branches(), branches).filter(({ ref }) => ref.length <= MAX_REF_BYTES);
+    // Deletions first: "a" must be gone before "a/b" can come.
+    for (const isDeletion of [true, false])
+      await this.journal.move(
+        repository,
+        source.uri,
+        updates.filter(({ hashAfter }) => (hashAfter === null) === isDeletion),
+      );
+    await git.repairHead(head);
+    return source;
+  }
+}
+
+const fetchStatus = (reason?: string): JsonObject => ({
+  fetchStatus: { state: reason === undefined ? 'fetched' : 'failed', reason, at: new Date().toISOString() },
+});
+
+/** The Factory answers a fork's Create only when the commits are there, so that nobody is handed an empty copy. */
+@Injectable()
+export class CopyJob implements JobHandler<'copy'> {
+  readonly kinds = ['copy'] as const;
+
+  constructor(
+    private readonly copier: Copier,
+    private readonly actors: LocalActors,
+    private readonly resources: Resources,
+    private readonly repositories: Repositories,
+    private readonly upstreams: Upstreams,
+  ) {}
+
+  async run(job: Job<'copy'>, repository: HostedRepository): Promise<Conclusion> {
+    const {
+      tenant,
+      details: { origin, isMirror, trackers },
+    } = job;
+    const request = requestOf(job);
+    const readerUri = request.activity.actor;
+    const { uri, isActor } = await this.copier.copy(tenant, repository, origin, readerUri);
+    return async (transaction) => {
+      const relations = { origin: uri, ...(isMirror && { mirrors: uri, ...fetchStatus() }) };
+      const copy = await this.actors.relate(transaction, repository, relations);
+      const grants = await this.resources.establish(transaction, request, copy, trackers);
+      const watch = { watcherUri: copy.uri, kind: 'mirror', uri, repositoryId: copy.id, readerUri } as const;
+      const follow = isMirror ? await this.upstreams.watch(transaction, tenant, copy, watch, isActor) : [];
+      const toOrigin = isActor && copy.visibility !== 'private' ? { cc: [uri], origin: uri } : {};
+      return accepted(request, { result: copy.uri, ...toOrigin }, ...grants, ...follow);
+    };
+  }
+
+  async fail(transaction: Transaction, job: Job<'copy'>, reason: string): Promise<Outcome> {
+    const copy = await this.actors.get(job.repositoryId, transaction);
+    await this.actors.markDeleted(transaction, await this.actors.update(transaction, copy, { visibility: 'private' }));
+    await this.repositories.discard(transaction, copy);
+    return rejected(requestOf(job), reason);
+  }
+}
+
+@Injectable()
+export class MirrorJob implements JobHandler<'mirror'> {
+  readonly kinds = ['mirror'] as const;
+
+  constructor(
+    private readonly copier: Copier,
+    private readonly actors: LocalActors,
+    private readonly upstreams: Upstreams,
+  ) {}
+
+  async run({ tenant, actor }: Job, repository: HostedRepository): Promise<Conclusion> {
+    const watch = await this.upstreams.find(actor.uri);
+    if (!watch || actor.profile.isArchived === true) return () => Promise.resolve(applied());
+    await this.copier.copy(tenant, repository, watch.uri, watch.readerUri);
+    return (transaction, job) => this.fail(transaction, job, undefined);
+  }
+
+  /** Nobody asked, so the result is shown on the mirror itself. */
+  async fail(transaction: Transaction, { actor }: Job, reason: string | undefined): Promise<Outcome> {
+    await this.actors.relate(transaction, actor, fetchStatus(reason));
+    return applied();
+  }
+}

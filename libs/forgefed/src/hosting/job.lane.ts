@@ -1,0 +1,118 @@
+import { Injectable } from '@nestjs/common';
+import { Tenants } from '#accounts';
+import { ActivityStore, History, LocalActors, Outbox } from '#federation';
+import { backoff, type Lane, Log, type Next, printable, Problem, Settings } from '#platform';
+import { Database, isOutage } from '#store';
+import { VcsRefusal } from '#vcs';
+import { Upstreams } from '../forks/upstreams.js';
+import { jobQueueOf, type QueuedJob, RepositoryJobs } from '../repositories/repository-jobs.js';
+import { Aftermath } from '../rules/aftermath.js';
+import { applied, rejected } from '../rules/inbox-handler.js';
+import { CopyJob, MirrorJob } from './copy.jobs.js';
+import type { Conclusion, Job, JobHandler } from './job-handler.js';
+import { MergeJob } from './merge.job.js';
+import { DiscardJob, OpenJob, ReviseJob } from './version.jobs.js';
+import { Volume } from './volume.js';
+
+const MAX_ATTEMPTS = 4;
+
+/** Runs the git work that the rules ask for, one thread's jobs in order. */
+@Injectable()
+export class JobLane implements Lane {
+  readonly queue: string;
+  /** High enough that fetches from slow servers leave room for merges. */
+  readonly concurrency = 32;
+  private readonly handlers: readonly JobHandler[];
+
+  constructor(
+    private readonly database: Database,
+    private readonly tenants: Tenants,
+    private readonly actors: LocalActors,
+    private readonly activities: ActivityStore,
+    private readonly volume: Volume,
+    private readonly jobs: RepositoryJobs,
+    private readonly upstreams: Upstreams,
+    private readonly aftermath: Aftermath,
+    private readonly outbox: Outbox,
+    private readonly history: History,
+    private readonly settings: Settings,
+    private readonly log: Log,
+    copy: CopyJob,
+    mirror: MirrorJob,
+    open: OpenJob,
+    revise: ReviseJob,
+    merge: MergeJob,
+    discard: DiscardJob,
+  ) {
+    this.queue = jobQueueOf(volume.name);
+    this.handlers = [copy, mirror, open, revise, merge, discard];
+  }
+
+  async drain(thread: string): Promise<Next> {
+    const queued = await this.jobs.next(this.volume.name, thread);
+    if (!queued || queued.dueInMs > 0) return queued?.dueInMs;
+    const handler = this.handlers.find(({ kinds }) => kinds.includes(queued.kind));
+    if (!handler) throw new Error(`A newer release queued a job of the kind "${queued.kind}".`);
+    const job = await this.load(queued);
+    try {
+      await this.conclude(job, await handler.run(job, await this.volume.open(job.repositoryId)));
+    } catch (error) {
+      if (isOutage(error)) throw error;
+      const { message, isFinal } = this.explain(error, job);
+      if (!isFinal && job.attempts + 1 < MAX_ATTEMPTS) {
+        await this.jobs.postpone(job, backoff(job.attempts + 1, this.settings.retryPolicy));
+        return 0;
+      }
+      const reason = printable(message, 2000);
+      await this.conclude(job, async (transaction, locked) =>
+        handler.fail
+          ? handler.fail(transaction, locked, reason)
+          : locked.request
+            ? rejected(locked.request, reason)
+            : applied(),
+      );
+    }
+    return 0;
+  }
+
+  async dueKeys(): Promise<string[]> {
+    await this.upstreams.pollMirrors(this.settings.env.BELLOWS_MIRROR_INTERVAL);
+    return this.jobs.threadsOn(this.volume.name);
+  }
+
+  private async load(queued: QueuedJob): Promise<Job> {
+    const actor = await this.actors.get(queued.actorId);
+    const tenant = await this.tenants.byId(actor.tenantId);
+    const stored = queued.requestId ? await this.activities.byRowId(queued.requestId) : undefined;
+    return { ...queued, tenant, actor, request: stored && { ...stored, tenant, recipient: actor } };
+  }
+
+  private async conclude(job: Job, conclusion: Conclusion): Promise<void> {
+    await this.database.transaction(async (transaction) => {
+      const actor = (await this.actors.lock(transaction, job.actorId)) ?? job.actor;
+      if (!(await this.jobs.take(transaction, job))) return;
+      const request = job.request && { ...job.request, recipient: actor };
+      const gone = request ? rejected(request, 'It has been deleted.') : applied();
+      const outcome = actor.deletedAt ? gone : await conclusion(transaction, { ...job, actor, request });
+      if (outcome.kind === 'waiting') throw new Error('A job cannot end by waiting.');
+      if (!request) return this.outbox.publishAll(transaction, job.tenant, outcome.send);
+      await this.aftermath.carryOut(transaction, request, outcome);
+      if (outcome.kind !== 'refused') return;
+      const entry = {
+        activityUri: request.uri,
+        stage: 'inbox',
+        outcome: 'refused',
+        party: actor.uri,
+        detail: outcome.reason,
+      } as const;
+      await this.history.record(transaction, job.tenant.id, [entry]);
+    });
+  }
+
+  private explain(error: unknown, { kind, thread }: Job): VcsRefusal {
+    if (error instanceof VcsRefusal) return error;
+    if (error instanceof Problem && error.status === 404) return new VcsRefusal('The repository has been deleted.');
+    this.log.error('A repository job failed', error, { kind, thread });
+    return new VcsRefusal('The server failed to do this. The cause is in its log.', false);
+  }
+}

@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
+import { textOf } from '#activitystreams';
+import { mintItemId } from '#federation';
+import { Settings } from '#platform';
+import { changedFiles, commitPatches, fetchBranch, GitRepository, isAncestor, mergeBase, VcsRefusal } from '#vcs';
+import type { Item } from '../items/items.js';
+import { type BranchAddress, GIT_PATCH, MAX_PATCHES, type SentPatches } from '../merge-requests/merge-offer.js';
+import { refOfVersion, type Version } from '../merge-requests/patch-sets.js';
+import { type Job, serverIdentity } from './job-handler.js';
+import { fetchingFrom, Sources } from './sources.js';
+import type { HostedRepository } from './volume.js';
+
+/** A branch brings only what the target lacks, and anyone may offer one, so it gets less room than a fork. */
+const FETCH_FACTOR = 10;
+
+export interface Proposal {
+  readonly targetRef: string;
+  readonly title: string;
+  /** Whose access to the origin counts, and who is the author of a patch that names none. */
+  readonly sender: string;
+  readonly from: BranchAddress | SentPatches;
+  readonly earlier?: Item;
+}
+
+/** Turns a branch or patches into a version of a merge request, whose commits are kept in the target repository. */
+@Injectable()
+export class Versions {
+  constructor(
+    private readonly sources: Sources,
+    private readonly settings: Settings,
+  ) {}
+
+  async make({ tenant, actor }: Job, target: HostedRepository, proposal: Proposal): Promise<Version> {
+    const { git } = target;
+    const { targetRef, from, earlier } = proposal;
+    const uri = mintItemId(actor);
+    const ref = refOfVersion(uri);
+    const tip = await git.tipOf(targetRef);
+    if (tip === undefined) throw new VcsRefusal(`The target branch ${targetRef} does not exist.`);
+    try {
+      const head = await ('repository' in from
+        ? this.fetch(tenant, target, proposal, from, ref)
+        : this.commit(tenant, git, proposal, from, tip));
+      const base = await mergeBase(git, tip, head);
+      if (base === undefined) throw new VcsRefusal('It shares no history with the target branch.');
+      if (base === head) throw new VcsRefusal('It has no commits that the target branch lacks.');
+      const patches = await git.ownCommits(head, tip, MAX_PATCHES + 1);
+      if (patches.length > MAX_PATCHES)
+        throw new VcsRefusal(`A merge request can have at most ${MAX_PATCHES} commits.`);
+      await git.setRef(ref, head);
+      const before = textOf(earlier?.properties.hash);
+      return { uri, base, head, patches, changedFiles: before ? await changedFiles(git, before, head) : [] };
+    } catch (error) {
+      await git.setRef(ref, null);
+      throw error;
+    }
+  }
+
+  private fetch(
+    tenant: Tenant,
+    { git, uri }: HostedRepository,
+    { sender }: Proposal,
+    { repository, ref }: BranchAddress,
+    into: string,
+  ): Promise<string> {
+    const { BELLOWS_MAX_PATCH_BYTES: patchBytes, BELLOWS_FETCH_TIMEOUT: timeoutMs } = this.settings.env;
+    return fetchingFrom(repository, async () => {
+      // Offering a private branch publishes it, which a mere reader may not do.
+      const { uploadPack } = await this.sources.open(
+        tenant,
+        repository,
+        sender,
+        repository === uri ? 'visit' : 'write',
+      );
+      return fetchBranch(git, uploadPack, { maxBytes: patchBytes * FETCH_FACTOR, timeoutMs }, ref, into);
+    });
+  }
+
+  private async commit(
+    tenant: Tenant,
+    git: GitRepository,
+    { title, sender }: Proposal,
+    { texts, mediaType, base }: SentPatches,
+    tip: string,
+  ): Promise<string> {
+    if (![GIT_PATCH, 'text/x-diff', 'text/x-patch'].includes(mediaType))
+      throw new VcsRefusal(`The patches' "mediaType" must be ${GIT_PATCH}.`);
+    if (base !== undefined && !((await git.commit(base)) && (await isAncestor(git, base, tip))))
+      throw new VcsRefusal(
+        `The commit ${base}, which the patches name as their "target", is not on the target branch.`,
+      );
+    const committer = serverIdentity(tenant);
+    return commitPatches(
+      git,
+      base ?? tip,
+      texts,
+      { message: title, author: { name: sender, email: committer.email }, committer },
+      MAX_PATCHES,
+    );
+  }
+}

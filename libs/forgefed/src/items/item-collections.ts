@@ -1,0 +1,67 @@
+import { Injectable } from '@nestjs/common';
+import type { Json } from '#activitystreams';
+import { type Listing, type LocalActor, TopicFollowers } from '#federation';
+import { sql } from '#store';
+import { Comments } from '../comments/comments.js';
+import { Reactions } from '../reactions/reactions.js';
+import { collectionsOfItem, itemDocument } from './item-documents.js';
+import { type Item, Items, under } from './items.js';
+import { Lists } from './lists.js';
+
+const STATES = { all: ['open', 'closed', 'merged'], open: ['open'], closed: ['closed', 'merged'], merged: ['merged'] };
+export type StateFilter = keyof typeof STATES;
+export const STATE_FILTERS = Object.keys(STATES) as StateFilter[];
+
+/** The type of item that each collection holds. */
+const CONTENTS: Readonly<Record<string, string>> = {
+  tickets: 'Ticket',
+  roadmapMilestones: 'Milestone',
+  workflowEnums: 'Enum',
+  workflowFields: 'Field',
+  enumValues: 'EnumValue',
+  assignments: 'Relationship',
+  dependencies: 'TicketDependency',
+  individualApprovals: 'Approval',
+  teamApprovals: 'TeamApproval',
+  reviews: 'Review',
+  reviewThreads: 'ReviewThread',
+};
+
+/** The collections that a resource has for the things that it manages. */
+export const MANAGED_COLLECTIONS: Readonly<Record<string, readonly string[]>> = {
+  Repository: ['forks'],
+  TicketTracker: ['tickets'],
+  PatchTracker: ['tickets'],
+  Roadmap: ['roadmapMilestones', 'roadmapTrackers'],
+  Workflow: ['workflowEnums', 'workflowFields', 'workflowTrackers'],
+};
+
+@Injectable()
+export class ItemCollections {
+  constructor(
+    private readonly items: Items,
+    private readonly lists: Lists,
+    private readonly comments: Comments,
+    private readonly followers: TopicFollowers,
+    private readonly reactions: Reactions,
+  ) {}
+
+  /** A collection of the item, or else of the manager itself. Undefined if there is none by that name. */
+  find(
+    manager: LocalActor,
+    item: Item | undefined,
+    name: string,
+    state: StateFilter = 'all',
+  ): Listing<Json> | undefined {
+    const owner = item ?? manager;
+    const names = item ? collectionsOfItem(item) : MANAGED_COLLECTIONS[manager.type];
+    if (!names?.includes(name) || owner.deletedAt) return undefined;
+    if (name === 'followers') return this.followers.of(owner.uri);
+    if (name === 'likes') return this.reactions.of(owner.uri, 'Like');
+    if (name === 'replies') return this.comments.of(manager, owner.uri);
+    const type = CONTENTS[name];
+    if (type === undefined) return this.lists.of(manager, `${owner.uri}/${name}`);
+    const condition = sql`${under(owner, type)} AND state = ANY(${STATES[state]})`;
+    return this.items.listing(condition, (each) => itemDocument(manager, each), ['Field', 'EnumValue'].includes(type));
+  }
+}

@@ -1,0 +1,112 @@
+import { Injectable } from '@nestjs/common';
+import type { JsonObject } from '#activitystreams';
+import { type Listing, listing, type LocalActor, mintItemId } from '#federation';
+import { asJson, Database, Session, sql, Statement, Transaction } from '#store';
+import { patched } from '../rules/outbox-handler.js';
+
+/** An object that a resource hosts and answers for: a ticket, a review, a milestone. */
+export interface Item {
+  readonly id: number;
+  readonly managerId: number;
+  readonly uri: string;
+  readonly type: string;
+  readonly parentId: number | null;
+  /** The outermost item that it is part of, whose followers hear of it. */
+  readonly topicUri: string;
+  /** What it is looked up by: an assignee, a reviewer, the request that made it. */
+  readonly key: string | null;
+  readonly number: number | null;
+  readonly state: 'pending' | 'open' | 'closed' | 'merged';
+  readonly properties: JsonObject;
+  readonly published: Date;
+  readonly deletedAt: Date | null;
+}
+
+export interface NewItem extends Pick<Item, 'type' | 'properties'>, Partial<Pick<Item, 'uri' | 'key' | 'state'>> {
+  readonly parent?: Item;
+}
+
+const COLUMNS = sql`id, manager_id, uri, type, parent_id, topic_uri, key, number, state, properties, published, deleted_at`;
+
+/** Pages run from high positions to low, and a list that is arranged by hand starts at its first place. */
+const POSITION = sql`coalesce(2147483647 - place, id)`;
+
+/** Items change only under their manager's lock. */
+@Injectable()
+export class Items {
+  constructor(private readonly database: Database) {}
+
+  /** Tickets are numbered, and a number is never used twice. */
+  create(transaction: Transaction, manager: LocalActor, item: NewItem): Promise<Item> {
+    const { type, properties, parent, key, state = 'open', uri = mintItemId(manager) } = item;
+    const number =
+      type === 'Ticket'
+        ? sql`(SELECT coalesce(max(number), 0) + 1 FROM items WHERE manager_id = ${manager.id} AND number IS NOT NULL)`
+        : sql`NULL`;
+    return transaction.one(sql`
+      INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, properties)
+      VALUES (${manager.id}, ${uri}, ${type}, ${parent?.id}, ${parent?.topicUri ?? uri}, ${key}, ${number}, ${state},
+        ${asJson({ context: parent?.uri ?? manager.uri, ...properties })})
+      RETURNING ${COLUMNS}`);
+  }
+
+  /** Also a deleted one. */
+  find(manager: LocalActor, uri: string | undefined, session: Session = this.database): Promise<Item | undefined> {
+    return session.row(sql`SELECT ${COLUMNS} FROM items WHERE uri = ${uri} AND manager_id = ${manager.id}`);
+  }
+
+  /** For an id that another item holds. Items are never removed, so it is there. */
+  get(uri: string, session: Session = this.database): Promise<Item> {
+    return session.one(sql`SELECT ${COLUMNS} FROM items WHERE uri = ${uri}`);
+  }
+
+  /** Those that are not deleted, in the order of their collection. */
+  where(session: Session, condition: Statement): Promise<Item[]> {
+    return session.rows(
+      sql`SELECT ${COLUMNS} FROM items WHERE ${condition} AND deleted_at IS NULL ORDER BY ${POSITION} DESC`,
+    );
+  }
+
+  async child(session: Session, parent: Item, type: string, key: string | undefined): Promise<Item | undefined> {
+    return (await this.where(session, sql`${under(parent, type)} AND key = ${key}`))[0];
+  }
+
+  /** `null` removes a property. */
+  update(transaction: Transaction, item: Item, changes: JsonObject, state = item.state): Promise<Item> {
+    return transaction.one(sql`
+      UPDATE items SET properties = ${asJson(patched(item.properties, changes))}, state = ${state} WHERE id = ${item.id}
+      RETURNING ${COLUMNS}`);
+  }
+
+  async arrange(transaction: Transaction, inOrder: readonly Item[]): Promise<void> {
+    await transaction.run(sql`
+      UPDATE items SET place = given.place FROM unnest(${inOrder.map(({ id }) => id)}::bigint[]) WITH ORDINALITY AS given(id, place)
+      WHERE items.id = given.id`);
+  }
+
+  /** Leaves tombstones of it and of its parts. */
+  async remove(transaction: Transaction, { id, uri }: Item): Promise<void> {
+    await transaction.run(sql`
+      UPDATE items SET deleted_at = now(), properties = '{}' WHERE (id = ${id} OR topic_uri = ${uri}) AND deleted_at IS NULL`);
+  }
+
+  async removeAllOf(transaction: Transaction, manager: LocalActor): Promise<void> {
+    await transaction.run(
+      sql`UPDATE items SET deleted_at = now(), properties = '{}' WHERE manager_id = ${manager.id} AND deleted_at IS NULL`,
+    );
+  }
+
+  listing(condition: Statement, describe: (item: Item) => JsonObject, isArranged = false): Listing<JsonObject> {
+    const query = sql`
+      SELECT ${isArranged ? POSITION : sql`id`} AS position, ${COLUMNS} FROM items
+      WHERE ${condition} AND deleted_at IS NULL AND state <> 'pending'`;
+    return listing(this.database, query, (items: Item[]) => items.map(describe));
+  }
+}
+
+/** A condition: the items of one type that are directly part of an item, or that belong to a resource. */
+export function under(owner: Item | LocalActor, type: string): Statement {
+  return 'managerId' in owner
+    ? sql`parent_id = ${owner.id} AND type = ${type}`
+    : sql`manager_id = ${owner.id} AND type = ${type}`;
+}

@@ -1,0 +1,69 @@
+import { Injectable } from '@nestjs/common';
+import { idOf, idsOf, type JsonObject, objectOf, omit, renderedText, typeOf, typesOf } from '#activitystreams';
+import type { Errand } from '#federation';
+import { attachedOffers } from '../merge-requests/merge-offer.js';
+import { Managers, required, unknownObject } from '../rules/managers.js';
+import { addressedTo, type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
+import { withoutUndefined } from './fields.js';
+import { Lookup } from './lookup.js';
+
+/** An Offer of something for a resource to host. Vervis's `Create{Ticket}` is sent as one. */
+@Injectable()
+export class OfferOutboxHandler implements OutboxHandler {
+  readonly route = {
+    activities: ['Offer', 'Create'],
+    objects: ['Ticket', 'TicketDependency', 'Review', 'Milestone', 'Enum', 'Field'],
+  };
+
+  constructor(
+    private readonly managers: Managers,
+    private readonly lookup: Lookup,
+  ) {}
+
+  async plan({ author, document, errand }: Submission): Promise<Plan> {
+    const given = omit(objectOf(document.object) ?? {}, 'id', '@id');
+    const type = typeOf(given);
+    const named = idOf(document.target) ?? idOf(given.context) ?? idOf(given.subject) ?? requiredId(document, 'target');
+    const { manager } = await this.managers.require(errand, named);
+    const target = type === 'Ticket' ? await this.trackerOf(errand, manager, given) : manager;
+    const dependency =
+      type === 'TicketDependency' ? await this.managers.require(errand, requiredId(given, 'object')) : undefined;
+    const object = {
+      ...given,
+      ...withoutUndefined(renderedText(given)),
+      ...(type === 'Ticket' && { context: target }),
+      attributedTo: author.uri,
+    };
+    // The other tracker hears of a dependency from the Accept, which a private tracker does not send it.
+    return {
+      document: addressedTo(
+        {
+          ...document,
+          type: 'Offer',
+          object: dependency ? { ...object, relationship: 'dependsOn', object: dependency.object } : object,
+          target,
+        },
+        [target],
+      ),
+      resource: target,
+    };
+  }
+
+  /** A ticket may be aimed at a repository. Its tracker counts only if each names the other. */
+  private async trackerOf(errand: Errand, subject: string, ticket: JsonObject): Promise<string> {
+    const [forward, back, kind] =
+      attachedOffers(ticket).length > 0
+        ? ['sendPatchesTo', 'tracksPatchesFor', 'PatchTracker']
+        : ['ticketsTrackedBy', 'tracksTicketsFor', 'TicketTracker'];
+    const { document } = required(await this.lookup.find(errand, subject));
+    if (typesOf(document).some((type) => type.endsWith('Tracker'))) return subject;
+    const tracker = idOf(document[forward]);
+    if (tracker === undefined) throw unknownObject(`${subject} has no ${kind}.`);
+    if (
+      tracker === subject ||
+      idsOf(required(await this.lookup.find(errand, tracker)).document[back]).includes(subject)
+    )
+      return tracker;
+    throw unknownObject(`${subject} names ${tracker} as its ${kind}, but that does not name it in return.`);
+  }
+}

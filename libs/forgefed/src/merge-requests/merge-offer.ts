@@ -1,0 +1,73 @@
+import {
+  idOf,
+  invalid,
+  isObject,
+  itemsIn,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  type Parsed,
+  parsed,
+  textOf,
+  typeOf,
+} from '#activitystreams';
+import { branchNames, isHash } from '#vcs';
+import type { Item } from '../items/items.js';
+
+/** The type of the item that holds one version of a merge request. It is served as an OrderedCollection. */
+export const PATCH_SET = 'PatchSet';
+
+export const MAX_PATCHES = 250;
+export const GIT_PATCH = 'application/x-git-patch';
+
+/** A repository's branch, or without `ref` its default one. */
+export interface BranchAddress {
+  readonly repository: string;
+  readonly ref?: string | undefined;
+}
+
+/** Patches as someone sent them. */
+export interface SentPatches {
+  /** Oldest first. */
+  readonly texts: readonly string[];
+  readonly mediaType: string;
+  /** The commit that they were made on, if the sender says. */
+  readonly base: string | undefined;
+}
+
+export const attachedOffers = (ticket: JsonObject): JsonObject[] =>
+  many(ticket.attachment)
+    .filter(isObject)
+    .filter((attachment) => typeOf(attachment) === 'Offer');
+
+export const isMergeRequest = ({ type, properties }: Item): boolean =>
+  type === 'Ticket' && properties.attachment !== undefined;
+
+export const offerOf = ({ properties }: Item): JsonObject => objectOf(properties.attachment) ?? {};
+
+export function addressOf(branch: Json | undefined): BranchAddress | undefined {
+  const repository = idOf(objectOf(branch)?.context ?? branch);
+  return repository === undefined ? undefined : { repository, ref: textOf(objectOf(branch)?.ref) };
+}
+
+export function describeBranch({ repository, ref }: BranchAddress): Json {
+  return ref === undefined ? repository : { type: 'Branch', context: repository, ...branchNames(Buffer.from(ref)) };
+}
+
+/** The patches in a collection, which lists them newest first. */
+export function parsePatches(collection: Json | undefined, sender: string): Parsed<SentPatches> {
+  const patches = itemsIn(collection).map(objectOf);
+  const texts = patches.flatMap((patch) => textOf(patch?.content) ?? []).reverse();
+  if (texts.length === 0 || texts.length < patches.length)
+    return invalid('The patches must be embedded, each a Patch with its text as "content".');
+  if (texts.length > MAX_PATCHES) return invalid(`A merge request can have at most ${MAX_PATCHES} patches.`);
+  if (patches.some((patch) => (idOf(patch?.attributedTo) ?? sender) !== sender))
+    return invalid('Each Patch must be attributed to its sender.');
+  const [mediaType = GIT_PATCH, ...others] = new Set(patches.flatMap((patch) => textOf(patch?.mediaType) ?? []));
+  if (others.length > 0) return invalid('The patches must all have one "mediaType".');
+  const base = textOf(objectOf(objectOf(collection)?.target)?.hash);
+  return base === undefined || isHash(base)
+    ? parsed({ texts, mediaType, base })
+    : invalid('"target.hash" must be the full hash of a commit.');
+}

@@ -1,0 +1,93 @@
+import { Injectable } from '@nestjs/common';
+import type { JsonObject } from '#activitystreams';
+import { Queues } from '#platform';
+import { afterMilliseconds, asJson, Database, Session, sql, Transaction } from '#store';
+import type { BranchAddress } from '../merge-requests/merge-offer.js';
+import type { TrackerChoices } from '../services/companions.js';
+
+/** What each kind of job needs to know. A queued job outlives an upgrade, so a property that is added must be optional. */
+export interface JobDetails {
+  copy: { readonly origin: string; readonly isMirror: boolean; readonly trackers: TrackerChoices };
+  mirror: Record<string, never>;
+  open: {
+    readonly ticket: JsonObject;
+    readonly origin: BranchAddress | undefined;
+    readonly targetRef: string | undefined;
+  };
+  revise: Record<string, never>;
+  refresh: Record<string, never>;
+  merge: { readonly version: string; readonly expectedTip: string | undefined };
+  discard: { readonly versions: readonly string[] };
+}
+
+export type JobKind = keyof JobDetails;
+
+export interface NewJob<Kind extends JobKind = JobKind> {
+  readonly kind: Kind;
+  readonly repositoryId: number;
+  /** The actor that the job is done for, under whose lock it ends. */
+  readonly actorId: number;
+  /** Jobs of one thread run in order: a ticket's id, or a mirror's. */
+  readonly thread: string;
+  /** The activity that asked for it, and gets its answer. */
+  readonly requestId?: number | null;
+  readonly details: JobDetails[Kind];
+}
+
+export interface QueuedJob<Kind extends JobKind = JobKind> extends NewJob<Kind> {
+  readonly id: number;
+  readonly attempts: number;
+  readonly dueInMs: number;
+}
+
+export const jobQueueOf = (storage: string): string => `jobs.${storage}`;
+
+/** Git work that the rules hand to the hook service which owns the repository. */
+@Injectable()
+export class RepositoryJobs {
+  constructor(
+    private readonly database: Database,
+    private readonly queues: Queues,
+  ) {}
+
+  /** A fetch that nobody asked for is left out if another is waiting behind the one that may be running. */
+  async add<Kind extends JobKind>(transaction: Transaction, job: NewJob<Kind>): Promise<void> {
+    const { kind, repositoryId, actorId, thread, requestId = null, details } = job;
+    const [storage] = await transaction.column<string>(sql`
+      INSERT INTO repository_jobs (repository_id, storage, thread, kind, actor_id, request_id, details)
+      SELECT actor_id, storage, ${thread}, ${kind}, ${actorId}, ${requestId}, ${asJson(details)} FROM repositories
+      WHERE actor_id = ${repositoryId}
+        AND (${requestId !== null} OR (SELECT count(*) FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind}) < 2)
+      RETURNING storage`);
+    if (storage !== undefined) transaction.afterCommit(() => this.queues.wake(jobQueueOf(storage), [thread]));
+  }
+
+  next(storage: string, thread: string): Promise<QueuedJob | undefined> {
+    return this.database.row(sql`
+      SELECT id, kind, repository_id, actor_id, thread, request_id, details, attempts,
+        greatest(0, extract(epoch FROM retry_at - now()) * 1000)::float8 AS due_in_ms
+      FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} ORDER BY id LIMIT 1`);
+  }
+
+  async isWaiting(session: Session, thread: string, kind: JobKind): Promise<boolean> {
+    return (
+      (await session.row(sql`SELECT FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind} LIMIT 1`)) !==
+      undefined
+    );
+  }
+
+  /** False if another worker has finished it. */
+  async take(transaction: Transaction, { id }: QueuedJob): Promise<boolean> {
+    return (await transaction.run(sql`DELETE FROM repository_jobs WHERE id = ${id}`)) > 0;
+  }
+
+  async postpone({ id }: QueuedJob, delayMs: number): Promise<void> {
+    await this.database.run(
+      sql`UPDATE repository_jobs SET attempts = attempts + 1, retry_at = ${afterMilliseconds(delayMs)} WHERE id = ${id}`,
+    );
+  }
+
+  threadsOn(storage: string): Promise<string[]> {
+    return this.database.column(sql`SELECT DISTINCT thread FROM repository_jobs WHERE storage = ${storage}`);
+  }
+}

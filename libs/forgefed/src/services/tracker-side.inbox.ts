@@ -1,0 +1,146 @@
+import { Injectable } from '@nestjs/common';
+import { idOf, idsOf } from '#activitystreams';
+import {
+  type Errand,
+  type Fetched,
+  Following,
+  Forwarding,
+  type LocalActor,
+  LocalActors,
+  principalOf,
+} from '#federation';
+import { sql, Transaction } from '#store';
+import { Access } from '../access/access.js';
+import { parseGrant } from '../access/chain.js';
+import { heldFrom } from '../access/grant.inbox.js';
+import { HeldGrants } from '../access/held-grants.js';
+import { covers, isDelegate } from '../access/roles.js';
+import { Ties } from '../access/ties.js';
+import type { Checked } from '../items/item-handler.js';
+import { Lists } from '../items/lists.js';
+import { Collections } from '../links/collections.js';
+import { TRACKERS } from '../links/tie-kinds.js';
+import { ActorTypes } from '../resources/actor-types.js';
+import {
+  accepted,
+  applied,
+  denied,
+  type InboxHandler,
+  type Incoming,
+  type Outcome,
+  refused,
+} from '../rules/inbox-handler.js';
+import { serviceLink } from './service-links.js';
+
+/** The resources whose Invite an admin of the tracker has accepted. */
+const consentsOf = ({ uri }: LocalActor): string => `${uri}/consents`;
+
+/** A tracker is invited to a repository, a roadmap or a workflow. Its admins answer for it. */
+@Injectable()
+export class InviteTrackerInboxHandler implements InboxHandler<Checked<Fetched<{ owner: string }> | undefined>> {
+  readonly route = {
+    activities: ['Invite', 'Accept', 'Reject'],
+    recipients: TRACKERS,
+    when: ({ recipient, activity, antecedent = activity }: Incoming): boolean =>
+      antecedent.type === 'Invite' && antecedent.objectId === recipient.uri,
+  };
+
+  constructor(
+    private readonly access: Access,
+    private readonly collections: Collections,
+    private readonly ties: Ties,
+    private readonly lists: Lists,
+    private readonly forwarding: Forwarding,
+  ) {}
+
+  async resolve(incoming: Incoming, errand: Errand): Promise<Checked<Fetched<{ owner: string }> | undefined>> {
+    const invite = incoming.antecedent;
+    const found =
+      invite && (await this.collections.ownerOf(errand, idOf(invite.document.target) ?? '', invite.audience.open));
+    return { evidence: await this.access.evidence(incoming), found };
+  }
+
+  async apply(
+    transaction: Transaction,
+    incoming: Incoming,
+    { evidence, found }: Checked<Fetched<{ owner: string }> | undefined>,
+  ): Promise<Outcome> {
+    const { recipient: tracker, activity, rowId } = incoming;
+    if (!found) {
+      await this.forwarding.show(transaction, tracker, activity, rowId, await this.ties.admins(transaction, tracker));
+      return applied();
+    }
+    if (!found.ok) return denied(incoming, found);
+    const { owner } = found;
+    if (activity.actor === owner) return applied();
+    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    if (forbidden) return forbidden;
+    if (activity.type === 'Accept') await this.lists.add(transaction, tracker, consentsOf(tracker), owner, owner);
+    return accepted(
+      incoming,
+      {},
+      { from: tracker, document: { type: activity.type, to: [owner], object: activity.objectId } },
+    );
+  }
+}
+
+/** The provider's Grant makes the link, and its Revoke ends it. */
+@Injectable()
+export class LinkTrackerInboxHandler implements InboxHandler {
+  readonly route = {
+    activities: ['Grant', 'Revoke'],
+    recipients: TRACKERS,
+    when: ({ recipient, activity: { type, actor, document } }: Incoming): boolean =>
+      type === 'Grant' ? !isDelegate(document.object) : Object.values(recipient.relations).includes(actor),
+  };
+
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly types: ActorTypes,
+    private readonly held: HeldGrants,
+    private readonly lists: Lists,
+    private readonly following: Following,
+  ) {}
+
+  apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    return incoming.activity.type === 'Grant' ? this.link(transaction, incoming) : this.unlink(transaction, incoming);
+  }
+
+  private async link(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const {
+      tenant,
+      recipient: tracker,
+      activity: { actor, document },
+    } = incoming;
+    const grant = parseGrant(document);
+    const link = serviceLink(await this.types.known(transaction, tenant, actor), tracker.type);
+    const isInvited = (await this.lists.holding(transaction, tracker, actor)).some(
+      ({ list }) => list === consentsOf(tracker),
+    );
+    if (!grant.ok || grant.value.holder !== tracker.uri || grant.value.resource !== actor || !link || !isInvited)
+      return refused('This tracker has agreed to no link with its actor.');
+    if (!covers(grant.value.role, link.role)) return refused(`The link needs the role "${link.role}".`);
+    if (link.provider === 'Repository' && principalOf(tracker.uri) !== undefined)
+      return refused('This tracker stays with its own repository.');
+    if (
+      !(await this.held.keep(transaction, tracker, heldFrom(grant.value, incoming))) ||
+      tracker.relations[link.uses] === actor
+    )
+      return applied();
+
+    const recipient = await this.actors.relate(transaction, tracker, { [link.uses]: actor });
+    if (link.provider === 'Repository') return { ...applied(), recipient };
+    return { ...applied(await this.following.begin(transaction, tenant, tracker, actor)), recipient };
+  }
+
+  private async unlink(
+    transaction: Transaction,
+    { recipient: tracker, activity: { actor, document } }: Incoming,
+  ): Promise<Outcome> {
+    const revoked = await this.held.revoke(transaction, tracker, actor, idsOf(document.object));
+    const left = await this.held.live(transaction, tracker, sql`issuer_uri = ${actor}`);
+    if (revoked.length === 0 || left.length > 0) return applied();
+    const recipient = await this.actors.unrelate(transaction, tracker, actor);
+    return { ...applied(...(await this.following.end(transaction, tracker, actor))), recipient };
+  }
+}

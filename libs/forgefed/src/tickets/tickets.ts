@@ -1,0 +1,56 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import { idOf, invalid, type JsonObject, objectOf, type Parsed, parsed } from '#activitystreams';
+import { TopicFollowers } from '#federation';
+import { Transaction } from '#store';
+import { type Form, parseItem, titleField } from '../items/fields.js';
+import { type Item, Items } from '../items/items.js';
+import type { Incoming, ResourceRequest } from '../rules/inbox-handler.js';
+
+export const TICKET: Form = { schema: z.object({ summary: titleField }), hasText: true };
+
+/** A route condition: an Offer of a Ticket to the recipient, or Vervis's Create of one. */
+export function opensTicket(incoming: Incoming): boolean {
+  const {
+    recipient,
+    activity: { type, document },
+  } = incoming;
+  const tracker = type === 'Offer' ? document.target : (objectOf(document.object)?.context ?? document.target);
+  return idOf(tracker) === recipient.uri;
+}
+
+/** The properties of the ticket that a request asks for. */
+export function parseTicket({ recipient, activity: { type, actor, document } }: ResourceRequest): Parsed<JsonObject> {
+  const given = objectOf(document.object) ?? {};
+  if (type === 'Offer' && idOf(given) !== undefined)
+    return invalid('An offered Ticket must have no "id": the tracker gives it one.');
+  if ((idOf(given.attributedTo) ?? actor) !== actor)
+    return invalid('"attributedTo" must be the actor that offers the Ticket.');
+  if ((idOf(given.context) ?? recipient.uri) !== recipient.uri)
+    return invalid('"context" must be this tracker, or be left out.');
+  const ticket = parseItem(TICKET, { ...given, summary: given.summary ?? given.name });
+  return ticket.ok ? parsed({ attributedTo: actor, ...ticket.value }) : ticket;
+}
+
+@Injectable()
+export class Tickets {
+  constructor(
+    private readonly items: Items,
+    private readonly followers: TopicFollowers,
+  ) {}
+
+  async open(transaction: Transaction, request: ResourceRequest, properties: JsonObject): Promise<Item> {
+    const ticket = await this.items.create(transaction, request.recipient, {
+      type: 'Ticket',
+      key: request.uri,
+      properties,
+    });
+    await this.subscribe(transaction, request, ticket);
+    return ticket;
+  }
+
+  /** Whoever takes part in a ticket follows it, until they undo a Follow of it. */
+  subscribe(transaction: Transaction, { recipient, activity }: ResourceRequest, { topicUri }: Item): Promise<void> {
+    return this.followers.add(transaction, recipient, topicUri, activity.actor, idOf(activity.document.capability));
+  }
+}

@@ -1,0 +1,146 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import http from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { outputOf, ProgramFailure } from '../program.js';
+import { VcsRefusal } from '../refusal.js';
+import { checkingObjects, type GitOptions, runGit, startGit } from './program.js';
+import { UPSTREAM_REFS } from './refs.js';
+import { GitRepository } from './repository.js';
+
+/** One request of git's smart HTTP protocol. Without a body, it asks for the refs. */
+export interface UploadPackRequest {
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: Buffer | undefined;
+  readonly signal: AbortSignal;
+}
+
+/** Carries a request to the other repository, and returns its answer. Throws a VcsRefusal if there is no good one. */
+export type UploadPack = (request: UploadPackRequest) => Promise<AsyncIterable<Buffer>>;
+
+export interface FetchLimits {
+  readonly maxBytes: number;
+  readonly timeoutMs: number;
+}
+
+export const uploadPackMediaType = (hasBody: boolean): string =>
+  `application/x-git-upload-pack-${hasBody ? 'result' : 'advertisement'}`;
+
+const PASSED_HEADERS = ['content-type', 'content-encoding', 'git-protocol', 'user-agent'];
+const FETCH = [
+  'fetch',
+  '--quiet',
+  '--no-tags',
+  '--no-write-fetch-head',
+  '--no-auto-maintenance',
+  '--no-recurse-submodules',
+];
+
+/**
+ * Git never sees the other server's address. It talks to a relay on loopback, so the caller's own client makes every
+ * connection, and git can be led to no other protocol, redirect or alternate.
+ */
+async function throughRelay<Result>(
+  upstream: UploadPack,
+  { maxBytes, timeoutMs }: FetchLimits,
+  use: (url: string, options: GitOptions) => Promise<Result>,
+): Promise<Result> {
+  const stop = new AbortController();
+  const { signal } = stop;
+  const timer = setTimeout(() => stop.abort(new VcsRefusal(`It took longer than ${timeoutMs / 1000} s.`)), timeoutMs);
+  const secret = `/${randomUUID()}`;
+  let size = 0;
+
+  async function* counted(answer: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    try {
+      for await (const chunk of answer) {
+        if ((size += chunk.length) > maxBytes) throw new VcsRefusal(`It is larger than ${maxBytes} bytes.`);
+        yield chunk;
+      }
+    } catch (error) {
+      stop.abort(error instanceof VcsRefusal ? error : new VcsRefusal('The transfer was cut off.', false));
+    }
+  }
+
+  const relay = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
+    if (!request.url?.startsWith(`${secret}/`)) return void response.writeHead(404).end();
+    const body = request.method === 'POST' ? await buffer(request) : undefined;
+    const headers = PASSED_HEADERS.flatMap((name) =>
+      name in request.headers ? [[name, String(request.headers[name])] as const] : [],
+    );
+    const answer = await upstream({ headers: Object.fromEntries(headers), body, signal });
+    response.writeHead(200, { 'content-type': uploadPackMediaType(body !== undefined) });
+    // Git hangs up once it has what it needs.
+    await pipeline(counted(answer), response).catch(() => undefined);
+  };
+  const server = http.createServer(
+    (request, response) => void relay(request, response).catch((error: unknown) => stop.abort(error)),
+  );
+
+  try {
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${secret}`;
+    const config = {
+      ...checkingObjects('fetch'),
+      'protocol.allow': 'never',
+      'protocol.http.allow': 'always',
+      'http.followRedirects': 'false',
+    };
+    return await use(url, { config, signal });
+  } catch (error) {
+    if (signal.aborted) throw signal.reason;
+    throw error instanceof ProgramFailure
+      ? new VcsRefusal(error.complaint.replace(/http:\/\/127\.0\.0\.1\S+/g, 'the repository'))
+      : error;
+  } finally {
+    clearTimeout(timer);
+    stop.abort();
+    server.close().closeAllConnections();
+  }
+}
+
+/** Fetches one branch, or the default one, into a ref. Returns its tip. */
+export async function fetchBranch(
+  git: GitRepository,
+  upstream: UploadPack,
+  limits: FetchLimits,
+  branch: string | undefined,
+  into: string,
+): Promise<string> {
+  await throughRelay(upstream, limits, (url, options) =>
+    runGit(git.gitDir, [...FETCH, '--stdin', url], `+${branch ?? 'HEAD'}:${into}\n`, options),
+  );
+  const tip = await git.tipOf(into);
+  if (tip === undefined) throw new VcsRefusal(SHALLOW);
+  return tip;
+}
+
+/** Git skips a ref whose history is cut short, and calls that success. */
+const SHALLOW = 'It is a shallow clone, without its whole history.';
+
+/** Fetches every tag, and every branch into a place of its own. Returns the branches' tips by `refKey`, and the default one. */
+export function fetchEverything(
+  git: GitRepository,
+  upstream: UploadPack,
+  limits: FetchLimits,
+): Promise<{ branches: Map<string, string>; head: string | undefined }> {
+  return throughRelay(upstream, limits, async (url, options) => {
+    const fetch = startGit(
+      git.gitDir,
+      [...FETCH, '--prune', url, `+refs/heads/*:${UPSTREAM_REFS}/*`, '+refs/tags/*:refs/tags/*'],
+      options,
+    );
+    let warnings = '';
+    fetch.child.stderr.on('data', (chunk: Buffer) => (warnings = (warnings + chunk.toString()).slice(-2000)));
+    await outputOf(fetch);
+    if (warnings.includes('shallow roots')) throw new VcsRefusal(SHALLOW);
+    const fetched = await git.refsUnder(UPSTREAM_REFS);
+    const head = (await runGit(git.gitDir, ['ls-remote', '--symref', url, 'HEAD'], '', options)).toString('latin1');
+    return {
+      branches: new Map(fetched.entries().map(([ref, hash]) => [ref.replace(UPSTREAM_REFS, 'refs/heads'), hash])),
+      head: /^ref: ([^\t]+)\tHEAD$/m.exec(head)?.[1],
+    };
+  });
+}
