@@ -1,7 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
-import { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 import { DeadLettersController } from './admin/dead-letters.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
 import { HistoryController } from './admin/history.controller.js';

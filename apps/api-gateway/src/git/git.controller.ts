@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { AccessTokens, normalUsername, OauthError, permits, requirePermission, type Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId } from '#federation';
 import { Access } from '#forgefed';
-import { basicCredentials, bearerToken, notFound, Problem, ProblemFilter, serve, unavailable } from '#platform';
+import { basicCredentials, bearerToken, notFound, Problem, ProblemFilter, unavailable } from '#platform';
 import { GIT_SERVICES } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';
 import { GitRelay } from './git-relay.js';

@@ -3,7 +3,6 @@ import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed } f
 import { type LocalActor, LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
-import { forkedFrom } from '../forks/forks.inbox.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';

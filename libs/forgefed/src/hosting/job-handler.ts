@@ -1,6 +1,5 @@
 import { Tenant } from '#accounts';
 import type { LocalActor } from '#federation';
-import { run } from '#platform';
 import { Transaction } from '#store';
 import type { Identity } from '#vcs';
 import type { JobKind, QueuedJob } from '../repositories/repository-jobs.js';

@@ -3,7 +3,6 @@ import { type JsonObject, many, omit, type Parsed, parsed } from '#activitystrea
 import type { ActorState } from '#federation';
 import { tenantAddress } from '#platform';
 import { ROLE_CHOICES, ROLES } from '../access/roles.js';
-import type { Item } from '../items/items.js';
 import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 import { nameField, parseProfile, summaryField } from '../people/profile.js';
 import { COMPANION_PROPERTIES } from '../services/companions.js';

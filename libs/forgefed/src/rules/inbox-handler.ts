@@ -4,7 +4,6 @@ import type { Errand, FetchFailure, LocalActor, Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import type { Item } from '../items/items.js';
 import type { Route } from './registry.js';
-import type { Resolved } from './resolver.js';
 
 /** An authentic activity and the local actor that must act on it, at once or after a job. */
 export interface ResourceRequest {
