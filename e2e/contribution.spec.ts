@@ -28,7 +28,7 @@ test('someone with no account upstream reports, forks, is reviewed and merged, a
   tree.env = { GIT_AUTHOR_NAME: 'Visitor', GIT_AUTHOR_EMAIL: 'visitor@example.org' };
   const first = await tree.commit('Greet at length', { 'README.md': 'Hello, wrold\n' });
   await tree.git('push', 'origin', 'HEAD:refs/heads/greeting');
-  const opened = await openMergeRequest(visitor, repository, { origin: branchOf(fork, 'greeting') });
+  const opened = await openMergeRequest(visitor, repository, { origin: branchOf(fork.cloneUri[0], 'greeting') });
 
   const review = (verdict: string, reviewThreads = []) =>
     offer(owner, patches, { type: 'Review', context: opened.id, verdict, reviewThreads });
@@ -47,7 +47,7 @@ test('someone with no account upstream reports, forks, is reviewed and merged, a
   await owner.request({ type: 'Apply', object: revised.attachment.object, target: branchOf(repository, 'main') });
   await owner.request({ type: 'Resolve', object: issue.id });
 
-  const clone = await WorkTree.clone(repository.cloneUri);
+  const clone = await WorkTree.clone(repository.cloneUri[0]);
   expect(await clone.git('log', '-2', '--format=%H %an')).toBe(`${second} Visitor\n${first} Visitor`);
   expect(await read(opened)).toMatchObject({
     isResolved: true,

@@ -46,7 +46,7 @@ test.each(['here', 'on another server'])(
     await tree.git('push', 'origin', 'v1', 'main:refs/heads/größe/x');
     const fork = await person.createRepository('copy', { origin: repository.id });
     expect(fork).toMatchObject({ origin: repository.id, ticketsTrackedBy: expect.any(String) });
-    expect(await refsOf(tree, fork.cloneUri)).toBe(await refsOf(tree, repository.cloneUri));
+    expect(await refsOf(tree, fork.cloneUri[0])).toBe(await refsOf(tree, repository.cloneUri[0]));
     await settled([bellows]);
     expect(await items(repository.forks)).toEqual([fork.id]);
     await person.request({ type: 'Delete', object: fork.id });
@@ -67,7 +67,7 @@ test.each(['here', 'on another server'])(
     await tree.git('push', 'origin', 'main', 'main:refs/heads/a/b');
     await person.receives("the mirror's Push", ({ actor, hashAfter }) => actor === mirror.id && hashAfter === hash);
     await settled([bellows]);
-    expect(await refsOf(tree, mirror.cloneUri)).toBe(await refsOf(tree, repository.cloneUri));
+    expect(await refsOf(tree, mirror.cloneUri[0])).toBe(await refsOf(tree, repository.cloneUri[0]));
     await expect(tree.git('push', person.remote(mirror), 'main:refs/heads/mine')).rejects.toThrow(/is a mirror/);
   },
 );
@@ -78,7 +78,7 @@ test('a plain git server can be mirrored, through a redirect, and a fetch that f
   server.intercept = ({ url }, response) =>
     url!.startsWith('/moved/') && response.writeHead(301, { location: address + url!.slice(6) }).end();
   const mirror = await owner.createRepository('copy', { mirrors: ` ${server.origin}/moved/ ` });
-  expect(await refsOf(tree, mirror.cloneUri)).toBe(await refsOf(tree, address));
+  expect(await refsOf(tree, mirror.cloneUri[0])).toBe(await refsOf(tree, address));
   const poll = () =>
     bellows.sql(`UPDATE upstreams SET polled_at = now() - interval '2 hours' WHERE watcher_uri = $1`, mirror.id);
   const hash = await tree.commit('Next');
@@ -89,7 +89,7 @@ test('a plain git server can be mirrored, through a redirect, and a fetch that f
   server.intercept = (_request, response) => response.writeHead(404).end();
   await poll();
   const { fetchStatus } = await eventually(mirror, undefined, (current) => current.fetchStatus.state === 'failed');
-  expect([fetchStatus.reason, await refsOf(tree, mirror.cloneUri)]).toEqual([
+  expect([fetchStatus.reason, await refsOf(tree, mirror.cloneUri[0])]).toEqual([
     expect.stringMatching(/answer was 404/),
     expect.stringContaining(hash),
   ]);
@@ -103,7 +103,7 @@ test('a private repository is copied only by those who see it, only in private, 
     await copy(visitor, { origin }),
     await copy(owner, { origin, visibility: 'public' }),
   ]).toMatchObject([/no such repository/, /could not be fetched/, /must be private too/].map(rejection));
-  const fork = await owner.createRepository('copy', { origin: repository.cloneUri });
+  const fork = await owner.createRepository('copy', { origin: repository.cloneUri[0] });
   await bellows.idle();
   expect([fork.visibility, fork.origin, await items(repository.forks, owner.token)]).toEqual(['private', origin, []]);
 });
@@ -116,7 +116,7 @@ test('a public mirror stops when its upstream turns private', async () => {
   const secret = await tree.commit('Secret');
   await tree.git('push', 'origin', 'main');
   await eventually(mirror, undefined, ({ fetchStatus }) => fetchStatus.state === 'failed');
-  expect(await refsOf(tree, mirror.cloneUri)).not.toContain(secret);
+  expect(await refsOf(tree, mirror.cloneUri[0])).not.toContain(secret);
 });
 
 describe('a copy that fails gets a Reject, and leaves no repository', () => {

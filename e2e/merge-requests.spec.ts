@@ -74,7 +74,7 @@ describe('merging', () => {
       };
       await theirs.git('mv', 'old name.txt', '--', '-new name.txt');
       await theirs.commit('Rename');
-      await theirs.commit('Añadir $(files)\n\nWith a body.', files);
+      await theirs.commit('[i18n] Añadir $(files)\n\nWith a body.', files);
       await theirs.git('push', 'origin', 'HEAD:refs/heads/-größe');
       await tree.commit('Meanwhile', { 'other.txt': 'Other\n' });
       await tree.git('push', 'origin', 'main');
@@ -86,16 +86,16 @@ describe('merging', () => {
       const ticket = await openMergeRequest(visitor, repository, source);
       const served = await Promise.all((await read(ticket.attachment.object)).orderedItems.map((id) => read(id)));
       expect(served).toMatchObject([
-        { type: 'Patch', summary: 'Añadir $(files)', content: expect.stringContaining('GIT binary patch') },
+        { type: 'Patch', summary: '[i18n] Añadir $(files)', content: expect.stringContaining('GIT binary patch') },
         { summary: 'Rename' },
       ]);
       expect(await apply(ticket)).toMatchObject({ type: 'Accept' });
 
-      const clone = await WorkTree.clone(repository.cloneUri);
+      const clone = await WorkTree.clone(repository.cloneUri[0]);
       for (const [name, content] of Object.entries({ ...files, '-new name.txt': long, 'other.txt': 'Other\n' }))
         expect([name, clone.read(name)]).toEqual([name, Buffer.from(content)]);
       expect(await clone.git('log', '--format=%an <%ae> %aI %B', '--', 'logo.bin')).toBe(
-        'Zoë Ångström <zoe@example.org> 2020-02-02T02:02:02+01:00 Añadir $(files)\n\nWith a body.',
+        'Zoë Ångström <zoe@example.org> 2020-02-02T02:02:02+01:00 [i18n] Añadir $(files)\n\nWith a body.',
       );
       expect(await clone.git('ls-files', 'old name.txt')).toBe('');
     },
@@ -330,6 +330,12 @@ describe('reviews', () => {
       await review(owner, ticket, 'approve', { object: ticket.attachment.object }),
     ]).toMatchObject([rejection(/has 0 of 1/), rejection(/stale/)]);
 
+    expect(await review(owner, { id: ticket.attachment.object }, 'approve')).toMatchObject(rejection(/stale/));
+    await invite(owner, repository, reviewer, 'write');
+    await review(reviewer, ticket, 'approve');
+    await owner.request({ type: 'Remove', object: reviewer.id, origin: repository.collaborators });
+    expect(await apply(ticket)).toMatchObject(rejection(/has 0 of 1/));
+
     await invite(owner, repository, reviewer, 'write');
     await review(reviewer, ticket, 'revise');
     await review(owner, ticket, 'approve');
@@ -355,7 +361,8 @@ describe('reviews', () => {
       thread('a.txt', note.id, { cqLine: 1, cqSide: 'diffSideNew' }),
       thread('b.txt', { type: 'Note', source: { content: '*Hm*' } }),
     ];
-    const { result } = await review(reviewer, ticket, 'remark', { reviewThreads });
+    const { result } = await review(reviewer, ticket, 'remark', { reviewThreads, source: 'In all' });
+    expect((await read(result)).attachment.content).toBe('<p>In all</p>');
     const threads = async () => items((await read(result)).reviewThreads);
     const [onB, onA] = await threads();
     expect([onA, onB]).toMatchObject([
@@ -369,6 +376,7 @@ describe('reviews', () => {
       [{ id: answer.id, context: onA.id }],
       [],
     ]);
+    expect(await comment(visitor, result, 'Thanks')).toMatchObject({ context: ticket.id });
     expect(await reviewer.ask({ type: 'Resolve', object: onA.id })).toMatchObject(rejection(/write/));
     for (const { id } of [onA, onB]) await owner.request({ type: 'Resolve', object: id });
     await owner.request({ type: 'Undo', object: { type: 'Resolve', object: onB.id } });

@@ -1,8 +1,6 @@
 import { rejection, settled } from './support/access.js';
-import { rejection } from './support/access.js';
 import { eventually, linkTracker, offer, openIssue } from './support/forge.js';
-import { items } from './support/http.js';
-import { read } from './support/http.js';
+import { items, read } from './support/http.js';
 import { Instance, Person } from './support/instance.js';
 import { until } from './support/scratch.js';
 

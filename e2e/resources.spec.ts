@@ -358,7 +358,7 @@ describe('resources', () => {
       fs
         .readdirSync(`${home.env.BELLOWS_DATA_DIR}/repositories/${repository.id.slice(-2)}`)
         .includes(`${repository.id.split('/').at(-1)}.git`);
-    expect([await tree.git('ls-remote', repository.cloneUri, 'main'), stored()]).toEqual([
+    expect([await tree.git('ls-remote', repository.cloneUri[0], 'main'), stored()]).toEqual([
       expect.stringContaining('main'),
       true,
     ]);
@@ -427,7 +427,7 @@ describe('resources', () => {
     for (const token of [undefined, stranger.token]) {
       const [hidden, missing] = await Promise.all(
         [slug, '0'.repeat(32)].map((each) =>
-          request(`${repository.cloneUri.replace(slug, each)}/info/refs?service=git-upload-pack`, { token }),
+          request(`${repository.cloneUri[0].replace(slug, each)}/info/refs?service=git-upload-pack`, { token }),
         ),
       );
       expect([hidden.status, hidden.text]).toEqual([token ? 404 : 401, missing.text]);

@@ -41,7 +41,7 @@ describe('trackers', () => {
   test('they follow their repository into privacy, the archive and deletion', async () => {
     const { repository, tracker } = await scene();
     const issue = await openIssue(visitor, tracker);
-    await helper.follow(issue);
+    const early = await comment(helper, issue, 'Early');
     await invite(owner, repository, helper, 'report');
     expect(await owner.ask({ type: 'Edit', object: { id: tracker.id, visibility: 'closed' } })).toMatchObject(
       rejection(/cannot be edited/),
@@ -64,8 +64,16 @@ describe('trackers', () => {
     ]);
     const secret = await comment(owner, issue, 'The secret');
     await helper.receives('the comment', ({ object }) => object?.id === secret.id);
-    await comment(helper, issue, 'Noted');
-    expect((await helper.read(`${issue.replies}?page=first`)).orderedItems).toHaveLength(2);
+    const noted = await comment(helper, issue, 'Noted');
+    expect([await statusOf(noted), JSON.stringify(await items(helper.document.outbox)).includes('Noted')]).toEqual([
+      404,
+      false,
+    ]);
+    expect([
+      (await helper.submit({ type: 'Note', inReplyTo: issue.id, to: PUBLIC, content: 'Oops' })).status,
+      (await helper.submit({ type: 'Edit', object: { id: early.id, content: 'Now secret' } })).status,
+    ]).toEqual([403, 403]);
+    expect((await helper.read(`${issue.replies}?page=first`)).orderedItems).toHaveLength(3);
     await expect(visitor.read(issue)).rejects.toThrow(/answered 422/);
     await settled([bellows]);
     expect([await statusOf(secret), JSON.stringify(await visitor.received()).includes('The secret')]).toEqual([
@@ -121,6 +129,17 @@ describe('issues', () => {
     expect(await helper.ask({ type: 'Delete', object: second.id })).toMatchObject(rejection(/admin/));
     await owner.request({ type: 'Delete', object: created.result });
     expect([await statusOf(created.result), (await openIssue(owner, tracker)).number]).toEqual([410, 4]);
+  });
+
+  test('attachments are kept as links', async () => {
+    const attachment = [
+      { type: 'Image', name: 'Screen', url: 'https://files.example/a.png' },
+      { type: 'Link', href: 'javascript:x()' },
+    ];
+    expect((await openIssue(visitor, (await scene()).tracker, 'See', { attachment })).attachment).toEqual([
+      attachment[0],
+      { type: 'Link' },
+    ]);
   });
 
   test('an author closes their own by undoing its Offer', async () => {

@@ -137,7 +137,12 @@ export class Instance {
     const isEmpty = async () => !([left] = await this.sql(`${work.join(' UNION ALL ')} LIMIT 1`))[0];
     await until('the lanes to empty', isEmpty, seconds).catch(async (error) => {
       const rows = left && (await this.sql(`SELECT * FROM ${left.lane} WHERE ${WORK[left.lane]} LIMIT 3`));
-      throw new Error(`${error.message}\n${left?.lane}: ${inspect(rows)}\n${this.log.slice(-2000)}`);
+      const setbacks = await this.sql(
+        'SELECT activity_uri, outcome, party, detail FROM history ORDER BY id DESC LIMIT 3',
+      );
+      throw new Error(
+        `${error.message}\n${left?.lane}: ${inspect(rows)}\n${inspect(setbacks)}\n${this.log.slice(-2000)}`,
+      );
     });
   }
 

@@ -2,9 +2,11 @@ import { Module } from '@nestjs/common';
 import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
 import { DeadLettersController } from './admin/dead-letters.controller.js';
+import { EventWebhooksController } from './admin/event-webhooks.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
 import { HistoryController } from './admin/history.controller.js';
 import { KeysController } from './admin/keys.controller.js';
+import { RepositoriesController } from './admin/repositories.controller.js';
 import { TenantsController } from './admin/tenants.controller.js';
 import { OutboxController } from './client/outbox.controller.js';
 import { ProxyController } from './client/proxy.controller.js';
@@ -17,26 +19,38 @@ import { GrantStatusController } from './documents/grant-status.controller.js';
 import { InboxController } from './documents/inbox.controller.js';
 import { ItemsController } from './documents/items.controller.js';
 import { ObjectsController } from './documents/objects.controller.js';
+import { DarcsController } from './git/darcs.controller.js';
+import { ForgeWebhooksController } from './git/forge-webhooks.controller.js';
 import { GitController } from './git/git.controller.js';
 import { GitRelay } from './git/git-relay.js';
+import { VcsCallers } from './git/vcs-callers.js';
 import { AppsController } from './oauth/apps.controller.js';
 import { AuthorizeController } from './oauth/authorize.controller.js';
 import { TokenController } from './oauth/token.controller.js';
 import { Callers } from './requests/callers.js';
+import { SshServer } from './ssh/ssh-server.js';
+import { SshSessions } from './ssh/ssh-sessions.js';
 
 export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 
 @Module({
   imports: [ForgefedModule],
   controllers: [
-    [DeadLettersController, HistoryController, KeysController, TenantsController],
+    [
+      DeadLettersController,
+      EventWebhooksController,
+      HistoryController,
+      KeysController,
+      RepositoriesController,
+      TenantsController,
+    ],
     [OutboxController, ProxyController, RegisterController],
     [HomeController, NodeinfoController, WebfingerController],
     [ActorsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
-    [GitController],
+    [DarcsController, ForgeWebhooksController, GitController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),
-  providers: [Callers, FirstTenant, GitRelay],
+  providers: [Callers, FirstTenant, GitRelay, SshServer, SshSessions, VcsCallers],
 })
 class GatewayModule {}
 
@@ -44,6 +58,7 @@ class GatewayModule {}
 export const apiGateway: Service = {
   module: GatewayModule,
   isPublic: true,
+  onListening: (app) => app.get(SshServer).start(),
   // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
   configure: (app) => app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] }),
 };

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Argument, Command } from 'commander';
+import { addHookCommands } from './hook/commands.js';
 
 const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
 export type ServiceName = (typeof SERVICES)[number];
@@ -32,5 +33,7 @@ program
   .action(async (folder: string, names: string[]) =>
     console.log((await import('./certificates.js')).writeCertificates(folder, names)),
   );
+
+addHookCommands(program);
 
 await program.parseAsync().catch((error: unknown) => program.error(`error: ${(error as Error).message}`));

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
-import { type Push, PushJournal } from '#forgefed';
+import { type HostedRepository, type Push, PushJournal } from '#forgefed';
 import { hashSecret, newSecret, Problem } from '#platform';
 import type { HookCall } from '#vcs';
 import { Presence } from './presence.js';
@@ -15,7 +15,11 @@ export class ActivePushes implements BeforeApplicationShutdown {
     private readonly presence: Presence,
   ) {}
 
-  async during(repositoryId: number, pusher: string, receive: (hookCall: HookCall) => Promise<void>): Promise<void> {
+  async during(
+    { id: repositoryId }: HostedRepository,
+    pusher: string,
+    receive: (hookCall: HookCall) => Promise<void>,
+  ): Promise<void> {
     const push = { id: randomUUID(), repositoryId, pusher };
     const token = newSecret();
     const received = receive({ url: `${this.presence.localUrl}/hooks`, token }).finally(() => this.journal.close(push));

@@ -1,6 +1,6 @@
 import { Controller, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { type Push, PushJournal, Volume } from '#forgefed';
+import { asGit, DarcsHosting, type Push, PushJournal, Volume } from '#forgefed';
 import { bearerToken, Problem, readBody } from '#platform';
 import { MAX_REF_BYTES, parseRefUpdates, type RefUpdate } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
@@ -14,6 +14,7 @@ export class HooksController {
     private readonly pushes: ActivePushes,
     private readonly journal: PushJournal,
     private readonly volume: Volume,
+    private readonly darcs: DarcsHosting,
   ) {}
 
   /** Git moves no ref unless this succeeds. */
@@ -33,7 +34,14 @@ export class HooksController {
     const [push, updates] = await this.read(request);
     await this.journal.confirm(push, updates);
     if (updates.some(({ hashBefore }) => hashBefore === null))
-      await (await this.volume.open(push.repositoryId)).git.repairHead();
+      await asGit(await this.volume.open(push.repositoryId)).git.repairHead();
+  }
+
+  @Post('darcs-apply')
+  @HttpCode(204)
+  async darcsApply(@Req() request: FastifyRequest): Promise<void> {
+    const { repositoryId } = this.pushes.authenticate(bearerToken(request));
+    this.darcs.wake((await this.volume.open(repositoryId)).uri);
   }
 
   private async read(request: FastifyRequest): Promise<[Push, RefUpdate[]]> {

@@ -1,14 +1,15 @@
 import { Module } from '@nestjs/common';
-import { HostingModule, JobLane, RepositoryLane } from '#forgefed';
-import type { Service } from '#platform';
+import { HostingModule, JobLane, RepositoryLane, Volume } from '#forgefed';
+import { Log, type Service } from '#platform';
 import { ActivePushes } from './active-pushes.js';
 import { HooksController } from './hooks.controller.js';
 import { Presence } from './presence.js';
 import { RepositoriesController } from './repositories.controller.js';
+import { SessionsController } from './sessions.controller.js';
 
 @Module({
   imports: [HostingModule],
-  controllers: [HooksController, RepositoriesController],
+  controllers: [HooksController, RepositoriesController, SessionsController],
   providers: [ActivePushes, Presence],
 })
 class GitHookModule {}
@@ -17,5 +18,12 @@ class GitHookModule {}
 export const gitHookService: Service = {
   module: GitHookModule,
   lanes: [RepositoryLane, JobLane],
-  onListening: (app, address) => app.get(Presence).announce(address),
+  onListening: async (app, address) => {
+    await app.get(Presence).announce(address);
+    // Not waited for: with many repositories it takes a while.
+    void app
+      .get(Volume)
+      .tidyAll()
+      .catch((error: unknown) => app.get(Log).warn('Hooks will be repaired as repositories are used', error));
+  },
 };

@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { Injectable } from '@nestjs/common';
 import { Storages, Volume } from '#forgefed';
 import { hashSecret, matchesSecret, Problem, Settings, unavailable } from '#platform';
+import { hasDarcs } from '#vcs';
 
 /** Where this service can be reached, and who may do so. */
 @Injectable()
@@ -21,7 +22,7 @@ export class Presence {
     const isWildcard = address === '0.0.0.0' || address === '::';
     this.localUrl = `http://${isWildcard ? '127.0.0.1' : family === 'IPv6' ? `[${address}]` : address}:${port}`;
     const url = this.settings.env.BELLOWS_STORAGE_URL ?? (isWildcard ? `http://${hostname()}:${port}` : this.localUrl);
-    this.tokenHash = hashSecret((await this.storages.register(this.volume.name, url)).token);
+    this.tokenHash = hashSecret((await this.storages.register(this.volume.name, url, await hasDarcs())).token);
   }
 
   requireGateway(token = ''): void {

@@ -1,11 +1,18 @@
-import { All, Controller, Get, Param, Req, Res } from '@nestjs/common';
+import { createReadStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import { All, Controller, Get, Param, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { JsonObject } from '#activitystreams';
-import { commitDocument, type HostedRepository, PUSHER_HEADER, Volume } from '#forgefed';
+import { asDarcs, asGit, commitDocument, type HostedRepository, keptFileOf, PUSHER_HEADER, Volume } from '#forgefed';
 import { bearerToken, Log, notFound, Settings } from '#platform';
-import { formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff } from '#vcs';
+import { decodeLeniently, formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
 import { Presence } from './presence.js';
+
+interface Params {
+  readonly id: string;
+  readonly hash: string;
+}
 
 /** What the gateway calls, once it has decided who may do what. */
 @Controller('repositories/:id')
@@ -24,33 +31,37 @@ export class RepositoriesController {
     @Param('id') id: string,
     @Param('hash') hash: string,
   ): Promise<JsonObject> {
-    const { git, uri } = await this.open(request, id);
-    const commit = await git.commit(hash);
+    const repository = await this.open(request, id);
+    const commit = await ('git' in repository ? repository.git : repository.darcs).commit(hash);
     if (!commit) throw notFound();
-    return commitDocument(uri, commit);
+    return commitDocument(repository.uri, commit);
   }
 
   @Get('patches/:hash')
   async patch(
     @Req() request: FastifyRequest,
-    @Param('id') id: string,
-    @Param('hash') hash: string,
+    @Param() { id, hash }: Params,
+    @Query('version') version: string,
   ): Promise<JsonObject> {
-    const { git } = await this.open(request, id);
+    const repository = await this.open(request, id);
     if (!isHash(hash)) throw notFound();
-    const content = await formatPatch(git, hash, this.settings.env.BELLOWS_MAX_PATCH_BYTES);
+    if ('darcs' in repository)
+      return { content: decodeLeniently(await fs.readFile(keptFileOf(repository.darcs, version, 'bundle'))) };
+    const content = await formatPatch(repository.git, hash, this.settings.env.BELLOWS_MAX_PATCH_BYTES);
     return content === undefined ? { isTooLarge: true } : { content };
   }
 
-  @Get('diffs/:from/:to')
+  @Get('diffs/:hash')
   async diff(
     @Req() request: FastifyRequest,
     @Res() reply: FastifyReply,
-    @Param() { id, from, to }: { id: string; from: string; to: string },
+    @Param() { id, hash }: Params,
+    @Query() { from, version }: { from: string; version: string },
   ): Promise<void> {
-    const { git } = await this.open(request, id);
-    if (!isHash(from) || !isHash(to)) throw notFound();
-    const { child, done } = startDiff(git, from, to);
+    const repository = await this.open(request, id);
+    if ('darcs' in repository) return reply.send(createReadStream(keptFileOf(repository.darcs, version, 'diff')));
+    if (!isHash(from) || !isHash(hash)) throw notFound();
+    const { child, done } = startDiff(repository.git, from, hash);
     const response = reply.hijack().raw.on('close', () => child.kill());
     child.stdout.pipe(response, { end: false });
     // Half a diff must not look like a whole one.
@@ -60,6 +71,18 @@ export class RepositoriesController {
     );
   }
 
+  @Get('darcs')
+  async darcsFile(
+    @Req() request: FastifyRequest,
+    @Res() reply: FastifyReply,
+    @Param('id') id: string,
+    @Query('file') name: string,
+  ): Promise<void> {
+    const file = await asDarcs(await this.open(request, id)).darcs.open(name);
+    if (!file) throw notFound();
+    await reply.send(file.createReadStream());
+  }
+
   @All(':service')
   async git(
     @Req() request: FastifyRequest,
@@ -67,7 +90,7 @@ export class RepositoriesController {
     @Param('id') id: string,
     @Param('service') name: string,
   ): Promise<void> {
-    const repository = await this.open(request, id);
+    const repository = asGit(await this.open(request, id));
     const service = GIT_SERVICES.find((known) => known === name);
     if (!service) throw notFound();
     const exchange = {
@@ -79,7 +102,7 @@ export class RepositoriesController {
     const serve = (hookCall?: HookCall): Promise<void> => serveGit(repository.git, { ...exchange, hookCall });
     const isPush = service === 'git-receive-pack' && request.method === 'POST';
     // The client has had git's own words by now, and most such failures are of its making.
-    await (isPush ? this.pushes.during(repository.id, String(request.headers[PUSHER_HEADER]), serve) : serve()).catch(
+    await (isPush ? this.pushes.during(repository, String(request.headers[PUSHER_HEADER]), serve) : serve()).catch(
       (error: unknown) => this.log.warn('A git request did not finish', error, { repository: repository.uri }),
     );
   }

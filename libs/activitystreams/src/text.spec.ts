@@ -23,6 +23,13 @@ test('a source that cannot be rendered leaves the content, sanitised', () => {
   ).toBe('<b>Hi</b>');
 });
 
+test.each([[{ contentMap: { en: '<p>Hi</p>' } }], [{ source: { content: 'Hi', mediaType: 'text/x-rst' } }]])(
+  '%j is not lost',
+  (object) => {
+    expect(renderedText(object).content).toBe('<p>Hi</p>');
+  },
+);
+
 const HOSTILE = '<img src=x onerror=x()><svg><script>x()</script></svg><a href=" jaVascript:x()" style="a:b">';
 
 test.each([
@@ -33,6 +40,9 @@ test.each([
   { content: HOSTILE, mediaType: 'text/x-unknown' },
   { type: ['Patch', 'Note'], content: HOSTILE },
   { type: 'Patch', summary: HOSTILE },
+  { type: 'Patch', mediaType: 'text/html', content: HOSTILE },
+  { description: { content: HOSTILE } },
+  { source: { mediaType: 'Text/HTML; charset=utf-8', content: HOSTILE } },
   { description: { mediaType: 'text/html', content: HOSTILE } },
 ])('no script survives in case %#', (object) => {
   expect(JSON.stringify(withSafeHtml({ orderedItems: [{ object }] }))).not.toMatch(

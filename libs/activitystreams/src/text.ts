@@ -48,22 +48,28 @@ export function renderedText(object: JsonObject): JsonObject {
     written === undefined
       ? undefined
       : { content: written, mediaType: textOf(objectOf(object.source)?.mediaType) ?? 'text/markdown' };
-  const given = textOf(object.content);
+  const given = textOf(object.content ?? Object.values(objectOf(object.contentMap) ?? {})[0]);
   const content =
     (source && toHtml(source.content, source.mediaType)) ??
-    (given === undefined ? undefined : (toHtml(given, textOf(object.mediaType)) ?? sanitiseHtml(given)));
+    (given === undefined
+      ? source && toHtml(source.content, 'text/plain')
+      : (toHtml(given, textOf(object.mediaType)) ?? sanitiseHtml(given)));
   return { content, mediaType: content === undefined ? undefined : HTML, source };
 }
 
 /** Their `content` is code or a key by definition, and no client takes it for HTML. */
 const VERBATIM_TYPES: readonly unknown[] = ['Patch', 'SshPublicKey'];
-const VERBATIM_PROPERTIES = ['source', 'description'];
+
 const MARKUP = /^(?:content|summary)(?:Map)?$/;
 
 /** Every piece of HTML in a document, at any depth, made safe to show. */
 export function withSafeHtml(node: JsonObject, property = ''): JsonObject {
+  const mediaType = JSON.stringify(node.mediaType ?? '');
   const isVerbatim =
-    VERBATIM_TYPES.includes(node.type) || (VERBATIM_PROPERTIES.includes(property) && node.mediaType !== HTML);
+    !/html|xml/i.test(mediaType) &&
+    (VERBATIM_TYPES.includes(node.type) ||
+      property === 'source' ||
+      (property === 'description' && node.mediaType === 'text/plain'));
   const clean = (value: Json, name: string, isMarkup: boolean): Json => {
     if (typeof value === 'string') return isMarkup ? sanitiseHtml(value) : value;
     if (isList(value)) return value.map((item) => clean(item, name, isMarkup));

@@ -12,12 +12,14 @@ import { SignedReaders } from './inbound/signed-readers.js';
 import { VerificationLane } from './inbound/verification.lane.js';
 import { KeyRing } from './keys/key-ring.js';
 import { KeyVault } from './keys/key-vault.js';
+import { Secrets } from './keys/secrets.js';
 import { SigningKeys } from './keys/signing-keys.js';
 import { OutboundClient } from './network/outbound-client.js';
 import { SignedClient } from './network/signed-client.js';
 import { Courier } from './outbound/courier.js';
 import { Deliveries } from './outbound/deliveries.js';
 import { DeliveryLane } from './outbound/delivery.lane.js';
+import { EventWebhooks } from './outbound/event-webhooks.js';
 import { FanOutLane } from './outbound/fan-out.lane.js';
 import { Forwarding } from './outbound/forwarding.js';
 import { Outbox } from './outbound/outbox.js';
@@ -37,9 +39,9 @@ import { PruningLane } from './upkeep/pruning.lane.js';
 const providers = [
   [Acquaintances, ActorDocuments, LocalActors],
   [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
-  [KeyRing, KeyVault, SigningKeys],
+  [KeyRing, KeyVault, Secrets, SigningKeys],
   [OutboundClient, SignedClient],
-  [Courier, Deliveries, DeliveryLane, FanOutLane, Forwarding, Outbox, Parcels],
+  [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],
   [ActivityStore, Followers, Following, History, ObjectStore, TopicFollowers],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
   [DeadLetters, PruningLane],

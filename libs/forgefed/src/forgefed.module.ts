@@ -12,6 +12,9 @@ import { Invitations } from './collaborators/invitations.js';
 import { Comments } from './comments/comments.js';
 import { Discussions } from './comments/discussions.js';
 import { Resources } from './factories/resources.js';
+import { Attachments } from './forges/attachments.js';
+import { Events } from './forges/events.js';
+import { ForgeWebhooks } from './forges/forge-webhooks.js';
 import { Upstreams } from './forks/upstreams.js';
 import { inboxHandlers, outboxHandlers } from './handlers.js';
 import { ItemCollections } from './items/item-collections.js';
@@ -30,15 +33,18 @@ import { ProfileEditor } from './people/profile-editor.js';
 import { Provisioning } from './people/provisioning.js';
 import { TicketPlanning } from './planning/ticket-planning.js';
 import { Reactions } from './reactions/reactions.js';
+import { Releases } from './releases/releases.js';
 import { Branches } from './repositories/branches.js';
 import { Repositories } from './repositories/repositories.js';
 import { RepositoryJobs } from './repositories/repository-jobs.js';
 import { StorageClient } from './repositories/storage-client.js';
 import { Storages } from './repositories/storages.js';
+import { VcsAccess } from './repositories/vcs-access.js';
 import { ForgefedActorProperties } from './resources/actor-properties.js';
 import { ActorTypes } from './resources/actor-types.js';
 import { EditOutboxHandler } from './resources/edit.outbox.js';
 import { GrantScreen } from './resources/grant-screen.js';
+import { ResourceEditor } from './resources/resource-editor.js';
 import { Approvals } from './reviews/approvals.js';
 import { Aftermath } from './rules/aftermath.js';
 import { ClientOutbox, OUTBOX_HANDLERS } from './rules/client-outbox.js';
@@ -50,6 +56,8 @@ import { RelayOutboxHandler } from './rules/relay.outbox.js';
 import { Resolver } from './rules/resolver.js';
 import { Companions } from './services/companions.js';
 import { ServiceLinks } from './services/service-links.js';
+import { SshKeys } from './ssh/ssh-keys.js';
+import { SshListener } from './ssh/ssh-listener.js';
 import { Tickets } from './tickets/tickets.js';
 
 const collected = (provide: symbol, handlers: Type[]): Provider[] => [
@@ -65,7 +73,8 @@ const providers: Provider[] = [
   [Branches, Repositories, RepositoryJobs, StorageClient, Storages, Upstreams],
   [ItemCollections, Items, Lists, Lookup, Resolutions],
   [Approvals, BranchReader, Comments, Discussions, PatchSets, TicketPlanning, Tickets],
-  [Companions, ServiceLinks],
+  [Companions, Releases, ResourceEditor, ServiceLinks],
+  [Attachments, Events, ForgeWebhooks, SshKeys, SshListener, VcsAccess],
   [
     Aftermath,
     ClientOutbox,

@@ -52,6 +52,7 @@ import { ReactionInboxHandler } from './reactions/reaction.inbox.js';
 import { ReactionOutboxHandler } from './reactions/reaction.outbox.js';
 import { UndoReactionInboxHandler } from './reactions/undo-reaction.inbox.js';
 import { UndoReactionOutboxHandler } from './reactions/undo-reaction.outbox.js';
+import { ChangeReleaseInboxHandler, OfferReleaseInboxHandler } from './releases/releases.inbox.js';
 import { DeleteResourceInboxHandler } from './resources/delete-resource.inbox.js';
 import { EditResourceInboxHandler } from './resources/edit.inbox.js';
 import {
@@ -64,6 +65,7 @@ import type { InboxHandler } from './rules/inbox-handler.js';
 import { LateUndoInboxHandler } from './rules/late-undo.inbox.js';
 import type { OutboxHandler } from './rules/outbox-handler.js';
 import { InviteTrackerInboxHandler, LinkTrackerInboxHandler } from './services/tracker-side.inbox.js';
+import { CreateSshKeyOutboxHandler } from './ssh/create-key.outbox.js';
 import { AnswerAssignOutboxHandler } from './tickets/answer-assign.outbox.js';
 import { AssignInboxHandler, AssignTeamInboxHandler } from './tickets/assign.inbox.js';
 import { DeleteTicketInboxHandler } from './tickets/delete-ticket.inbox.js';
@@ -82,6 +84,7 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
   AssignInboxHandler,
   AssignTeamInboxHandler,
   ChangeCommentInboxHandler,
+  ChangeReleaseInboxHandler,
   CommentInboxHandler,
   CreateFactoryInboxHandler,
   CreateResourceInboxHandler,
@@ -112,6 +115,7 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
   MoveInboxHandler,
   OfferDependencyInboxHandler,
   OfferMilestoneInboxHandler,
+  OfferReleaseInboxHandler,
   OpenIssueInboxHandler,
   OpenMergeRequestInboxHandler,
   PendingReviewInboxHandler,
@@ -139,6 +143,7 @@ export const outboxHandlers: Type<OutboxHandler>[] = [
   CollectionRequestOutboxHandler,
   CreateOutboxHandler,
   CreateResourceOutboxHandler,
+  CreateSshKeyOutboxHandler,
   DeleteOutboxHandler,
   FollowAnswerOutboxHandler,
   FollowOutboxHandler,

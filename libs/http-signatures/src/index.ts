@@ -4,3 +4,4 @@ export * from './message.js';
 export * from './proof.js';
 export * from './sign.js';
 export * from './verify.js';
+export * from './webhooks.js';

@@ -8,3 +8,12 @@ export class VcsRefusal extends Error {
     super(reason);
   }
 }
+
+/** Passes a stream on until it, with what came before it, is too large. */
+export async function* within(maxBytes: number, stream: AsyncIterable<Buffer>, before = 0): AsyncGenerator<Buffer> {
+  let size = before;
+  for await (const chunk of stream) {
+    if ((size += chunk.length) > maxBytes) throw new VcsRefusal(`It is larger than ${maxBytes} bytes.`);
+    yield chunk;
+  }
+}

@@ -2,8 +2,8 @@ import { pipeline } from 'node:stream/promises';
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
-import { textOf } from '#activitystreams';
-import { type LocalActor, LocalActors, localId } from '#federation';
+import { idOf, textOf } from '#activitystreams';
+import { type LocalActor, LocalActors, localId, slugOf } from '#federation';
 import {
   addressOf,
   baseOfVersion,
@@ -36,7 +36,10 @@ export class ItemsController {
     const [manager, item] = await this.find(tenant, request);
     const hash = item.type === 'Patch' ? textOf(item.properties.hash) : undefined;
     const text = hash
-      ? await this.storage.document(await this.repositoryOf(tenant, request, item), `patches/${hash}`)
+      ? await this.storage.document(
+          await this.repositoryOf(tenant, request, item),
+          `patches/${hash}?version=${slugOf(idOf(item.properties.context) ?? '')}`,
+        )
       : {};
     sendDocument(reply, { ...itemDocument(manager, item), ...text });
   }
@@ -45,8 +48,11 @@ export class ItemsController {
   async diff(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
     const [, version] = await this.find(tenant, request);
     if (version.type !== PATCH_SET || version.deletedAt) throw notFound();
-    const range = `${baseOfVersion(version)}/${textOf(version.properties.hash) ?? ''}`;
-    const { body } = await this.storage.call(await this.repositoryOf(tenant, request, version), `diffs/${range}`);
+    const query = `from=${baseOfVersion(version)}&version=${slugOf(version.uri)}`;
+    const { body } = await this.storage.call(
+      await this.repositoryOf(tenant, request, version),
+      `diffs/${textOf(version.properties.hash) ?? ''}?${query}`,
+    );
     const response = reply.hijack().raw.writeHead(200, {
       'content-type': 'text/plain; charset=utf-8',
       'x-content-type-options': 'nosniff',

@@ -1,6 +1,7 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
+import { idOf } from '#activitystreams';
 import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
 import { Branches, Reactions, StorageClient } from '#forgefed';
 import { notFound } from '#platform';
@@ -97,8 +98,14 @@ export class ObjectsController {
   }
 
   private readObject(tenant: Tenant, slug: string, request: FastifyRequest): Promise<StoredObject> {
-    return this.callers.read(tenant, request, (reader) =>
-      this.objects.findReadable(tenant, localId(tenant, 'objects', slug), reader.uri),
-    );
+    const uri = localId(tenant, 'objects', slug);
+    return this.callers.read(tenant, request, async (reader) => {
+      const object = await this.objects.find(tenant, uri);
+      // A comment on a private tracker here is for whoever may see that, whenever it was written.
+      const tracker = await this.actors.byUri(tenant, idOf(object?.document.trackedBy) ?? '');
+      if (tracker?.visibility === 'private' && reader.uri !== object?.ownerUri)
+        return (await reader.sees(tracker)) ? object : undefined;
+      return this.objects.findReadable(tenant, uri, reader.uri);
+    });
   }
 }

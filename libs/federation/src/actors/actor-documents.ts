@@ -8,7 +8,7 @@ import type { LocalActor } from './local-actors.js';
 
 /** The properties that depend on an actor's type, which only the rules above this library know. */
 export abstract class ActorProperties {
-  abstract of(tenant: Tenant, actor: LocalActor): JsonObject;
+  abstract of(tenant: Tenant, actor: LocalActor, session?: Session): Promise<JsonObject>;
   abstract inOutline(actor: LocalActor): JsonObject;
 }
 
@@ -20,12 +20,12 @@ export class ActorDocuments {
     private readonly properties: ActorProperties,
   ) {}
 
-  describe(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
+  async describe(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
     return this.around(tenant, actor, session, {
       preferredUsername: actor.handle ?? undefined,
       ...actor.profile,
       published: actor.published.toISOString(),
-      ...this.properties.of(tenant, actor),
+      ...(await this.properties.of(tenant, actor, session)),
     });
   }
 

@@ -62,6 +62,10 @@ export class LocalActors {
     return this.find(session, sql`tenant_id = ${tenant.id} AND uri = ${uri}`);
   }
 
+  repositoryBySlug(slug: string): Promise<LocalActor | undefined> {
+    return this.find(this.database, sql`type = 'Repository' AND right(uri, 32) = ${slug}`);
+  }
+
   byHandle(tenant: Tenant, handle: string): Promise<LocalActor | undefined> {
     return this.find(this.database, sql`tenant_id = ${tenant.id} AND handle = ${handle}`);
   }

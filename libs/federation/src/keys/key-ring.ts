@@ -6,6 +6,7 @@ import pLimit from 'p-limit';
 import { type KeyType, type Signer, toMultikey, toPem } from '#http-signatures';
 import { Database, type Session, sql } from '#store';
 import { KeyVault, type Sealed } from './key-vault.js';
+import { Secrets } from './secrets.js';
 
 /** An actor's RSA and Ed25519 keys, which are made and replaced together. */
 export interface KeySet {
@@ -47,6 +48,7 @@ export class KeyRing {
   constructor(
     private readonly database: Database,
     private readonly vault: KeyVault,
+    private readonly secrets: Secrets,
   ) {}
 
   /** The current keys, then retired ones that are still published. An actor gets its first keys when they are first needed. */
@@ -98,6 +100,7 @@ export class KeyRing {
         UPDATE actor_keys k SET sealed_private_keys = bytes, master_key = ${this.vault.fingerprint}
         FROM unnest(${batch.map(({ id }) => id)}::bigint[], ${sealed}::bytea[]) AS resealed(id, bytes) WHERE k.id = resealed.id`);
     }
+    await this.secrets.reseal();
     await this.vault.forgetUnused();
     return count;
   }

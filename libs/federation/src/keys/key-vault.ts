@@ -55,7 +55,8 @@ export class KeyVault implements OnModuleInit {
   /** Lets services start without the master keys that no longer seal anything. */
   async forgetUnused(): Promise<void> {
     await this.database.run(sql`
-      DELETE FROM master_keys WHERE fingerprint <> ${this.fingerprint} AND NOT EXISTS (SELECT FROM actor_keys WHERE master_key = fingerprint)`);
+      DELETE FROM master_keys WHERE fingerprint <> ${this.fingerprint} AND NOT EXISTS (SELECT FROM actor_keys WHERE master_key = fingerprint)
+        AND NOT EXISTS (SELECT FROM sealed_secrets WHERE master_key = fingerprint)`);
   }
 
   /** `owner` is authenticated with the secret, so that sealed keys cannot be moved to another row. */

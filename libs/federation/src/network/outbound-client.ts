@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Agent } from 'undici';
 import type { Tenant } from '#accounts';
+import { sameOrigin } from '#activitystreams';
 import { messageOf, Settings, VERSION } from '#platform';
 import { ForbiddenAddress, guardedLookup, type Reach, reachOf } from './address-guard.js';
 import { type Answer, exchange } from './exchange.js';
@@ -35,6 +36,8 @@ export interface StreamRequest {
   readonly body: Buffer | undefined;
   readonly signal: AbortSignal;
   readonly stallMs: number;
+  /** Not sent on to another origin. */
+  readonly authorization: string | undefined;
 }
 
 export type StreamResult =
@@ -81,7 +84,10 @@ export class OutboundClient implements OnApplicationShutdown {
   }
 
   /** For an answer that is too large to hold. The caller bounds its size and its whole time. */
-  async stream(tenant: Tenant, { url: address, headers, body, signal, stallMs }: StreamRequest): Promise<StreamResult> {
+  async stream(
+    tenant: Tenant,
+    { url: address, headers, body, signal, stallMs, authorization }: StreamRequest,
+  ): Promise<StreamResult> {
     const { BELLOWS_MAX_REDIRECTS: maxRedirects } = this.settings.env;
     const method = body ? 'POST' : 'GET';
     try {
@@ -93,7 +99,11 @@ export class OutboundClient implements OnApplicationShutdown {
           method,
           body,
           signal,
-          headers: { 'user-agent': userAgentOf(tenant), ...headers },
+          headers: {
+            'user-agent': userAgentOf(tenant),
+            ...headers,
+            authorization: sameOrigin(url.href, address) ? authorization : undefined,
+          },
           headersTimeout: stallMs,
           bodyTimeout: stallMs,
         });

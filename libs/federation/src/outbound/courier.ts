@@ -9,6 +9,7 @@ import type { OutboundResult } from '../network/outbound-client.js';
 import { type Listener, SignedClient, type SignedRequest } from '../network/signed-client.js';
 import { isServerWide, isSuccess, isWorthRetrying, parseRetryAfter } from '../network/status.js';
 import { Deliveries, type Delivery } from './deliveries.js';
+import { EventWebhooks } from './event-webhooks.js';
 import { type Parcel, Parcels } from './parcels.js';
 import type { Attempt } from './round.js';
 
@@ -25,6 +26,7 @@ export class Courier {
     private readonly client: SignedClient,
     private readonly parcels: Parcels,
     private readonly deliveries: Deliveries,
+    private readonly webhooks: EventWebhooks,
     private readonly actors: LocalActors,
     private readonly keys: SigningKeys,
   ) {}
@@ -57,6 +59,10 @@ export class Courier {
     // One activity's deliveries differ only in their address.
     const prepared = new Map<string, ReturnType<typeof prepare>>();
     return async (delivery, url) => {
+      if (delivery.webhookId !== null) {
+        const result = await this.webhooks.post(tenant, delivery.webhookId, delivery.activityId, url, MAX_ANSWER_BYTES);
+        return result ? attemptOf(result) : { kind: 'skipped', detail: 'The webhook has been removed.' };
+      }
       const key = `${delivery.activityId} ${delivery.senderId} ${delivery.refusals}`;
       const request = prepared.get(key) ?? prepare(delivery);
       prepared.set(key, request);

@@ -18,6 +18,8 @@ export interface Delivery {
   readonly inbox: string | null;
   /** A follower of a private sender, who must still have access when it is sent. */
   readonly screenedReader: string | null;
+  /** Set for an event, which goes to a webhook. */
+  readonly webhookId: string | null;
   readonly attempts: number;
   /** The attempts that failed although the peer seemed to be working. */
   readonly refusals: number;
@@ -182,7 +184,7 @@ export class Deliveries {
         (SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM deliveries d WHERE ${pending} AND retry_at > now()) AS next_retry_ms,
         (SELECT coalesce(json_agg(delivery), '[]') FROM (
           SELECT id, sender_id AS "senderId", activity_id AS "activityId", key_id AS "keyId", thread, inbox, attempts, refusals,
-            screened_reader AS "screenedReader",
+            screened_reader AS "screenedReader", webhook_id AS "webhookId",
             p.last_success_at > attempted_at AS "hasBeenOvertaken"
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place

@@ -13,21 +13,20 @@ import { isPrivateActor } from './readership.js';
 export class Followers {
   constructor(private readonly database: Database) {}
 
-  /** A repeated Follow replaces the earlier one and keeps its standing. Returns whether the follower is accepted. */
+  /** A repeated Follow replaces the earlier one and keeps its standing. */
   async add(
     transaction: Transaction,
     actor: LocalActor,
     follower: string,
     { uri, capability }: { uri: string; capability: string | undefined },
     accept: boolean,
-  ): Promise<boolean> {
-    const { isAccepted } = await transaction.one<{ isAccepted: boolean }>(sql`
+  ): Promise<{ isAccepted: boolean; isNew: boolean }> {
+    return transaction.one(sql`
       INSERT INTO followers (actor_id, follower_uri, follower_origin, follow_uri, capability, accepted_at)
       VALUES (${actor.id}, ${follower}, ${originOf(follower)}, ${uri}, ${capability}, CASE WHEN ${accept} THEN clock_timestamp() END)
       ON CONFLICT (actor_id, follower_uri) DO UPDATE
       SET follow_uri = excluded.follow_uri, capability = excluded.capability, accepted_at = coalesce(followers.accepted_at, excluded.accepted_at)
-      RETURNING accepted_at IS NOT NULL AS is_accepted`);
-    return isAccepted;
+      RETURNING accepted_at IS NOT NULL AS is_accepted, xmax = 0 AS is_new`);
   }
 
   /** The id of the follower's latest Follow. */

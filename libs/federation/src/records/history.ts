@@ -46,7 +46,7 @@ export class History {
         UNION ALL
         SELECT received_at, tenant_id, 'verification', 'pending', key_id, NULL FROM inbox_messages WHERE activity_uri = ${uri}
         UNION ALL
-        SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL
+        SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL AND NOT starts_with(${uri}, 'urn:uuid:')
         UNION ALL
         SELECT created_at, tenant_id, 'outbox', 'published', actor_uri, NULL FROM activity WHERE local_actor_id IS NOT NULL
         UNION ALL

@@ -28,6 +28,7 @@ export class PruningLane implements Lane {
       ],
       deadLetters: [sql`deliveries`, sql`state = 'dead' AND attempted_at < ${longDead}`],
       history: [sql`history`, sql`at < (SELECT ${old})`],
+      forgeDeliveries: [sql`forge_deliveries`, sql`received_at < ${longDead}`],
       fetches: [sql`remote_fetches`, sql`started_at < now() - interval '1 day'`],
       keys: [sql`actor_keys`, sql`published_until < now()`],
       grants: [sql`grants`, sql`ends_at < ${old} AND (is_revoked OR renew_at IS NULL)`],

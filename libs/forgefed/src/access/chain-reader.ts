@@ -64,7 +64,7 @@ export class ChainReader {
     return failures.find((failure) => failure?.isFinal) ?? failures.find(Boolean) ?? { ok: true, chain };
   }
 
-  private async link(errand: Errand, uri: string): Promise<Fetched<{ link: Link }>> {
+  async link(errand: Errand, uri: string): Promise<Fetched<{ link: Link }>> {
     if (errand.tenant.owns(uri)) {
       const link = await this.grants.asLink(this.database, uri);
       return link ? { ok: true, link } : failedForGood(`${uri} is not a Grant that this server made.`);

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { omit, renderedText, sameOrigin } from '#activitystreams';
+import { idOf, omit, renderedText, sameOrigin, typeOf } from '#activitystreams';
 import { actorIdIn, ObjectStore } from '#federation';
 import { Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
@@ -41,7 +41,11 @@ export class ChangeCommentInboxHandler extends GuardedHandler {
       if (sameOrigin(uri, actor) && !tenant.owns(actor)) await this.objects.bury(transaction, tenant, uri, actor);
       return comment ? { ...accepted(incoming), topic: comment.topic } : applied();
     }
-    if (!comment) return waiting('The comment that it changes has not arrived.');
+    // A tracker also hears of changes to other things, such as the milestones of its roadmap.
+    if (!comment)
+      return typeOf(object) === 'Note' && idOf(object?.inReplyTo)
+        ? waiting('The comment that it changes has not arrived.')
+        : applied();
     const forbidden = await this.access.forbids(transaction, incoming, 'report', evidence);
     if (forbidden) return forbidden;
     const stored = await this.objects.find(tenant, uri, transaction);

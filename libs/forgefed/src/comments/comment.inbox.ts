@@ -55,7 +55,8 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
     if (!found.ok) return denied(incoming, found);
     const note = found.document;
     const topic = await this.topicOf(transaction, recipient, note);
-    if (!topic) return idOf(note.inReplyTo) ? waiting('It replies to nothing that this tracker knows.') : applied();
+    const lost = 'It replies to nothing that this tracker knows.';
+    if (!topic) return idOf(note.inReplyTo) ? waiting(lost, rejected(incoming, lost)) : applied();
     if (idOf(note.context) !== topic.uri && !isMeantFor(recipient.uri, activity))
       return refused('It is a private reply.');
 
@@ -75,7 +76,7 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
       return refused('Its object has been deleted, or belongs to another actor.');
     await this.comments.add(transaction, recipient, topic, uri, actor);
     await this.tickets.subscribe(transaction, incoming, topic);
-    return { ...accepted(incoming), topic };
+    return { ...accepted(incoming), topic, event: { type: 'comment.created', ticket: topic, comment: note } };
   }
 
   /** What it replies to decides, since Mastodon uses `context` for a conversation of its own. */
@@ -85,6 +86,7 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
       (await this.items.find(tracker, parent, transaction)) ??
       (await this.comments.find(transaction, tracker, parent))?.topic ??
       (await this.items.find(tracker, idOf(note.context), transaction));
-    return topic && ['Ticket', 'ReviewThread'].includes(topic.type) ? topic : undefined;
+    // A reply to a review or a patch is a comment on its merge request.
+    return topic && topic.type !== 'ReviewThread' ? this.items.get(topic.topicUri, transaction) : topic;
   }
 }

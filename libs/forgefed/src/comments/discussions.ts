@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { idOf, type JsonObject, originOf, typeOf } from '#activitystreams';
-import { type Errand, isPrivateActor, itemIdIn, ObjectStore } from '#federation';
+import { type Errand, itemIdIn, ObjectStore } from '#federation';
 import { Database, sql } from '#store';
 import { Lookup, managerOf } from '../items/lookup.js';
 import { required } from '../rules/managers.js';
@@ -29,16 +29,14 @@ export class Discussions {
     const first = await this.read(errand, subject);
     const outer =
       typeOf(first) === 'Note'
-        ? ((await this.topicOfComment(errand.tenant, subject)) ?? idOf(first?.context))
-        : undefined;
+        ? ((await this.topicOfComment(errand.tenant, subject)) ?? idOf(first?.trackedAs ?? first?.context))
+        : ['Review', 'Approval', 'OrderedCollection'].includes(typeOf(first) ?? '')
+          ? idOf(first?.context)
+          : undefined;
     const topic = outer !== undefined && originOf(outer) ? await this.read(errand, outer) : first;
     const tracker = topic && ['Ticket', 'ReviewThread'].includes(typeOf(topic) ?? '') ? managerOf(topic) : undefined;
     if (tracker === undefined) return undefined;
-    // What a stranger cannot read is private, whichever software hosts it.
-    const isPublic =
-      (await this.lookup.find({ tenant: errand.tenant }, tracker)).ok &&
-      !(await this.isKnownPrivate(errand.tenant, tracker));
-    return { topic: idOf(topic) ?? '', tracker, isPublic };
+    return { topic: idOf(topic) ?? '', tracker, isPublic: await this.isPublic(errand.tenant, tracker) };
   }
 
   private async read(errand: Errand, uri: string): Promise<JsonObject | undefined> {
@@ -58,10 +56,10 @@ export class Discussions {
     return itemIdIn(list);
   }
 
-  private async isKnownPrivate(tenant: Tenant, tracker: string): Promise<boolean> {
-    const [isPrivate = true] = await this.database.column<boolean>(
-      sql`SELECT ${isPrivateActor(tenant.id, sql`${tracker}`)}`,
-    );
-    return isPrivate;
+  /** What a stranger cannot read is private, whichever software hosts it. So is an actor that shows only its outline. */
+  async isPublic(tenant: Tenant, tracker: string): Promise<boolean> {
+    const found = await this.lookup.find({ tenant }, tracker);
+    if (!found.ok && !found.isFinal) required(found);
+    return found.ok && found.document.visibility !== 'private';
   }
 }

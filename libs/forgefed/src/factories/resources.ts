@@ -1,22 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed } from '#activitystreams';
-import { type LocalActor, LocalActors, type Outgoing } from '#federation';
+import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed, textOf } from '#activitystreams';
+import { LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
-import { TieChanges } from '../access/tie-changes.js';
+import { type Occasion, TieChanges } from '../access/tie-changes.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
 import { repositoryIdIn } from '../resources/actor-properties.js';
 import { parseSettings } from '../resources/resource-settings.js';
-import {
-  accepted,
-  applied,
-  type Incoming,
-  type Outcome,
-  rejected,
-  type ResourceRequest,
-  waiting,
-} from '../rules/inbox-handler.js';
+import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
 import { Companions, parseTrackerChoices, type TrackerChoices } from '../services/companions.js';
 
 @Injectable()
@@ -36,25 +28,37 @@ export class Resources {
     const given = activity.object ?? {};
     const copy = type === 'Repository' ? parseCopy(given) : parsed(undefined);
     if (!copy.ok) return rejected(incoming, copy.reason);
-    const source =
-      copy.value && (await this.actors.byUri(tenant, repositoryIdIn(tenant, copy.value.origin), transaction));
+    const source = copy.value && (await this.actors.byUri(tenant, repositoryIdIn(copy.value.origin), transaction));
     const visibility = given.visibility ?? (source?.visibility === 'private' ? 'private' : undefined);
     const settings = parseSettings(type, { ...(copy.value ? omit(given, 'origin', 'mirrors') : given), visibility });
     if (!settings.ok) return rejected(incoming, settings.reason);
     const trackers = type === 'Repository' ? parseTrackerChoices(given, true) : parsed({});
     if (!trackers.ok) return rejected(incoming, trackers.reason);
-    const storage = type === 'Repository' ? await this.storages.choose(transaction) : undefined;
+    const vcs = type === 'Repository' ? (textOf(given.versionControlSystem) ?? 'git').trim().toLowerCase() : undefined;
+    if (vcs !== undefined && vcs !== 'git' && vcs !== 'darcs')
+      return rejected(incoming, '"versionControlSystem" must be git or darcs.');
+    if (vcs === 'darcs' && copy.value) return rejected(incoming, 'Only git repositories can be forked or mirrored.');
+    const storage = vcs && (await this.storages.choose(transaction, vcs === 'darcs'));
+    if (vcs === 'darcs' && storage === undefined)
+      return rejected(
+        incoming,
+        'This server cannot host Darcs repositories: its hook service lacks the "darcs" program.',
+      );
     if (type === 'Repository' && storage === undefined) {
       const reason = 'No hook service has started yet, so there is nowhere to store a repository.';
       return waiting(reason, rejected(incoming, reason));
     }
-    const resource = await this.actors.create(transaction, tenant, { type, ...settings.value });
+    const resource = await this.actors.create(transaction, tenant, {
+      type,
+      ...settings.value,
+      relations: { versionControlSystem: vcs === 'darcs' ? vcs : undefined },
+    });
     if (storage !== undefined) await this.repositories.insert(transaction, resource, storage);
     if (!copy.value)
       return accepted(
         incoming,
         { result: resource.uri },
-        ...(await this.establish(transaction, incoming, resource, trackers.value)),
+        ...(await this.establish(transaction, { ...incoming, recipient: resource }, activity.actor, trackers.value)),
       );
     const details = { ...copy.value, trackers: trackers.value };
     await this.jobs.add(transaction, {
@@ -71,12 +75,12 @@ export class Resources {
   /** Gives a new resource its trackers and its first admin. Returns their Grant. */
   async establish(
     transaction: Transaction,
-    { tenant, activity, uri }: ResourceRequest,
-    resource: LocalActor,
+    occasion: Occasion,
+    admin: string,
     trackers: TrackerChoices,
   ): Promise<Outgoing[]> {
-    await this.companions.choose(transaction, tenant, resource, trackers);
-    return this.changes.admit(transaction, { tenant, recipient: resource, uri }, activity.actor, 'admin');
+    await this.companions.choose(transaction, occasion.tenant, occasion.recipient, trackers);
+    return this.changes.admit(transaction, occasion, admin, 'admin');
   }
 }
 

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { idOf } from '#activitystreams';
+import { idOf, RESOURCE_TYPES } from '#activitystreams';
 import { Followers, ObjectStore } from '#federation';
 import type { Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
@@ -29,8 +29,11 @@ export class FollowInboxHandler extends GuardedHandler {
     if (forbidden) return forbidden;
     const follow = { uri, capability: idOf(activity.document.capability) };
     const approvesAll = recipient.profile.manuallyApprovesFollowers !== true;
-    return (await this.followers.add(transaction, recipient, activity.actor, follow, approvesAll))
-      ? accepted(incoming)
-      : applied();
+    const { isAccepted, isNew } = await this.followers.add(transaction, recipient, activity.actor, follow, approvesAll);
+    if (!isAccepted) return applied();
+    return {
+      ...accepted(incoming),
+      event: isNew && RESOURCE_TYPES.has(recipient.type) ? { type: 'follow.created' } : undefined,
+    };
   }
 }

@@ -6,6 +6,7 @@ import { afterMilliseconds, Database, sql, Transaction } from '#store';
 import type { Item } from '../items/items.js';
 import { addressOf, offerOf } from '../merge-requests/merge-offer.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
+import { ActorTypes } from '../resources/actor-types.js';
 
 /** A mirror, or an open merge request, that fetches again whenever another repository is pushed to. */
 export interface Watch {
@@ -27,22 +28,18 @@ export class Upstreams {
   constructor(
     private readonly database: Database,
     private readonly actors: LocalActors,
+    private readonly types: ActorTypes,
     private readonly following: Following,
     private readonly jobs: RepositoryJobs,
   ) {}
 
   /** A remote repository is followed. One of this tenant's own tells its watchers directly. */
-  async watch(
-    transaction: Transaction,
-    tenant: Tenant,
-    actor: LocalActor,
-    watch: Watch,
-    isActor = true,
-  ): Promise<Outgoing[]> {
+  async watch(transaction: Transaction, tenant: Tenant, actor: LocalActor, watch: Watch): Promise<Outgoing[]> {
     const { watcherUri, kind, uri, repositoryId, readerUri } = watch;
     await transaction.run(sql`
       INSERT INTO upstreams (watcher_uri, actor_id, repository_id, uri, reader_uri, kind)
       VALUES (${watcherUri}, ${actor.id}, ${repositoryId}, ${uri}, ${readerUri}, ${kind}) ON CONFLICT DO NOTHING`);
+    const isActor = (await this.types.known(transaction, tenant, uri)) !== undefined;
     const mustFollow = isActor && !tenant.owns(uri) && !(await this.following.find(actor, uri, transaction));
     if (mustFollow) return [await this.following.begin(transaction, tenant, actor, uri)];
     // It may have been pushed to since it was fetched. After a Follow, its Accept has the same effect.
@@ -90,8 +87,8 @@ export class Upstreams {
   }
 
   /** A plain git server sends no Push, and one that should can be lost. */
-  async pollMirrors(intervalMs: number): Promise<void> {
-    const isDue = sql`kind = 'mirror' AND polled_at < (SELECT ${afterMilliseconds(-intervalMs)})`;
+  async poll(intervalMs: number): Promise<void> {
+    const isDue = sql`polled_at < (SELECT ${afterMilliseconds(-intervalMs)})`;
     if (!(await this.database.row(sql`SELECT FROM upstreams WHERE ${isDue} LIMIT 1`))) return;
     await this.database.transaction(async (transaction) =>
       this.fetch(

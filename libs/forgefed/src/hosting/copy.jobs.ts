@@ -11,8 +11,8 @@ import { Repositories } from '../repositories/repositories.js';
 import { accepted, applied, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
 import { PushJournal } from './push-journal.js';
-import { fetchingFrom, type Source, Sources } from './sources.js';
-import type { HostedRepository } from './volume.js';
+import { fetchingFrom, fetchLimitsOf, type Source, Sources } from './sources.js';
+import { asGit, type HostedGit, type HostedRepository } from './volume.js';
 
 /** Makes a repository's branches and tags those of another. */
 @Injectable()
@@ -24,14 +24,13 @@ export class Copier {
     private readonly settings: Settings,
   ) {}
 
-  async copy(tenant: Tenant, repository: HostedRepository, origin: string, reader: string): Promise<Source> {
-    const { BELLOWS_MAX_PUSH_BYTES: maxBytes, BELLOWS_FETCH_TIMEOUT: timeoutMs } = this.settings.env;
+  async copy(tenant: Tenant, repository: HostedGit, origin: string, reader: string): Promise<Source> {
     const { git } = repository;
     const { source, branches, head } = await fetchingFrom(origin, async () => {
       const source = await this.sources.open(tenant, origin, reader, 'visit');
       if (source.isPrivate && (await this.actors.get(repository.id)).visibility !== 'private')
         throw new VcsRefusal('It is private, so a copy of it must be private too.');
-      return { source, ...(await fetchEverything(git, source.uploadPack, { maxBytes, timeoutMs })) };
+      return { source, ...(await fetchEverything(git, source.uploadPack, fetchLimitsOf(this.settings))) };
     });
     const updates = updatesBetween(await git.branches(), branches).filter(({ ref }) => ref.length <= MAX_REF_BYTES);
     // Deletions first: "a" must be gone before "a/b" can come.
@@ -46,7 +45,7 @@ export class Copier {
   }
 }
 
-const fetchStatus = (reason?: string): JsonObject => ({
+export const fetchStatus = (reason?: string): JsonObject => ({
   fetchStatus: { state: reason === undefined ? 'fetched' : 'failed', reason, at: new Date().toISOString() },
 });
 
@@ -70,13 +69,13 @@ export class CopyJob implements JobHandler<'copy'> {
     } = job;
     const request = requestOf(job);
     const readerUri = request.activity.actor;
-    const { uri, isActor } = await this.copier.copy(tenant, repository, origin, readerUri);
+    const { uri, isActor } = await this.copier.copy(tenant, asGit(repository), origin, readerUri);
     return async (transaction) => {
       const relations = { origin: uri, ...(isMirror && { mirrors: uri, ...fetchStatus() }) };
       const copy = await this.actors.relate(transaction, repository, relations);
-      const grants = await this.resources.establish(transaction, request, copy, trackers);
+      const grants = await this.resources.establish(transaction, { ...request, recipient: copy }, readerUri, trackers);
       const watch = { watcherUri: copy.uri, kind: 'mirror', uri, repositoryId: copy.id, readerUri } as const;
-      const follow = isMirror ? await this.upstreams.watch(transaction, tenant, copy, watch, isActor) : [];
+      const follow = isMirror ? await this.upstreams.watch(transaction, tenant, copy, watch) : [];
       const toOrigin = isActor && copy.visibility !== 'private' ? { cc: [uri], origin: uri } : {};
       return accepted(request, { result: copy.uri, ...toOrigin }, ...grants, ...follow);
     };
@@ -103,7 +102,7 @@ export class MirrorJob implements JobHandler<'mirror'> {
   async run({ tenant, actor }: Job, repository: HostedRepository): Promise<Conclusion> {
     const watch = await this.upstreams.find(actor.uri);
     if (!watch || actor.profile.isArchived === true) return () => Promise.resolve(applied());
-    await this.copier.copy(tenant, repository, watch.uri, watch.readerUri);
+    await this.copier.copy(tenant, asGit(repository), watch.uri, watch.readerUri);
     return (transaction, job) => this.fail(transaction, job, undefined);
   }
 

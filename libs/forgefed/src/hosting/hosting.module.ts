@@ -1,6 +1,9 @@
 import { Module } from '@nestjs/common';
 import { ForgefedModule } from '../forgefed.module.js';
+import { Announcer } from './announcer.js';
 import { Copier, CopyJob, MirrorJob } from './copy.jobs.js';
+import { DarcsHosting } from './darcs.js';
+import { ForgeJob } from './forge.jobs.js';
 import { JobLane } from './job.lane.js';
 import { MergeJob } from './merge.job.js';
 import { PushJournal } from './push-journal.js';
@@ -12,7 +15,7 @@ import { Volume } from './volume.js';
 
 const providers = [
   [Volume, PushJournal, RepositoryLane],
-  [Copier, JobLane, Sources, Versions],
+  [Announcer, Copier, DarcsHosting, ForgeJob, JobLane, Sources, Versions],
   [CopyJob, DiscardJob, MergeJob, MirrorJob, OpenJob, ReviseJob],
 ].flat();
 

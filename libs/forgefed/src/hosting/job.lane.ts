@@ -4,17 +4,23 @@ import { ActivityStore, History, LocalActors, Outbox } from '#federation';
 import { backoff, type Lane, Log, type Next, printable, Problem, Settings } from '#platform';
 import { Database, isOutage } from '#store';
 import { VcsRefusal } from '#vcs';
+import { Attachments } from '../forges/attachments.js';
 import { Upstreams } from '../forks/upstreams.js';
-import { jobQueueOf, type QueuedJob, RepositoryJobs } from '../repositories/repository-jobs.js';
+import { type JobKind, jobQueueOf, type QueuedJob, RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Aftermath } from '../rules/aftermath.js';
 import { applied, rejected } from '../rules/inbox-handler.js';
 import { CopyJob, MirrorJob } from './copy.jobs.js';
+import { DarcsHosting } from './darcs.js';
+import { ForgeJob } from './forge.jobs.js';
 import type { Conclusion, Job, JobHandler } from './job-handler.js';
 import { MergeJob } from './merge.job.js';
 import { DiscardJob, OpenJob, ReviseJob } from './version.jobs.js';
 import { Volume } from './volume.js';
 
 const MAX_ATTEMPTS = 4;
+
+/** News that has been acknowledged is never given up. A comparison comes round again, and must not hold such news up. */
+const ATTEMPTS: Partial<Record<JobKind, number>> = { report: Infinity, 'darcs-push': Infinity, compare: 1 };
 
 /** Runs the git work that the rules ask for, one thread's jobs in order. */
 @Injectable()
@@ -32,6 +38,7 @@ export class JobLane implements Lane {
     private readonly volume: Volume,
     private readonly jobs: RepositoryJobs,
     private readonly upstreams: Upstreams,
+    private readonly attachments: Attachments,
     private readonly aftermath: Aftermath,
     private readonly outbox: Outbox,
     private readonly history: History,
@@ -43,9 +50,11 @@ export class JobLane implements Lane {
     revise: ReviseJob,
     merge: MergeJob,
     discard: DiscardJob,
+    forge: ForgeJob,
+    darcs: DarcsHosting,
   ) {
     this.queue = jobQueueOf(volume.name);
-    this.handlers = [copy, mirror, open, revise, merge, discard];
+    this.handlers = [copy, mirror, open, revise, merge, discard, forge, darcs];
   }
 
   async drain(thread: string): Promise<Next> {
@@ -59,7 +68,7 @@ export class JobLane implements Lane {
     } catch (error) {
       if (isOutage(error)) throw error;
       const { message, isFinal } = this.explain(error, job);
-      if (!isFinal && job.attempts + 1 < MAX_ATTEMPTS) {
+      if (!isFinal && job.attempts + 1 < (ATTEMPTS[job.kind] ?? MAX_ATTEMPTS)) {
         await this.jobs.postpone(job, backoff(job.attempts + 1, this.settings.retryPolicy));
         return 0;
       }
@@ -76,7 +85,8 @@ export class JobLane implements Lane {
   }
 
   async dueKeys(): Promise<string[]> {
-    await this.upstreams.pollMirrors(this.settings.env.BELLOWS_MIRROR_INTERVAL);
+    await this.upstreams.poll(this.settings.env.BELLOWS_MIRROR_INTERVAL);
+    await this.attachments.compareDue(this.settings.env.BELLOWS_COMPARE_INTERVAL);
     return this.jobs.threadsOn(this.volume.name);
   }
 

@@ -1,15 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { textOf } from '#activitystreams';
+import { LocalActors } from '#federation';
 import { isAncestor, mergedTip, ProgramFailure, VcsRefusal } from '#vcs';
 import { type Item, Items } from '../items/items.js';
 import { Resolutions } from '../items/resolutions.js';
 import { STALE } from '../merge-requests/apply.inbox.js';
 import { addressOf, offerOf } from '../merge-requests/merge-offer.js';
 import { baseOfVersion, PatchSets } from '../merge-requests/patch-sets.js';
+import { isAttached } from '../repositories/repositories.js';
+import { DarcsHosting } from './darcs.js';
 import { type Conclusion, type Job, type JobHandler, requestOf, serverIdentity } from './job-handler.js';
 import { PushJournal } from './push-journal.js';
 import { titleOf } from './version.jobs.js';
-import type { HostedRepository } from './volume.js';
+import { Versions } from './versions.js';
+import type { HostedGit, HostedRepository } from './volume.js';
 
 /** Merges once, however often it is run: a branch that holds the version already is left alone. */
 @Injectable()
@@ -19,6 +23,9 @@ export class MergeJob implements JobHandler<'merge'> {
   constructor(
     private readonly items: Items,
     private readonly patchSets: PatchSets,
+    private readonly actors: LocalActors,
+    private readonly versions: Versions,
+    private readonly darcs: DarcsHosting,
     private readonly journal: PushJournal,
     private readonly resolutions: Resolutions,
   ) {}
@@ -28,7 +35,8 @@ export class MergeJob implements JobHandler<'merge'> {
     if (ticket.deletedAt) throw new VcsRefusal('That has been deleted.');
     const version = await this.patchSets.latest(ticket);
     if (version.uri !== job.details.version) throw new VcsRefusal(STALE);
-    const mergedHash = await this.merge(job, repository, ticket, version);
+    if ('darcs' in repository) await this.darcs.merge(repository, version.uri, requestOf(job).activity.actor);
+    const mergedHash = 'git' in repository ? await this.merge(job, repository, ticket, version) : null;
     return async (transaction, locked) =>
       this.resolutions.set(transaction, requestOf(locked), await this.items.get(ticket.uri, transaction), 'merged', {
         mergedHash,
@@ -36,14 +44,16 @@ export class MergeJob implements JobHandler<'merge'> {
   }
 
   /** Returns a tip of the target branch that holds the version. */
-  private async merge(job: Job<'merge'>, repository: HostedRepository, ticket: Item, version: Item): Promise<string> {
+  private async merge(job: Job<'merge'>, repository: HostedGit, ticket: Item, version: Item): Promise<string> {
     const { git } = repository;
     const ref = addressOf(offerOf(ticket).target)?.ref ?? '';
-    const [tip, head] = [await git.tipOf(ref), textOf(version.properties.hash) ?? ''];
+    const [tip, head] = [await this.versions.tipOf(job.tenant, repository, ref), textOf(version.properties.hash) ?? ''];
     const moved = (how: string, isFinal?: boolean): VcsRefusal =>
       new VcsRefusal(`The target branch has moved: ${how}.`, isFinal);
     if (tip === undefined) throw moved(`${ref} no longer exists`);
     if (await isAncestor(git, head, tip)) return tip;
+    if (isAttached(await this.actors.get(repository.id)))
+      throw new VcsRefusal('The repository is on another forge. Merge it there, and then apply it here to close it.');
     if ((job.details.expectedTip ?? tip) !== tip) throw moved(`it is at ${tip}`);
     // Merging would bring back what a force-push took off it.
     if (!(await isAncestor(git, baseOfVersion(version), tip)))

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Queues } from '#platform';
 import { Database, sql, type Transaction } from '#store';
-import { isBranch, type RefUpdate } from '#vcs';
-import { type HostedRepository, Volume } from './volume.js';
+import { isBranch, isTag, type RefUpdate } from '#vcs';
+import { type HostedGit, Volume } from './volume.js';
 
 /** One run of `git receive-pack`. */
 export interface Push {
@@ -25,7 +25,7 @@ export interface JournalEntry extends RefUpdate {
 const UNDECIDED = sql`interval '10 minutes'`;
 
 /**
- * The lane of a repository: branch updates, written down before git makes them. Whatever dies, and when, every update
+ * The lane of a repository: updates of branches and tags, written down before git makes them. Whatever dies, and when, every update
  * that git made has an entry.
  */
 @Injectable()
@@ -41,7 +41,9 @@ export class PushJournal {
   }
 
   async propose(push: Push, updates: readonly RefUpdate[]): Promise<void> {
-    const branches = updates.filter(({ ref, hashBefore, hashAfter }) => isBranch(ref) && hashBefore !== hashAfter);
+    const branches = updates.filter(
+      ({ ref, hashBefore, hashAfter }) => (isBranch(ref) || isTag(ref)) && hashBefore !== hashAfter,
+    );
     await this.database.run(sql`
       INSERT INTO ref_updates (repository_id, push, pusher_uri, undecided_until, ref, hash_before, hash_after)
       SELECT ${push.repositoryId}, ${push.id}, ${push.pusher}, now() + ${UNDECIDED}, * FROM unnest(
@@ -66,11 +68,7 @@ export class PushJournal {
   }
 
   /** For branches that the server moves itself. They are announced like any push. */
-  async move(
-    { id: repositoryId, git }: HostedRepository,
-    pusher: string,
-    updates: readonly RefUpdate[],
-  ): Promise<void> {
+  async move({ id: repositoryId, git }: HostedGit, pusher: string, updates: readonly RefUpdate[]): Promise<void> {
     if (updates.length === 0) return;
     const push = { id: crypto.randomUUID(), repositoryId, pusher };
     await this.propose(push, updates);

@@ -1,20 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
-import type { JsonObject } from '#activitystreams';
-import { followersOf, type LocalActor, LocalActors, Outbox, type Outgoing } from '#federation';
-import { type Lane, type Next, Settings } from '#platform';
+import { LocalActors } from '#federation';
+import type { Lane, Next } from '#platform';
 import { Database } from '#store';
-import { refKey } from '#vcs';
-import { Upstreams } from '../forks/upstreams.js';
-import { branchDocument, Branches } from '../repositories/branches.js';
-import { commitDocument, MAX_LISTED_DESCRIPTION } from '../repositories/commit-document.js';
+import { Branches } from '../repositories/branches.js';
+import { Announcer, type RefNews } from './announcer.js';
 import { type JournalEntry, PushJournal } from './push-journal.js';
 import { reconcile } from './reconcile.js';
-import { type HostedRepository, Volume } from './volume.js';
+import { asGit, Volume } from './volume.js';
 
 const BATCH = 100;
 
-/** Announces each branch update that git made in one repository: once, and in order. */
+/** Announces each update of a branch or a tag that git made in one repository: once, and in order. */
 @Injectable()
 export class RepositoryLane implements Lane {
   readonly queue: string;
@@ -27,9 +24,7 @@ export class RepositoryLane implements Lane {
     private readonly volume: Volume,
     private readonly journal: PushJournal,
     private readonly branches: Branches,
-    private readonly outbox: Outbox,
-    private readonly upstreams: Upstreams,
-    private readonly settings: Settings,
+    private readonly announcer: Announcer,
   ) {
     this.queue = journal.queue;
   }
@@ -39,18 +34,20 @@ export class RepositoryLane implements Lane {
     if (await this.volume.purge(id)) return undefined;
     let entries = await this.journal.entries(id);
     if (entries.length === 0) return undefined;
-    const repository = await this.volume.open(id);
+    const { git, uri } = asGit(await this.volume.open(id));
     // Only an unconfirmed update needs the refs as evidence.
     const needsEvidence = entries.some(({ isConfirmed }) => !isConfirmed);
-    const actual = needsEvidence ? await repository.git.branches() : new Map<string, string>();
+    const actual = needsEvidence ? await git.branchesAndTags() : new Map<string, string>();
     if (needsEvidence) entries = await this.journal.entries(id);
     const announced = await this.branches.announced(id);
     const { made, failed } = reconcile(entries, actual, announced);
     if (made.length + failed.length === 0) return undefined;
-    if (needsEvidence) await repository.git.repairHead();
+    if (needsEvidence) await git.repairHead();
 
-    const batch = made.slice(0, BATCH);
-    await this.publish(id, batch, failed, await this.commitsOf(repository, batch, announced));
+    const news = [];
+    for (const updates of Map.groupBy(made.slice(0, BATCH), ({ push }) => push).values())
+      news.push(...(await this.announcer.describe(git, uri, updates, announced)));
+    await this.publish(id, news, failed);
     return 0;
   }
 
@@ -58,68 +55,22 @@ export class RepositoryLane implements Lane {
     return [...(await this.journal.dueKeys()), ...(await this.volume.discarded())];
   }
 
-  /** A branch that moves lists what is new to it. A new branch lists what no branch had before the push. */
-  private async commitsOf(
-    { git, uri }: HostedRepository,
-    batch: readonly JournalEntry[],
-    tips: Map<string, string>,
-  ): Promise<Map<JournalEntry, JsonObject>> {
-    const collections = new Map<JournalEntry, JsonObject>();
-    for (const updates of Map.groupBy(batch, ({ push }) => push).values()) {
-      const knownBefore = new Set(tips.values());
-      for (const update of updates) {
-        const { ref, hashBefore, hashAfter } = update;
-        if (hashAfter === null) continue;
-        const { commits, total } = await git.range(
-          hashAfter,
-          hashBefore ? [hashBefore] : knownBefore,
-          this.settings.env.BELLOWS_MAX_PUSH_COMMITS,
-        );
-        const orderedItems = commits.map((commit) => commitDocument(uri, commit, MAX_LISTED_DESCRIPTION));
-        collections.set(update, { type: 'OrderedCollection', totalItems: total, orderedItems });
-        tips.set(refKey(ref), hashAfter);
-      }
-    }
-    return collections;
-  }
-
   private async publish(
     id: number,
-    made: readonly JournalEntry[],
+    made: readonly (JournalEntry & RefNews)[],
     failed: readonly JournalEntry[],
-    commits: ReadonlyMap<JournalEntry, JsonObject>,
   ): Promise<void> {
-    const actor = await this.actors.byId(id);
-    if (!actor) return;
-    const tenant = await this.tenants.byId(actor.tenantId);
+    const tenant = await this.tenants.byId((await this.actors.get(id)).tenantId);
     await this.database.transaction(async (transaction) => {
       const repository = await this.actors.lock(transaction, id);
       if (!repository || repository.deletedAt) return;
       const taken = await this.journal.take(transaction, [...made, ...failed]);
-      for (const update of made.filter((entry) => taken.has(entry.id))) {
-        const branch = await this.branches.move(transaction, tenant, id, update.ref, update.hashAfter);
-        await this.outbox.publish(transaction, tenant, announcement(repository, update, branch, commits.get(update)));
-      }
-      if (made.length > 0) await this.upstreams.moved(transaction, tenant, repository.uri);
+      await this.announcer.announce(
+        transaction,
+        tenant,
+        repository,
+        made.filter((entry) => taken.has(entry.id)),
+      );
     });
   }
-}
-
-function announcement(
-  repository: LocalActor,
-  update: JournalEntry,
-  branchUri: string,
-  commits: JsonObject | undefined,
-): Outgoing {
-  const branch = branchDocument(branchUri, repository.uri, update.ref);
-  const common = {
-    to: [followersOf(repository)],
-    attributedTo: update.pusherUri,
-    context: repository.uri,
-    hashBefore: update.hashBefore ?? undefined,
-  };
-  const document = commits
-    ? { type: 'Push', ...common, hashAfter: update.hashAfter, target: branchUri, object: commits }
-    : { type: 'Delete', ...common, object: branch, origin: repository.uri };
-  return { from: repository, document, isPublic: true };
 }

@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import { idsOf, originOf, typesOf } from '#activitystreams';
-import { DocumentFetcher, LocalActors, OutboundClient } from '#federation';
+import { idOf, idsOf, originOf, sameOrigin, typesOf } from '#activitystreams';
+import { DocumentFetcher, type LocalActor, LocalActors, OutboundClient, RemoteActors } from '#federation';
 import { messageOf, Settings } from '#platform';
-import { type UploadPack, uploadPackMediaType, VcsRefusal } from '#vcs';
+import { type FetchLimits, type UploadPack, uploadPackMediaType, VcsRefusal } from '#vcs';
 import { Access } from '../access/access.js';
 import type { Role } from '../access/roles.js';
+import { Attachments } from '../forges/attachments.js';
+import { isAttached, isDarcs } from '../repositories/repositories.js';
 import { StorageClient } from '../repositories/storage-client.js';
 import { repositoryIdIn } from '../resources/actor-properties.js';
 
@@ -27,13 +29,16 @@ export class Sources {
     private readonly actors: LocalActors,
     private readonly access: Access,
     private readonly storage: StorageClient,
+    private readonly attachments: Attachments,
     private readonly fetcher: DocumentFetcher,
+    private readonly remoteActors: RemoteActors,
     private readonly client: OutboundClient,
     private readonly settings: Settings,
   ) {}
 
   /** `role` is what the reader needs if the repository is a private one of this tenant. */
-  async open(tenant: Tenant, uri: string, reader: string, role: Role): Promise<Source> {
+  async open(tenant: Tenant, given: string, reader: string, role: Role): Promise<Source> {
+    const uri = repositoryIdIn(given);
     if (tenant.owns(uri)) return this.local(tenant, uri, reader, role);
     const fetched = await this.fetcher.fetchAuthoritative({ tenant }, uri);
     if (!fetched.ok && !fetched.isFinal) throw new VcsRefusal(fetched.reason, false);
@@ -43,17 +48,32 @@ export class Sources {
     if (fetched.document.visibility === 'private') throw new VcsRefusal('It is private, and on another server.');
     if (!typesOf(fetched.document).includes('Repository') || address === undefined)
       throw new VcsRefusal('It is not a Repository with an HTTP(S) "cloneUri".');
+    await this.remoteActors.learn(tenant, fetched.id, fetched.document);
     return { uri: fetched.id, isActor: true, isPrivate: false, uploadPack: this.remote(tenant, address) };
   }
 
+  /** The forge that holds an attached repository. Its token is used only for a private one, so that a repository which turns private there stops being read. */
+  async forgeOf(tenant: Tenant, repository: LocalActor): Promise<UploadPack | undefined> {
+    const address = idOf(repository.relations.cloneUri);
+    const token =
+      repository.visibility === 'private' ? await this.attachments.credential(repository, 'token') : undefined;
+    const authorization =
+      token && `Basic ${Buffer.from(token.includes(':') ? token : `oauth2:${token}`).toString('base64')}`;
+    return address === undefined ? undefined : this.remote(tenant, address, authorization);
+  }
+
   private async local(tenant: Tenant, uri: string, reader: string, role: Role): Promise<Source> {
-    const repository = await this.actors.byUri(tenant, repositoryIdIn(tenant, uri));
+    const repository = await this.actors.byUri(tenant, uri);
     const denial = repository && (await this.access.check(tenant, repository, reader, 'visit'));
     if (repository?.type !== 'Repository' || denial)
       throw new VcsRefusal('There is no such repository, or you may not see it.', denial?.isFinal);
     const isPrivate = repository.visibility === 'private';
     if (isPrivate && (await this.access.check(tenant, repository, reader, role)))
       throw new VcsRefusal(`It is private, so this needs the role "${role}" in it.`);
+    if (isDarcs(repository))
+      throw new VcsRefusal('It is a Darcs repository, and only git repositories can be fetched.');
+    const forge = await this.forgeOf(tenant, repository);
+    if (isAttached(repository) && !forge) throw new VcsRefusal('It has no "cloneUri".');
     const uploadPack: UploadPack = async (request) => {
       const call = this.storage.call(repository, 'git-upload-pack', {
         ...request,
@@ -61,15 +81,20 @@ export class Sources {
       });
       return (await call.catch((error: unknown) => Promise.reject(new VcsRefusal(messageOf(error), false)))).body;
     };
-    return { uri: repository.uri, isActor: true, isPrivate, uploadPack };
+    return { uri: repository.uri, isActor: true, isPrivate, uploadPack: forge ?? uploadPack };
   }
 
-  private remote(tenant: Tenant, address: string): UploadPack {
+  private remote(tenant: Tenant, address: string, authorization?: string): UploadPack {
     let base = address.replace(/\/*(?:[?#].*)?$/, '');
     const stallMs = this.settings.env.BELLOWS_REQUEST_TIMEOUT * STALL_FACTOR;
     return async (request) => {
       const url = `${base}/${request.body ? 'git-upload-pack' : 'info/refs?service=git-upload-pack'}`;
-      const answer = await this.client.stream(tenant, { ...request, url, stallMs });
+      const answer = await this.client.stream(tenant, {
+        ...request,
+        url,
+        stallMs,
+        authorization: sameOrigin(url, address) ? authorization : undefined,
+      });
       if (answer.kind !== 'answered') throw new VcsRefusal(answer.reason, answer.kind === 'forbidden');
       const { status, mediaType, body } = answer;
       if (status === 200 && mediaType?.startsWith(uploadPackMediaType(request.body !== undefined))) {
@@ -97,3 +122,9 @@ export async function fetchingFrom<Result>(uri: string, work: () => Promise<Resu
       : error;
   }
 }
+
+/** For a whole repository. */
+export const fetchLimitsOf = ({ env }: Settings): FetchLimits => ({
+  maxBytes: env.BELLOWS_MAX_PUSH_BYTES,
+  timeoutMs: env.BELLOWS_FETCH_TIMEOUT,
+});

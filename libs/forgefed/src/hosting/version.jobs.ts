@@ -1,3 +1,4 @@
+import fs from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import { idOf, type JsonObject, objectOf, plainText, textOf } from '#activitystreams';
 import { Session, Transaction } from '#store';
@@ -16,6 +17,7 @@ import {
 import { PatchSets, refOfVersion, type Version } from '../merge-requests/patch-sets.js';
 import { applied, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { Tickets } from '../tickets/tickets.js';
+import { keptFileOf } from './darcs.js';
 import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
 import { type Proposal, Versions } from './versions.js';
 import type { HostedRepository } from './volume.js';
@@ -40,7 +42,7 @@ export class OpenJob implements JobHandler<'open'> {
       details: { ticket: properties },
     } = job;
     const { actor: sender, document } = requestOf(job).activity;
-    const targetRef = job.details.targetRef ?? (await repository.git.defaultBranch());
+    const targetRef = job.details.targetRef ?? (await this.versions.defaultBranch(tenant, repository));
     const make = (from: Proposal['from']): Promise<Version> =>
       this.versions.make(job, repository, { targetRef, title: titleOf(properties), sender, from });
     const patches = parsePatches(attachedOffers(objectOf(document.object) ?? {})[0]?.object, sender);
@@ -63,7 +65,10 @@ export class OpenJob implements JobHandler<'open'> {
       const ticket = await this.tickets.open(transaction, requestOf(locked), { ...properties, attachment });
       await this.patchSets.add(transaction, locked.actor, ticket, version, sender);
       const follow = await this.upstreams.watchOrigin(transaction, tenant, locked.actor, ticket);
-      return acceptedOpenly(requestOf(locked), ticket, { result: ticket.uri }, ...follow);
+      return {
+        ...acceptedOpenly(requestOf(locked), ticket, { result: ticket.uri }, ...follow),
+        event: { type: 'merge_request.opened', ticket },
+      };
     };
   }
 }
@@ -88,7 +93,7 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
     if (!from) throw new VcsRefusal('It has no branch to fetch.');
     const earlier = await this.patchSets.latest(ticket);
     const proposal = {
-      targetRef: addressOf(target)?.ref ?? '',
+      targetRef: addressOf(target)?.ref,
       title: titleOf(ticket.properties),
       sender,
       from,
@@ -98,7 +103,7 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
 
     // A push to another branch of the origin changes nothing, and must not undo patches that were added since.
     const isUnchanged = !job.request && version.head === (ticket.properties.fetchedHash ?? earlier.properties.hash);
-    if (isUnchanged) await repository.git.setRef(refOfVersion(version.uri), null);
+    if (isUnchanged) await discard(repository, version.uri);
 
     return async (transaction, { actor: tracker, request }) => {
       const fetchedHash = request ? (ticket.properties.fetchedHash ?? earlier.properties.hash) : null;
@@ -132,8 +137,14 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
 export class DiscardJob implements JobHandler<'discard'> {
   readonly kinds = ['discard'] as const;
 
-  async run({ details }: Job<'discard'>, { git }: HostedRepository): Promise<Conclusion> {
-    for (const uri of details.versions) await git.setRef(refOfVersion(uri), null);
+  async run({ details }: Job<'discard'>, repository: HostedRepository): Promise<Conclusion> {
+    for (const uri of details.versions) await discard(repository, uri);
     return () => Promise.resolve(applied());
   }
+}
+
+async function discard(repository: HostedRepository, version: string): Promise<void> {
+  if ('git' in repository) return repository.git.setRef(refOfVersion(version), null);
+  for (const kind of ['bundle', 'diff'] as const)
+    await fs.rm(keptFileOf(repository.darcs, version, kind), { force: true });
 }

@@ -1,21 +1,32 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { textOf } from '#activitystreams';
-import { mintItemId } from '#federation';
+import { LocalActors, mintItemId } from '#federation';
 import { Settings } from '#platform';
-import { changedFiles, commitPatches, fetchBranch, GitRepository, isAncestor, mergeBase, VcsRefusal } from '#vcs';
+import {
+  changedFiles,
+  commitPatches,
+  fetchBranch,
+  GitRepository,
+  isAncestor,
+  listRefs,
+  mergeBase,
+  VcsRefusal,
+} from '#vcs';
 import type { Item } from '../items/items.js';
 import { type BranchAddress, GIT_PATCH, MAX_PATCHES, type SentPatches } from '../merge-requests/merge-offer.js';
 import { refOfVersion, type Version } from '../merge-requests/patch-sets.js';
+import { DarcsHosting } from './darcs.js';
 import { type Job, serverIdentity } from './job-handler.js';
-import { fetchingFrom, Sources } from './sources.js';
-import type { HostedRepository } from './volume.js';
+import { fetchingFrom, fetchLimitsOf, Sources } from './sources.js';
+import type { HostedGit, HostedRepository } from './volume.js';
 
 /** A branch brings only what the target lacks, and anyone may offer one, so it gets less room than a fork. */
 const FETCH_FACTOR = 10;
 
 export interface Proposal {
-  readonly targetRef: string;
+  /** Undefined for Darcs, which has no branches. */
+  readonly targetRef: string | undefined;
   readonly title: string;
   /** Whose access to the origin counts, and who is the author of a patch that names none. */
   readonly sender: string;
@@ -27,16 +38,19 @@ export interface Proposal {
 @Injectable()
 export class Versions {
   constructor(
+    private readonly actors: LocalActors,
     private readonly sources: Sources,
+    private readonly darcs: DarcsHosting,
     private readonly settings: Settings,
   ) {}
 
   async make({ tenant, actor }: Job, target: HostedRepository, proposal: Proposal): Promise<Version> {
-    const { git } = target;
-    const { targetRef, from, earlier } = proposal;
+    const { targetRef = '', from, earlier } = proposal;
     const uri = mintItemId(actor);
+    if ('darcs' in target) return this.darcs.makeVersion(target, uri, from);
+    const { git } = target;
     const ref = refOfVersion(uri);
-    const tip = await git.tipOf(targetRef);
+    const tip = await this.tipOf(tenant, target, targetRef);
     if (tip === undefined) throw new VcsRefusal(`The target branch ${targetRef} does not exist.`);
     try {
       const head = await ('repository' in from
@@ -50,16 +64,40 @@ export class Versions {
         throw new VcsRefusal(`A merge request can have at most ${MAX_PATCHES} commits.`);
       await git.setRef(ref, head);
       const before = textOf(earlier?.properties.hash);
-      return { uri, base, head, patches, changedFiles: before ? await changedFiles(git, before, head) : [] };
+      return {
+        uri,
+        base,
+        head,
+        mediaType: GIT_PATCH,
+        patches,
+        changedFiles: before ? await changedFiles(git, before, head) : [],
+      };
     } catch (error) {
       await git.setRef(ref, null);
       throw error;
     }
   }
 
+  async defaultBranch(tenant: Tenant, repository: HostedRepository): Promise<string | undefined> {
+    if ('darcs' in repository) return undefined;
+    const forge = await this.sources.forgeOf(tenant, await this.actors.get(repository.id));
+    return (
+      (forge && (await listRefs(repository.git, forge, fetchLimitsOf(this.settings))).head) ??
+      repository.git.defaultBranch()
+    );
+  }
+
+  /** An attached repository's branch is fetched from its forge first. */
+  async tipOf(tenant: Tenant, { id, uri, git }: HostedGit, ref: string): Promise<string | undefined> {
+    const forge = await this.sources.forgeOf(tenant, await this.actors.get(id));
+    return forge
+      ? fetchingFrom(uri, () => fetchBranch(git, forge, fetchLimitsOf(this.settings), ref, ref))
+      : git.tipOf(ref);
+  }
+
   private fetch(
     tenant: Tenant,
-    { git, uri }: HostedRepository,
+    { git, uri }: HostedGit,
     { sender }: Proposal,
     { repository, ref }: BranchAddress,
     into: string,
@@ -84,7 +122,7 @@ export class Versions {
     { texts, mediaType, base }: SentPatches,
     tip: string,
   ): Promise<string> {
-    if (![GIT_PATCH, 'text/x-diff', 'text/x-patch'].includes(mediaType))
+    if (![GIT_PATCH, 'text/x-diff', 'text/x-patch'].includes(mediaType ?? GIT_PATCH))
       throw new VcsRefusal(`The patches' "mediaType" must be ${GIT_PATCH}.`);
     if (base !== undefined && !((await git.commit(base)) && (await isAncestor(git, base, tip))))
       throw new VcsRefusal(

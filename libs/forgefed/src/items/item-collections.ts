@@ -12,9 +12,13 @@ const STATES = { all: ['open', 'closed', 'merged'], open: ['open'], closed: ['cl
 export type StateFilter = keyof typeof STATES;
 export const STATE_FILTERS = Object.keys(STATES) as StateFilter[];
 
+/** Where a tracker's `releases` are. The name itself is the address of a repository's feed. */
+export const RELEASE_LIST = 'all-releases';
+
 /** The type of item that each collection holds. */
 const CONTENTS: Readonly<Record<string, string>> = {
   tickets: 'Ticket',
+  [RELEASE_LIST]: 'Release',
   roadmapMilestones: 'Milestone',
   workflowEnums: 'Enum',
   workflowFields: 'Field',
@@ -32,6 +36,7 @@ export const MANAGED_COLLECTIONS: Readonly<Record<string, readonly string[]>> = 
   Repository: ['forks'],
   TicketTracker: ['tickets'],
   PatchTracker: ['tickets'],
+  ReleaseTracker: [RELEASE_LIST],
   Roadmap: ['roadmapMilestones', 'roadmapTrackers'],
   Workflow: ['workflowEnums', 'workflowFields', 'workflowTrackers'],
 };

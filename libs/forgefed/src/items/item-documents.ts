@@ -1,4 +1,4 @@
-import { type JsonObject, omit } from '#activitystreams';
+import { type JsonObject, many, omit } from '#activitystreams';
 import { type LocalActor, tombstone } from '#federation';
 import { isMergeRequest, offerOf, PATCH_SET } from '../merge-requests/merge-offer.js';
 import { approvalsNeededBy } from '../reviews/approvals.js';
@@ -26,23 +26,24 @@ export function itemDocument(manager: LocalActor, item: Item): JsonObject {
   const { uri, type, number, state, properties, published, deletedAt } = item;
   const shownType = type === PATCH_SET ? 'OrderedCollection' : type;
   if (deletedAt) return tombstone(uri, shownType, deletedAt);
-  const offer = isMergeRequest(item) && {
-    isMerged: state === 'merged',
-    attachment: {
-      ...offerOf(item),
-      ...linksTo(uri, MERGE_REQUEST_COLLECTIONS),
-      requiredApprovalsNeeded: approvalsNeededBy(manager),
-    },
-  };
+  const offer = isMergeRequest(item)
+    ? {
+        ...offerOf(item),
+        ...linksTo(uri, MERGE_REQUEST_COLLECTIONS),
+        requiredApprovalsNeeded: approvalsNeededBy(manager),
+      }
+    : undefined;
+  const attachment = properties.files ? [...many(offer), ...many(properties.files)] : (offer ?? properties.attachment);
   return {
     id: uri,
     type: shownType,
     number: number ?? undefined,
-    ...omit(properties, 'fetchedHash'),
+    ...omit(properties, 'fetchedHash', 'followsTag', 'capability', 'files'),
     managedBy: manager.uri,
     published: published.toISOString(),
     isResolved: RESOLVABLE.includes(type) ? state !== 'open' : undefined,
     ...linksTo(uri, COLLECTIONS[type] ?? []),
-    ...offer,
+    isMerged: offer && state === 'merged',
+    attachment,
   };
 }

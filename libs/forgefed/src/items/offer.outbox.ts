@@ -12,7 +12,7 @@ import { Lookup } from './lookup.js';
 export class OfferOutboxHandler implements OutboxHandler {
   readonly route = {
     activities: ['Offer', 'Create'],
-    objects: ['Ticket', 'TicketDependency', 'Review', 'Milestone', 'Enum', 'Field'],
+    objects: ['Ticket', 'TicketDependency', 'Review', 'Milestone', 'Release', 'Enum', 'Field'],
   };
 
   constructor(
@@ -25,7 +25,7 @@ export class OfferOutboxHandler implements OutboxHandler {
     const type = typeOf(given);
     const named = idOf(document.target) ?? idOf(given.context) ?? idOf(given.subject) ?? requiredId(document, 'target');
     const { manager } = await this.managers.require(errand, named);
-    const target = type === 'Ticket' ? await this.trackerOf(errand, manager, given) : manager;
+    const target = type === 'Ticket' || type === 'Release' ? await this.trackerOf(errand, manager, given) : manager;
     const dependency =
       type === 'TicketDependency' ? await this.managers.require(errand, requiredId(given, 'object')) : undefined;
     const object = {
@@ -49,12 +49,14 @@ export class OfferOutboxHandler implements OutboxHandler {
     };
   }
 
-  /** A ticket may be aimed at a repository. Its tracker counts only if each names the other. */
-  private async trackerOf(errand: Errand, subject: string, ticket: JsonObject): Promise<string> {
+  /** A ticket or a release may be aimed at a repository. Its tracker counts only if each names the other. */
+  private async trackerOf(errand: Errand, subject: string, offered: JsonObject): Promise<string> {
     const [forward, back, kind] =
-      attachedOffers(ticket).length > 0
-        ? ['sendPatchesTo', 'tracksPatchesFor', 'PatchTracker']
-        : ['ticketsTrackedBy', 'tracksTicketsFor', 'TicketTracker'];
+      typeOf(offered) === 'Release'
+        ? ['releasesTrackedBy', 'tracksReleasesFor', 'ReleaseTracker']
+        : attachedOffers(offered).length > 0
+          ? ['sendPatchesTo', 'tracksPatchesFor', 'PatchTracker']
+          : ['ticketsTrackedBy', 'tracksTicketsFor', 'TicketTracker'];
     const { document } = required(await this.lookup.find(errand, subject));
     if (typesOf(document).some((type) => type.endsWith('Tracker'))) return subject;
     const tracker = idOf(document[forward]);

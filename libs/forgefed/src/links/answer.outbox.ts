@@ -32,7 +32,7 @@ export class TieAnswerOutboxHandler implements OutboxHandler {
     return {
       document: addressedTo(
         addressedTo({ ...document, object: id }, [resource]),
-        [found.owner, actor].filter((uri) => uri !== author.uri),
+        [...(isForOther && type === 'Invite' ? [] : [found.owner]), actor].filter((uri) => uri !== author.uri),
         'cc',
       ),
       resource: isInvitee ? undefined : resource,

@@ -3,7 +3,15 @@ import type { Allows } from '../access/chain.js';
 export type Side = 'source' | 'destination';
 
 export const TRACKERS = ['TicketTracker', 'PatchTracker'] as const;
-export const CREATABLE_TYPES = ['Repository', ...TRACKERS, 'Project', 'Team', 'Roadmap', 'Workflow'] as const;
+export const CREATABLE_TYPES = [
+  'Repository',
+  ...TRACKERS,
+  'Project',
+  'Team',
+  'ReleaseTracker',
+  'Roadmap',
+  'Workflow',
+] as const;
 export const HOSTED_RESOURCES = [...CREATABLE_TYPES, 'Factory'] as const;
 
 /** Other servers may have kinds of component that Bellows does not host. */

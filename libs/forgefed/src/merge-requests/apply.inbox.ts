@@ -13,9 +13,11 @@ import { PatchSets } from './patch-sets.js';
 
 export const STALE = 'That patch set is stale: the merge request has a newer version.';
 
+type Findings = Fetched<{ address?: BranchAddress }> & { readonly lapsed: readonly string[] };
+
 /** Names a merge request, or the very version that was reviewed. The hook service merges, and answers. */
 @Injectable()
-export class ApplyInboxHandler extends ItemHandler<Fetched<{ address?: BranchAddress }>> {
+export class ApplyInboxHandler extends ItemHandler<Findings> {
   readonly route = { activities: ['Apply'], recipients: ['PatchTracker'], when: onItem('Ticket', PATCH_SET) };
 
   constructor(
@@ -26,8 +28,9 @@ export class ApplyInboxHandler extends ItemHandler<Fetched<{ address?: BranchAdd
     super();
   }
 
-  protected override lookUp({ activity }: Incoming, errand: Errand): Promise<Fetched<{ address?: BranchAddress }>> {
-    return this.branches.read(errand, activity.document.target, 'target', activity.actor);
+  protected override async lookUp({ tenant, recipient, activity, item }: Incoming, errand: Errand): Promise<Findings> {
+    const lapsed = await this.approvals.lapsed(tenant, recipient, item?.topicUri ?? '');
+    return { ...(await this.branches.read(errand, activity.document.target, 'target', activity.actor)), lapsed };
   }
 
   protected roleFor = (): Role => 'write';
@@ -36,7 +39,7 @@ export class ApplyInboxHandler extends ItemHandler<Fetched<{ address?: BranchAdd
     transaction: Transaction,
     incoming: Incoming,
     item: Item,
-    { found }: Checked<Fetched<{ address?: BranchAddress }>>,
+    { found }: Checked<Findings>,
   ): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
     const ticket = await this.items.get(item.topicUri, transaction);
@@ -52,7 +55,7 @@ export class ApplyInboxHandler extends ItemHandler<Fetched<{ address?: BranchAdd
         incoming,
         `"target" must be that of the merge request: ${target?.ref ?? ''} of ${target?.repository ?? ''}.`,
       );
-    const obstacle = await this.approvals.obstacle(transaction, recipient, ticket);
+    const obstacle = await this.approvals.obstacle(transaction, recipient, ticket, found.lapsed);
     if (obstacle) return rejected(incoming, obstacle);
     const linked = await this.patchSets.repositoryOf(transaction, tenant, recipient, ticket);
     if (!linked.ok) return rejected(incoming, linked.reason);

@@ -20,7 +20,7 @@ export class BranchReader {
     if (given === undefined || given === null) return { ok: true };
     let branch = objectOf(given);
     if (branch?.context === undefined || typeOf(branch) === 'Repository') {
-      const uri = idOf(given) && repositoryIdIn(errand.tenant, idOf(given) ?? '');
+      const uri = idOf(given) && repositoryIdIn(idOf(given) ?? '');
       if (uri === undefined)
         return failedForGood(`"${property}" must be a Repository, or a Branch with "context" and "ref".`);
       const found = await this.lookup.find(errand, uri, viewer);
@@ -33,7 +33,7 @@ export class BranchReader {
     const name = (textOf(branch.ref) ?? textOf(branch.name) ?? '').trim().replace(/^\/?refs\/heads\//, '');
     const [repository, ref] = [idOf(branch.context), `refs/heads/${name}`];
     return repository !== undefined && originOf(repository) && isBranchName(ref) && !name.startsWith('refs/')
-      ? { ok: true, address: { repository: repositoryIdIn(errand.tenant, repository), ref } }
+      ? { ok: true, address: { repository: repositoryIdIn(repository), ref } }
       : failedForGood(
           `"${property}" must have a repository as "context", and a branch such as refs/heads/main as "ref".`,
         );

@@ -31,7 +31,7 @@ export interface BranchAddress {
 export interface SentPatches {
   /** Oldest first. */
   readonly texts: readonly string[];
-  readonly mediaType: string;
+  readonly mediaType: string | undefined;
   /** The commit that they were made on, if the sender says. */
   readonly base: string | undefined;
 }
@@ -64,7 +64,7 @@ export function parsePatches(collection: Json | undefined, sender: string): Pars
   if (texts.length > MAX_PATCHES) return invalid(`A merge request can have at most ${MAX_PATCHES} patches.`);
   if (patches.some((patch) => (idOf(patch?.attributedTo) ?? sender) !== sender))
     return invalid('Each Patch must be attributed to its sender.');
-  const [mediaType = GIT_PATCH, ...others] = new Set(patches.flatMap((patch) => textOf(patch?.mediaType) ?? []));
+  const [mediaType, ...others] = new Set(patches.flatMap((patch) => textOf(patch?.mediaType) ?? []));
   if (others.length > 0) return invalid('The patches must all have one "mediaType".');
   const base = textOf(objectOf(objectOf(collection)?.target)?.hash);
   return base === undefined || isHash(base)

@@ -8,18 +8,19 @@ import { MERGE_REQUEST_REFS } from '#vcs';
 import { type Item, Items, under } from '../items/items.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Approvals } from '../reviews/approvals.js';
-import { addressOf, GIT_PATCH, offerOf, PATCH_SET } from './merge-offer.js';
+import { addressOf, offerOf, PATCH_SET } from './merge-offer.js';
 
 /** One version of a merge request, as the hook service made it. */
 export interface Version {
   readonly uri: string;
   /** The commit of the target branch that it builds on. */
-  readonly base: string;
+  readonly base?: string;
+  readonly mediaType: string;
   readonly head: string;
   /** Newest first. */
   readonly patches: readonly { readonly hash: string; readonly title: string }[];
-  /** The files in which it differs from the version before. */
-  readonly changedFiles: readonly string[];
+  /** The files in which it differs from the version before. Undefined if any may. */ readonly changedFiles:
+    readonly string[] | undefined;
 }
 
 /** Each version keeps its commits under a ref of its own, which reviewers can fetch. */
@@ -58,8 +59,9 @@ export class PatchSets {
     // The other side of a link may not have heard yet that it has ended.
     if (principalOf(tracker.uri) !== uri && repository.relations.sendPatchesTo !== tracker.uri)
       return invalid('The repository does not send its patches to this tracker.');
-    if (repository.visibility === 'private' && tracker.visibility !== 'private')
-      return invalid('The repository is private, so its tracker must be private too.');
+    // Each shows the other's code: the tracker in its diffs, and the repository under its refs.
+    if ((repository.visibility === 'private') !== (tracker.visibility === 'private'))
+      return invalid('The repository and its tracker must both be private, or neither.');
     return parsed(repository);
   }
 
@@ -71,21 +73,22 @@ export class PatchSets {
     version: Version,
     author: string,
   ): Promise<Item> {
-    const { uri, base, head, changedFiles } = version;
+    const { uri, base, head, mediaType, changedFiles } = version;
     const offer = offerOf(ticket);
     const patches = version.patches.map((patch) => ({ ...patch, uri: mintItemId(tracker) }));
     const earlier = await this.items.where(transaction, under(ticket, PATCH_SET));
     const properties = {
+      attributedTo: author,
       totalItems: patches.length,
       orderedItems: patches.map((patch) => patch.uri),
-      target: { type: 'Commit', context: addressOf(offer.target)?.repository, hash: base },
+      target: base && { type: 'Commit', context: addressOf(offer.target)?.repository, hash: base },
       hash: head,
-      ref: refOfVersion(uri),
+      ref: base && refOfVersion(uri),
       previousVersions: earlier.map((each) => each.uri),
     };
     const set = await this.items.create(transaction, tracker, { uri, type: PATCH_SET, parent: ticket, properties });
     for (const { title, hash, uri } of patches) {
-      const patch = { attributedTo: author, mediaType: GIT_PATCH, hash, summary: escapeHtml(printable(title)) };
+      const patch = { attributedTo: author, mediaType, hash, summary: escapeHtml(printable(title)) };
       await this.items.create(transaction, tracker, { uri, type: 'Patch', parent: set, properties: patch });
     }
     for (const each of earlier)

@@ -11,6 +11,7 @@ import {
   typeOf,
 } from '#activitystreams';
 import { followersOf, mintId, ObjectStore } from '#federation';
+import { Problem } from '#platform';
 import { type Discussion, Discussions } from '../comments/discussions.js';
 import { Managers } from '../rules/managers.js';
 import { addressedTo, hasAudience, type OutboxHandler, type Plan, type Submission } from '../rules/outbox-handler.js';
@@ -36,6 +37,8 @@ export class CreateOutboxHandler implements OutboxHandler {
     const isOpen = discussion?.isPublic && !hasAudience(document) && !hasAudience(given);
     const addressing = await this.addressing(submission, given, discussion);
     const audience = audienceOf(addressing);
+    if (discussion?.isPublic === false && audience.isPublic)
+      throw new Problem(403, 'not-public', 'That ticket is private, so a comment on it cannot address Public.');
     const uri = mintId(tenant, 'objects');
     const type = typeOf(given) ?? 'Note';
     const object = {

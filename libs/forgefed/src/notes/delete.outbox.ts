@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { idOf } from '#activitystreams';
 import { ObjectStore, tombstone } from '#federation';
 import { EditOutboxHandler } from '../resources/edit.outbox.js';
 import { type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
+import { SshKeys } from '../ssh/ssh-keys.js';
 import { audienceOfChange, OwnObjects } from './own-objects.js';
 
 @Injectable()
@@ -11,6 +13,7 @@ export class DeleteOutboxHandler implements OutboxHandler {
   constructor(
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
+    private readonly sshKeys: SshKeys,
     private readonly requests: EditOutboxHandler,
   ) {}
 
@@ -21,7 +24,11 @@ export class DeleteOutboxHandler implements OutboxHandler {
     if (!current) return this.requests.plan(submission);
     return {
       document: { ...document, ...audienceOfChange(current), object: tombstone(uri, current.type) },
-      apply: (transaction) => this.objects.bury(transaction, tenant, uri, author.uri),
+      resource: idOf(current.document.trackedBy),
+      apply: async (transaction) => {
+        await this.objects.bury(transaction, tenant, uri, author.uri);
+        if (current.type === 'SshPublicKey') await this.sshKeys.remove(transaction, author, uri);
+      },
     };
   }
 }

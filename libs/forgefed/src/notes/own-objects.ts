@@ -17,6 +17,7 @@ export const SERVER_PROPERTIES = [
   'likes',
   'shares',
   'trackedBy',
+  'trackedAs',
   'inbox',
   'outbox',
   'publicKey',

@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { ADDRESSING, idOf, objectOf, omit } from '#activitystreams';
 import { ObjectStore } from '#federation';
-import { withText } from '../items/fields.js';
+import { Problem } from '#platform';
+import { Discussions } from '../comments/discussions.js';
+import { differences, withText } from '../items/fields.js';
 import { ProfileEditor } from '../people/profile-editor.js';
 import { EditOutboxHandler } from '../resources/edit.outbox.js';
 import {
@@ -22,6 +24,7 @@ export class UpdateOutboxHandler implements OutboxHandler {
   constructor(
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
+    private readonly discussions: Discussions,
     private readonly profiles: ProfileEditor,
     private readonly requests: EditOutboxHandler,
   ) {}
@@ -35,11 +38,20 @@ export class UpdateOutboxHandler implements OutboxHandler {
     const current = await this.ownObjects.find(submission, uri);
     if (!current) return this.requests.plan(submission);
 
+    const tracker = idOf(current.document.trackedBy);
+    if (tracker !== undefined && current.isPublic && !(await this.discussions.isPublic(tenant, tracker)))
+      throw new Problem(
+        403,
+        'not-public',
+        'This comment is public, and its ticket no longer is. Delete it, and write a new one.',
+      );
     const allowed = omit(changes, 'type', ...SERVER_PROPERTIES, ...ADDRESSING);
+    if (current.type === 'SshPublicKey' && Object.keys(differences(current.document, omit(allowed, 'name'))).length > 0)
+      throw invalidActivity('Only the "name" of a key can change. Delete it, and add the new one.');
     const object = { ...withRenderedSource(withText(current.document, allowed)), updated: new Date().toISOString() };
     return {
       document: { ...document, type: 'Update', ...audienceOfChange(current), object },
-      resource: idOf(current.document.trackedBy),
+      resource: tracker,
       isPublic: current.isPublic,
       apply: async (transaction, { rowId }) => {
         const latest = await this.objects.find(tenant, uri, transaction);

@@ -25,8 +25,8 @@ export class ReactionInboxHandler extends GuardedHandler {
     if (type === 'Like' && objectId === recipient.uri && RESOURCE_TYPES.has(recipient.type)) {
       const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
       if (forbidden) return forbidden;
-      await this.reactions.add(transaction, tenant, activity, rowId);
-      return accepted(incoming);
+      const isNew = await this.reactions.add(transaction, tenant, activity, rowId);
+      return { ...accepted(incoming), event: isNew ? { type: 'star.created' } : undefined };
     }
     const object = tenant.owns(objectId) ? await this.objects.find(tenant, objectId, transaction) : undefined;
     if (object?.ownerUri !== recipient.uri) return applied();

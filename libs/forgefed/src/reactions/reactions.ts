@@ -12,16 +12,18 @@ export type ReactionType = (typeof REACTIONS)[number];
 export class Reactions {
   constructor(private readonly database: Database) {}
 
+  /** False if the actor had reacted so already. */
   async add(
     transaction: Transaction,
     tenant: Tenant,
     activity: Pick<Activity, 'type' | 'actor' | 'objectId'>,
     rowId: number,
-  ): Promise<void> {
-    await transaction.run(sql`
+  ): Promise<boolean> {
+    const added = await transaction.run(sql`
       INSERT INTO reactions (tenant_id, object_uri, type, actor_uri, activity_id)
       VALUES (${tenant.id}, ${activity.objectId}, ${activity.type}, ${activity.actor}, ${rowId})
       ON CONFLICT DO NOTHING`);
+    return added > 0;
   }
 
   async remove(

@@ -9,7 +9,7 @@ export function branchDocument(id: string, repositoryUri: string, ref: Buffer): 
   return { id, type: 'Branch', context: repositoryUri, ...branchNames(ref) };
 }
 
-/** Branches as followers know them. A name keeps its id, also if it is deleted and pushed again. */
+/** Branches and tags as followers know them. A name keeps its id, also if it is deleted and pushed again. */
 @Injectable()
 export class Branches {
   constructor(private readonly database: Database) {}
@@ -36,6 +36,14 @@ export class Branches {
     const rows = await this.database.rows<{ ref: Buffer; announcedHash: string }>(sql`
       SELECT ref, announced_hash FROM branches WHERE repository_id = ${repositoryId} AND announced_hash IS NOT NULL`);
     return new Map(rows.map(({ ref, announcedHash }) => [refKey(ref), announcedHash]));
+  }
+
+  /** Also if it has been deleted since. */
+  async wasAnnounced(repositoryId: number, ref: Buffer): Promise<boolean> {
+    return (
+      (await this.database.row(sql`SELECT FROM branches WHERE repository_id = ${repositoryId} AND ref = ${ref}`)) !==
+      undefined
+    );
   }
 
   /** Returns the branch's id. */

@@ -1,11 +1,12 @@
 import { escapeHtml, type JsonObject } from '#activitystreams';
 import { slugOf } from '#federation';
-import type { Commit, Signoff } from '#vcs';
+import type { CommitRange, Signoff } from '#vcs';
+import type { ReportedCommit } from '../forges/forge-event.js';
 
 const MAX_TITLE = 500;
 
 /** Twenty of these, at their worst in JSON, stay within a peer's limit of 1 MiB. */
-export const MAX_LISTED_DESCRIPTION = 4000;
+const MAX_LISTED_DESCRIPTION = 4000;
 
 const cut = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
@@ -15,12 +16,27 @@ function mailto({ email }: Signoff): string | undefined {
   return email && email.length <= 254 ? `mailto:${encodeURIComponent(email).replaceAll('%40', '@')}` : undefined;
 }
 
-export function commitDocument(repositoryUri: string, commit: Commit, maxDescription = Infinity): JsonObject {
-  const { hash, author, committer, title, description } = commit;
+/** A Push's `object`. */
+export function commitCollection(repositoryUri: string | undefined, { commits, total }: CommitRange): JsonObject {
   return {
-    id: `${new URL(repositoryUri).origin}/commits/${slugOf(repositoryUri)}-${hash}`,
+    type: 'OrderedCollection',
+    totalItems: total,
+    orderedItems: commits.map((commit) => commitDocument(repositoryUri, commit, MAX_LISTED_DESCRIPTION)),
+  };
+}
+
+/** Without a repository that serves it, a commit has no id. */
+export function commitDocument(
+  repositoryUri: string | undefined,
+  commit: ReportedCommit,
+  maxDescription = Infinity,
+): JsonObject {
+  const { hash, url, author, committer, title, description } = commit;
+  return {
+    id: repositoryUri && `${new URL(repositoryUri).origin}/commits/${slugOf(repositoryUri)}-${hash}`,
     type: 'Commit',
     context: repositoryUri,
+    url,
     hash,
     attributedTo: mailto(author),
     created: author.at?.toISOString(),

@@ -5,6 +5,7 @@ import { Database, sql, type Transaction } from '#store';
 export interface RepositoryRecord {
   readonly uri: string;
   readonly storage: string;
+  readonly isDarcs: boolean;
   /** Whether it has ever been on disk. */
   readonly isInitialised: boolean;
   /** Deleted, and waiting for its hook service to remove its files. */
@@ -21,12 +22,21 @@ export class Repositories {
 
   find(id: number): Promise<RepositoryRecord | undefined> {
     return this.database.row(
-      sql`SELECT uri, storage, is_initialised, is_discarded FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
+      sql`SELECT uri, storage, is_initialised, is_discarded, relations @> '{"versionControlSystem": "darcs"}' AS is_darcs
+      FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
     );
   }
 
   async discard(transaction: Transaction, actor: LocalActor): Promise<void> {
     await transaction.run(sql`UPDATE repositories SET is_discarded = true WHERE actor_id = ${actor.id}`);
+  }
+
+  async *initialisedOn(storage: string): AsyncGenerator<number> {
+    for (let ids = [0]; ids.length > 0; yield* ids) {
+      ids = await this.database.column(sql`
+        SELECT actor_id FROM repositories WHERE actor_id > ${ids.at(-1)} AND storage = ${storage} AND is_initialised AND NOT is_discarded
+        ORDER BY actor_id LIMIT 1000`);
+    }
   }
 
   discardedOn(storage: string): Promise<string[]> {
@@ -43,3 +53,8 @@ export class Repositories {
     await this.database.run(sql`UPDATE repositories SET is_initialised = true WHERE actor_id = ${id}`);
   }
 }
+
+export const isDarcs = ({ relations }: LocalActor): boolean => relations.versionControlSystem === 'darcs';
+
+/** An attached repository lives on another forge. Bellows is its actor, and holds its tickets and releases. */
+export const isAttached = ({ relations }: LocalActor): boolean => relations.forge !== undefined;

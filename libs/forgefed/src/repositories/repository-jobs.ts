@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
 import { Queues } from '#platform';
 import { afterMilliseconds, asJson, Database, Session, sql, Transaction } from '#store';
+import type { ForgeEvent } from '../forges/forge-event.js';
 import type { BranchAddress } from '../merge-requests/merge-offer.js';
 import type { TrackerChoices } from '../services/companions.js';
 
@@ -17,6 +18,9 @@ export interface JobDetails {
   revise: Record<string, never>;
   refresh: Record<string, never>;
   merge: { readonly version: string; readonly expectedTip: string | undefined };
+  report: { readonly event: ForgeEvent };
+  compare: { readonly event?: undefined };
+  'darcs-push': { readonly pusher: string; readonly countBefore: number };
   discard: { readonly versions: readonly string[] };
 }
 
@@ -40,6 +44,9 @@ export interface QueuedJob<Kind extends JobKind = JobKind> extends NewJob<Kind> 
   readonly dueInMs: number;
 }
 
+/** One of these does the work of any number. */
+const REPEATS: readonly JobKind[] = ['mirror', 'refresh', 'compare'];
+
 export const jobQueueOf = (storage: string): string => `jobs.${storage}`;
 
 /** Git work that the rules hand to the hook service which owns the repository. */
@@ -51,22 +58,34 @@ export class RepositoryJobs {
   ) {}
 
   /** A fetch that nobody asked for is left out if another is waiting behind the one that may be running. */
-  async add<Kind extends JobKind>(transaction: Transaction, job: NewJob<Kind>): Promise<void> {
+  async add<Kind extends JobKind>(
+    transaction: Transaction,
+    job: NewJob<Kind>,
+    { isQuiet = false } = {},
+  ): Promise<void> {
     const { kind, repositoryId, actorId, thread, requestId = null, details } = job;
     const [storage] = await transaction.column<string>(sql`
       INSERT INTO repository_jobs (repository_id, storage, thread, kind, actor_id, request_id, details)
       SELECT actor_id, storage, ${thread}, ${kind}, ${actorId}, ${requestId}, ${asJson(details)} FROM repositories
       WHERE actor_id = ${repositoryId}
-        AND (${requestId !== null} OR (SELECT count(*) FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind}) < 2)
+        AND (${!REPEATS.includes(kind)} OR (SELECT count(*) FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind}) < 2)
       RETURNING storage`);
-    if (storage !== undefined) transaction.afterCommit(() => this.queues.wake(jobQueueOf(storage), [thread]));
+    if (storage !== undefined && !isQuiet) transaction.afterCommit(() => this.wake(storage, thread));
   }
 
-  next(storage: string, thread: string): Promise<QueuedJob | undefined> {
+  wake(storage: string, thread: string): void {
+    this.queues.wake(jobQueueOf(storage), [thread]);
+  }
+
+  next<Kind extends JobKind = JobKind>(
+    storage: string,
+    thread: string,
+    afterId = 0,
+  ): Promise<QueuedJob<Kind> | undefined> {
     return this.database.row(sql`
       SELECT id, kind, repository_id, actor_id, thread, request_id, details, attempts,
         greatest(0, extract(epoch FROM retry_at - now()) * 1000)::float8 AS due_in_ms
-      FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} ORDER BY id LIMIT 1`);
+      FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} AND id > ${afterId} ORDER BY id LIMIT 1`);
   }
 
   async isWaiting(session: Session, thread: string, kind: JobKind): Promise<boolean> {

@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import type { Readable } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Agent, type Dispatcher } from 'undici';
 import type { JsonObject } from '#activitystreams';
@@ -39,6 +43,29 @@ export class StorageClient implements OnApplicationShutdown {
     if (response?.statusCode === 200) return response;
     await response?.body.dump();
     throw response?.statusCode === 404 ? notFound() : unavailable('The storage of this repository');
+  }
+
+  /** For an exchange in which the hook service speaks first, which undici does not allow. */
+  async converse(
+    repository: LocalActor,
+    path: string,
+    headers: Record<string, string>,
+    input: Readable,
+  ): Promise<http.IncomingMessage> {
+    const storage = await this.storages.holding(repository.id);
+    if (!storage) throw notFound();
+    const options = { method: 'POST', agent: false, headers: { ...headers, authorization: `Bearer ${storage.token}` } };
+    const request = (storage.url.startsWith('https:') ? https : http).request(
+      new URL(`/repositories/${repository.id}/${path}`, storage.url),
+      options,
+    );
+    request.setNoDelay();
+    request.on('error', () => undefined).flushHeaders();
+    input.pipe(request);
+    const [response] = (await once(request, 'response').catch(() => [])) as [http.IncomingMessage?];
+    if (response?.statusCode === 200) return response.on('close', () => request.destroy());
+    request.destroy();
+    throw unavailable('The storage of this repository');
   }
 
   async document(repository: LocalActor, path: string): Promise<JsonObject> {

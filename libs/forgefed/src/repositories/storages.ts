@@ -15,14 +15,18 @@ export class Storages {
   constructor(private readonly database: Database) {}
 
   /** A hook service announces itself, so that no other service needs a setting to find it. */
-  register(name: string, url: string): Promise<Storage> {
+  register(name: string, url: string, hasDarcs: boolean): Promise<Storage> {
     return this.database.one(sql`
-      INSERT INTO storages (name, url, token) VALUES (${name}, ${url}, ${newSecret()})
-      ON CONFLICT (name) DO UPDATE SET url = excluded.url RETURNING name, url, token`);
+      INSERT INTO storages (name, url, token, has_darcs) VALUES (${name}, ${url}, ${newSecret()}, ${hasDarcs})
+      ON CONFLICT (name) DO UPDATE SET url = excluded.url, has_darcs = excluded.has_darcs RETURNING name, url, token`);
   }
 
-  async choose(session: Session): Promise<string | undefined> {
-    return (await session.column<string>(sql`SELECT name FROM storages ORDER BY random() LIMIT 1`))[0];
+  async choose(session: Session, needsDarcs = false): Promise<string | undefined> {
+    return (
+      await session.column<string>(
+        sql`SELECT name FROM storages WHERE has_darcs OR NOT ${needsDarcs} ORDER BY random() LIMIT 1`,
+      )
+    )[0];
   }
 
   holding(repositoryId: number): Promise<Storage | undefined> {

@@ -1,27 +1,38 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type JsonObject, RESOURCE_TYPES, textOf } from '#activitystreams';
-import { ActorProperties, type LocalActor, localId, slugOf } from '#federation';
-import { MANAGED_COLLECTIONS } from '../items/item-collections.js';
+import { ActorProperties, type LocalActor, slugOf } from '#federation';
+import { Database, Session } from '#store';
+import { MANAGED_COLLECTIONS, RELEASE_LIST } from '../items/item-collections.js';
 import { endsOf } from '../links/tie-kinds.js';
+import { isAttached, isDarcs } from '../repositories/repositories.js';
+import { SshListener } from '../ssh/ssh-listener.js';
 import { settingsOf } from './resource-settings.js';
 
 @Injectable()
 export class ForgefedActorProperties extends ActorProperties {
-  of(tenant: Tenant, actor: LocalActor): JsonObject {
-    const { uri, type } = actor;
-    if (type === 'Person') return { grants: `${uri}/grants`, invitations: `${uri}/invitations` };
+  constructor(
+    private readonly database: Database,
+    private readonly ssh: SshListener,
+  ) {
+    super();
+  }
+
+  async of(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
+    const { uri, type, relations } = actor;
+    if (type === 'Person') return { grants: `${uri}/grants`, invitations: `${uri}/invitations`, ...relations };
     if (!RESOURCE_TYPES.has(type)) return {};
-    const cloneUri = type === 'Repository' ? cloneUriOf(tenant, actor) : undefined;
-    const collections = (MANAGED_COLLECTIONS[type] ?? []).map((name) => [name, `${uri}/${name}`] as const);
+    const collections = (MANAGED_COLLECTIONS[type] ?? []).map(
+      (name) => [name === RELEASE_LIST ? 'releases' : name, `${uri}/${name}`] as const,
+    );
+    const isHosted = type === 'Repository' && !isAttached(actor);
     return {
       ...settingsOf(actor, type),
-      ...actor.relations,
+      ...relations,
       ...this.inOutline(actor),
       ...Object.fromEntries(collections),
       likes: `${uri}/likes`,
-      cloneUri,
-      pushUri: actor.relations.mirrors ? undefined : cloneUri,
+      ...(isHosted && addressesOf(tenant, actor, await this.ssh.urlFor(session, tenant))),
     };
   }
 
@@ -31,17 +42,27 @@ export class ForgefedActorProperties extends ActorProperties {
   }
 }
 
-/** The last segment only names the folder that git clones into, so a rename breaks no remote. */
-function cloneUriOf(tenant: Tenant, { uri, profile }: LocalActor): string {
+/** The last segment only names the folder that is cloned into, so a rename breaks no remote. */
+function addressesOf(tenant: Tenant, repository: LocalActor, ssh: URL | undefined): JsonObject {
+  const path = `/${slugOf(repository.uri)}/${asciiNameOf(repository).slice(0, 100) || 'repository'}`;
+  if (isDarcs(repository)) {
+    // Darcs takes no port in an address. Its users set SSH_PORT.
+    const pushUri = ssh ? [`ssh://git@${ssh.hostname}${path}`] : [];
+    return { cloneUri: [`${tenant.origin}/darcs${path}`, ...pushUri], pushUri, sshPort: ssh && Number(ssh.port || 22) };
+  }
+  const cloneUri = [`${tenant.origin}/git${path}.git`, ...(ssh ? [new URL(`${path}.git`, ssh).href] : [])];
+  return { versionControlSystem: 'git', cloneUri, pushUri: repository.relations.mirrors ? undefined : cloneUri };
+}
+
+/** Empty if the name has no Latin letters or digits. */
+export function asciiNameOf({ profile }: LocalActor): string {
   const words = textOf(profile.name)
     ?.normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .match(/\w+(?:[.-]\w+)*/g);
-  return `${tenant.origin}/git/${slugOf(uri)}/${words?.join('-').slice(0, 100) ?? 'repository'}.git`;
+  return words?.join('-') ?? '';
 }
 
-/** People paste a clone address where an id is asked for. */
-export function repositoryIdIn(tenant: Tenant, uri: string): string {
-  const slug = tenant.owns(uri) ? /^\/git\/(\w+)\//.exec(uri.slice(tenant.origin.length))?.[1] : undefined;
-  return slug === undefined ? uri : localId(tenant, 'actors', slug);
-}
+/** People paste a clone address where an id is asked for. That of any Bellows says which repository it is. */
+export const repositoryIdIn = (uri: string): string =>
+  uri.replace(/^(https?:\/\/[^/]+)\/git\/([\da-f]{32})\/[^/]+\/?$/, '$1/actors/$2');

@@ -5,6 +5,7 @@ import type { Evidence } from '../access/chain-reader.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
 import { TieChanges } from '../access/tie-changes.js';
 import { Ties } from '../access/ties.js';
+import { Attachments } from '../forges/attachments.js';
 import { forkedFrom } from '../forks/forks.inbox.js';
 import { Upstreams } from '../forks/upstreams.js';
 import { Items } from '../items/items.js';
@@ -26,6 +27,7 @@ export class DeleteResourceInboxHandler extends GuardedHandler {
     private readonly companions: Companions,
     private readonly items: Items,
     private readonly upstreams: Upstreams,
+    private readonly attachments: Attachments,
   ) {
     super();
   }
@@ -43,6 +45,7 @@ export class DeleteResourceInboxHandler extends GuardedHandler {
     const endings = await this.changes.withdraw(transaction, incoming, ties, 'It has been deleted.');
     const deleted = await this.actors.markDeleted(transaction, recipient);
     await this.repositories.discard(transaction, recipient);
+    await this.attachments.detach(transaction, recipient);
     await this.items.removeAllOf(transaction, recipient);
     const unfollow = await this.upstreams.unwatch(transaction, recipient, recipient.uri);
     const trackers = await this.companions.follow(transaction, tenant, deleted);

@@ -1,25 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { Accounts, Tenant } from '#accounts';
+import { Accounts } from '#accounts';
 import { type JsonObject, objectOf, omit, unembed } from '#activitystreams';
-import {
-  Acquaintances,
-  ActorDocuments,
-  followersOf,
-  type LocalActor,
-  LocalActors,
-  type Outgoing,
-  principalOf,
-} from '#federation';
-import { sql, type Transaction } from '#store';
+import { ActorDocuments, principalOf } from '#federation';
+import type { Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
 import { Delegation } from '../access/delegation.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
-import { Ties } from '../access/ties.js';
-import { forkedFrom } from '../forks/forks.inbox.js';
 import { EDITS } from '../items/item-handler.js';
 import { HOSTED_RESOURCES } from '../links/tie-kinds.js';
 import { accepted, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
-import { COMPANION_PROPERTIES, Companions, INHERITED_SETTINGS, parseTrackerChoices } from '../services/companions.js';
+import { COMPANION_PROPERTIES, INHERITED_SETTINGS, parseTrackerChoices } from '../services/companions.js';
+import { ResourceEditor } from './resource-editor.js';
 import { editableProperties, parseSettings, settingsOf, TENANT_SETTINGS } from './resource-settings.js';
 
 /** Changes a resource's settings. */
@@ -32,13 +23,11 @@ export class EditResourceInboxHandler extends GuardedHandler {
   } as const;
 
   constructor(
-    private readonly actors: LocalActors,
     private readonly accounts: Accounts,
     private readonly documents: ActorDocuments,
-    private readonly acquaintances: Acquaintances,
-    private readonly ties: Ties,
+
     private readonly delegation: Delegation,
-    private readonly companions: Companions,
+    private readonly editor: ResourceEditor,
   ) {
     super();
   }
@@ -82,58 +71,13 @@ export class EditResourceInboxHandler extends GuardedHandler {
       return rejected(incoming, 'It is archived. Set "isArchived" to false first.');
     if (changed.length === 0) return accepted(incoming);
 
-    const edited = await this.companions.choose(
-      transaction,
-      tenant,
-      await this.actors.update(transaction, recipient, settings.value),
-      trackers.value,
-    );
-    const updates = [await this.announce(transaction, tenant, recipient, edited)];
-    for (const [before, after] of await this.companions.follow(transaction, tenant, edited))
-      if (before.visibility !== after.visibility) updates.push(await this.announce(transaction, tenant, before, after));
+    const { edited, send } = await this.editor.save(transaction, tenant, recipient, settings.value, trackers.value);
     const grants = changed.includes('roleFilter')
       ? await this.delegation.reconcile(transaction, tenant, edited, { cause })
       : [];
     return {
-      ...accepted(incoming, {}, ...updates, ...grants),
+      ...accepted(incoming, {}, ...send, ...grants),
       recipient: edited,
-    };
-  }
-
-  /** When it turns private, followers and linked actors learn that and no more, so that they stop listing it. */
-  private async announce(
-    transaction: Transaction,
-    tenant: Tenant,
-    recipient: LocalActor,
-    edited: LocalActor,
-  ): Promise<Outgoing> {
-    const update = (object: JsonObject, bcc?: string[]): Outgoing['document'] => ({
-      type: 'Update',
-      to: [followersOf(edited)],
-      bcc,
-      object: omit(object, '@context'),
-    });
-    const flips = (edited.visibility === 'private') !== (recipient.visibility === 'private');
-    const linked = flips
-      ? [
-          ...(await this.ties.where(transaction, edited, sql`state = 'active'`)).map(({ otherUri }) => otherUri),
-          ...forkedFrom(recipient),
-          ...forkedFrom(edited),
-        ]
-      : undefined;
-    if (!flips || edited.visibility !== 'private') {
-      return {
-        from: edited,
-        document: update(await this.documents.describe(tenant, edited, transaction), linked),
-        isPublic: true,
-      };
-    }
-    await this.acquaintances.addFollowers(transaction, edited);
-    return {
-      from: edited,
-      document: update(await this.documents.outline(tenant, edited, transaction), linked),
-      isPublic: true,
-      isHarmless: true,
     };
   }
 }

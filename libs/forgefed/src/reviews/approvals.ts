@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { type JsonObject, objectOf, textOf } from '#activitystreams';
+import { Tenant } from '#accounts';
+import { idOf, type JsonObject, objectOf, textOf } from '#activitystreams';
 import type { LocalActor } from '#federation';
-import { Session, sql, Transaction } from '#store';
+import { Database, Session, sql, Transaction } from '#store';
+import { Access } from '../access/access.js';
 import { type Item, Items, under } from '../items/items.js';
 import { offerOf } from '../merge-requests/merge-offer.js';
 
@@ -13,7 +15,11 @@ export const approvalsNeededBy = ({ profile }: LocalActor): number =>
 /** Where each reviewer stands on a merge request. An Approval's `object` is the version that its verdict is about. */
 @Injectable()
 export class Approvals {
-  constructor(private readonly items: Items) {}
+  constructor(
+    private readonly database: Database,
+    private readonly items: Items,
+    private readonly access: Access,
+  ) {}
 
   /** Makes or changes a reviewer's Approval, and counts again. */
   async set(
@@ -39,30 +45,59 @@ export class Approvals {
     return approval;
   }
 
+  /** For a handler's first step: the binding reviewers who have lost `write` since. */
+  async lapsed(tenant: Tenant, tracker: LocalActor, topicUri: string): Promise<string[]> {
+    const lapsed: string[] = [];
+    for (const { key, properties } of approvalsNeededBy(tracker) > 0
+      ? await this.items.where(this.database, sql`topic_uri = ${topicUri} AND type = ${APPROVAL}`)
+      : []) {
+      if (
+        key &&
+        properties.reviewIsBinding &&
+        (await this.access.check(tenant, tracker, key, 'write', idOf(properties.capability)))?.isFinal
+      )
+        lapsed.push(key);
+    }
+    return lapsed;
+  }
+
   /** Why the reviews do not allow a merge yet. */
-  async obstacle(session: Session, tracker: LocalActor, ticket: Item): Promise<string | undefined> {
+  async obstacle(
+    session: Session,
+    tracker: LocalActor,
+    ticket: Item,
+    lapsed: readonly string[],
+  ): Promise<string | undefined> {
     const needed = approvalsNeededBy(tracker);
-    const { given, objector } = await this.tally(session, ticket);
+    const { given, objector } = await this.tally(session, ticket, lapsed);
     if (given < needed) return `It needs binding approvals of its latest version: it has ${given} of ${needed}.`;
     return needed > 0 && objector
       ? `${objector} has asked for changes. They must approve, or their review be dismissed.`
       : undefined;
   }
 
-  async outdateThreads(transaction: Transaction, ticket: Item, changedFiles: readonly string[]): Promise<void> {
+  async outdateThreads(
+    transaction: Transaction,
+    ticket: Item,
+    changedFiles: readonly string[] | undefined,
+  ): Promise<void> {
     for (const thread of await this.items.where(
       transaction,
       sql`topic_uri = ${ticket.uri} AND type = 'ReviewThread'`,
     )) {
       const quote = objectOf(thread.properties.target);
-      if (changedFiles.includes(textOf(quote?.cqFile) ?? ''))
+      if (changedFiles?.includes(textOf(quote?.cqFile) ?? '') ?? true)
         await this.items.update(transaction, thread, { target: { ...quote, cqOutdated: true } });
     }
   }
 
-  private async tally(session: Session, ticket: Item): Promise<{ given: number; objector: string | null | undefined }> {
+  private async tally(
+    session: Session,
+    ticket: Item,
+    lapsed: readonly string[] = [],
+  ): Promise<{ given: number; objector: string | null | undefined }> {
     const binding = (await this.items.where(session, under(ticket, APPROVAL))).filter(
-      ({ properties }) => properties.reviewIsBinding,
+      ({ key, properties }) => properties.reviewIsBinding && !lapsed.includes(key ?? ''),
     );
     const latest = offerOf(ticket).object;
     return {

@@ -7,6 +7,7 @@ import {
   type JsonObject,
   many,
   objectOf,
+  omit,
   parseAll,
   type Parsed,
   parsed,
@@ -57,7 +58,10 @@ export interface OfferedReview {
 export function parseReview(given: JsonObject, reviewer: string): Parsed<OfferedReview> {
   const review = parseItem(REVIEW, given);
   if (!review.ok) return review;
-  const summary = parseComment(given.attachment, reviewer);
+  const summary = parseComment(
+    given.attachment ?? ((given.content ?? given.source) ? omit(given, 'id', '@id', 'href') : undefined),
+    reviewer,
+  );
   if (!summary.ok) return summary;
   if (itemsIn(given.reviewThreads).length > MAX_THREADS)
     return invalid(`A review can have at most ${MAX_THREADS} threads.`);

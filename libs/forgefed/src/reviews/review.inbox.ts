@@ -8,7 +8,7 @@ import { type Checked, ItemHandler, offering } from '../items/item-handler.js';
 import type { Item } from '../items/items.js';
 import { acceptedOpenly } from '../items/news.js';
 import { STALE } from '../merge-requests/apply.inbox.js';
-import { offerOf } from '../merge-requests/merge-offer.js';
+import { offerOf, PATCH_SET } from '../merge-requests/merge-offer.js';
 import { type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { Tickets } from '../tickets/tickets.js';
 import { APPROVAL, Approvals } from './approvals.js';
@@ -47,10 +47,13 @@ export class ReviewInboxHandler extends ItemHandler {
     if (!offered.ok) return rejected(incoming, offered.reason);
     const { verdict, summary, threads } = offered.value;
     const version = idOf(offerOf(ticket).object);
-    if ((offered.value.version ?? version) !== version) return rejected(incoming, STALE);
-    const isOwn = ticket.properties.attributedTo === actor;
+    if ((offered.value.version ?? version) !== version || (item.type === PATCH_SET && item.uri !== version))
+      return rejected(incoming, STALE);
+    const isOwn = [ticket, await this.items.get(version ?? '', transaction)].some(
+      ({ properties }) => properties.attributedTo === actor,
+    );
     if (isOwn && offered.value.isBinding)
-      return rejected(incoming, 'A review of your own merge request cannot be binding.');
+      return rejected(incoming, 'A review of your own merge request, or of your own patches, cannot be binding.');
     const notWriter = await this.access.forbids(transaction, incoming, 'write', evidence);
     if (notWriter?.kind === 'waiting') return notWriter;
     const reviewIsBinding = offered.value.isBinding ?? (!isOwn && !notWriter);
@@ -70,7 +73,13 @@ export class ReviewInboxHandler extends ItemHandler {
     const keepsVerdict = verdict === 'remark' && (earlier === 'approve' || earlier === 'revise');
     const standing = keepsVerdict
       ? {}
-      : { approvalStatus: verdict, reviewIsBinding, object: version, attachment: review.uri };
+      : {
+          approvalStatus: verdict,
+          reviewIsBinding,
+          object: version,
+          attachment: review.uri,
+          capability: document.capability ?? null,
+        };
     await this.approvals.set(transaction, recipient, ticket, actor, { ...standing, newReviewInProgress: false });
     await this.tickets.subscribe(transaction, incoming, ticket);
     return acceptedOpenly(incoming, ticket, { result: review.uri });

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Forwarding, Outbox } from '#federation';
 import { Transaction } from '#store';
+import { Events } from '../forges/events.js';
 import { Lists } from '../items/lists.js';
 import { audienceOfItem } from '../items/news.js';
 import type { Outcome, ResourceRequest } from './inbox-handler.js';
@@ -12,15 +13,14 @@ export class Aftermath {
     private readonly outbox: Outbox,
     private readonly forwarding: Forwarding,
     private readonly lists: Lists,
+    private readonly events: Events,
   ) {}
 
-  async carryOut(
-    transaction: Transaction,
-    { tenant, recipient, activity, rowId }: ResourceRequest,
-    outcome: Outcome,
-  ): Promise<void> {
+  async carryOut(transaction: Transaction, request: ResourceRequest, outcome: Outcome): Promise<void> {
+    const { tenant, recipient, activity, rowId } = request;
     if (outcome.kind === 'waiting') return;
-    const { topic } = outcome;
+    const { topic, event } = outcome;
+    if (event) await this.events.emit(transaction, request, event);
     if (topic) {
       await this.forwarding.toFollowers(transaction, recipient, rowId, audienceOfItem(recipient, topic));
       if (activity.id)

@@ -1,6 +1,6 @@
 import type { Tenant } from '#accounts';
 import { type Activity, escapeHtml, type JsonObject } from '#activitystreams';
-import type { Errand, FetchFailure, LocalActor, Outgoing } from '#federation';
+import type { Errand, EventType, FetchFailure, LocalActor, Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import type { Item } from '../items/items.js';
 import type { Route } from './registry.js';
@@ -33,6 +33,8 @@ export type Outcome = (
   readonly recipient?: LocalActor;
   /** The item whose followers are sent the activity. */
   readonly topic?: Item;
+  /** For the tenant's event webhooks. */
+  readonly event?: { readonly type: EventType; readonly ticket?: Item; readonly comment?: JsonObject } | undefined;
 };
 
 export interface InboxHandler<Resolved = undefined> {

@@ -65,7 +65,8 @@ function withAddressing(document: JsonObject): JsonObject {
 /** A title is plain text. If it were taken for HTML, a `<T>` in it would be sanitised away. */
 function withEscapedTitle(object: JsonObject): JsonObject {
   const isTitled =
-    ['Ticket', 'Enum', 'EnumValue', 'Field'].includes(typeOf(object) ?? '') || itemIdIn(idOf(object)) !== undefined;
+    ['Ticket', 'Release', 'Enum', 'EnumValue', 'Field'].includes(typeOf(object) ?? '') ||
+    itemIdIn(idOf(object)) !== undefined;
   return isTitled && typeof object.summary === 'string'
     ? { ...object, summary: asEscapedText(object.summary) }
     : object;

@@ -9,6 +9,7 @@ import { Items } from '../items/items.js';
 const COMPANIONS = {
   ticketsTrackedBy: { type: 'TicketTracker', suffix: 'tickets', tracks: 'tracksTicketsFor', title: 'Issues' },
   sendPatchesTo: { type: 'PatchTracker', suffix: 'patches', tracks: 'tracksPatchesFor', title: 'Merge requests' },
+  releasesTrackedBy: { type: 'ReleaseTracker', suffix: 'releases', tracks: 'tracksReleasesFor', title: 'Releases' },
 } as const;
 
 export const COMPANION_PROPERTIES = Object.keys(COMPANIONS) as (keyof typeof COMPANIONS)[];
@@ -31,7 +32,7 @@ export function parseTrackerChoices(given: JsonObject, byDefault?: true): Parsed
 
 /**
  * The trackers that come with a repository. They take its Grants, its visibility and its fate, so that nobody has to
- * keep three lists of collaborators in step, or can forget to make a private repository's merge requests private.
+ * keep several lists of collaborators in step, or can forget to make a private repository's merge requests private.
  */
 @Injectable()
 export class Companions {

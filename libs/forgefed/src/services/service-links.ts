@@ -34,6 +34,13 @@ const SERVICE_LINKS: readonly ServiceLink[] = [
     uses: 'tracksPatchesFor',
     usedBy: 'sendPatchesTo',
   },
+  {
+    provider: 'Repository',
+    trackers: ['ReleaseTracker'],
+    role: 'visit',
+    uses: 'tracksReleasesFor',
+    usedBy: 'releasesTrackedBy',
+  },
   { provider: 'Roadmap', trackers: TRACKERS, role: 'visit', uses: 'trackerRoadmap', usedBy: 'roadmapTrackers' },
   { provider: 'Workflow', trackers: TRACKERS, role: 'visit', uses: 'trackerWorkflow', usedBy: 'workflowTrackers' },
 ];

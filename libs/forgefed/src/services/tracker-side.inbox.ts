@@ -40,7 +40,7 @@ const consentsOf = ({ uri }: LocalActor): string => `${uri}/consents`;
 export class InviteTrackerInboxHandler implements InboxHandler<Checked<Fetched<{ owner: string }> | undefined>> {
   readonly route = {
     activities: ['Invite', 'Accept', 'Reject'],
-    recipients: TRACKERS,
+    recipients: [...TRACKERS, 'ReleaseTracker'],
     when: ({ recipient, activity, antecedent = activity }: Incoming): boolean =>
       antecedent.type === 'Invite' && antecedent.objectId === recipient.uri,
   };
@@ -89,7 +89,7 @@ export class InviteTrackerInboxHandler implements InboxHandler<Checked<Fetched<{
 export class LinkTrackerInboxHandler implements InboxHandler {
   readonly route = {
     activities: ['Grant', 'Revoke'],
-    recipients: TRACKERS,
+    recipients: [...TRACKERS, 'ReleaseTracker'],
     when: ({ recipient, activity: { type, actor, document } }: Incoming): boolean =>
       type === 'Grant' ? !isDelegate(document.object) : Object.values(recipient.relations).includes(actor),
   };

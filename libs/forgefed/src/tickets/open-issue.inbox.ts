@@ -29,6 +29,6 @@ export class OpenIssueInboxHandler extends RequestHandler {
     if (attachedOffers(objectOf(incoming.activity.document.object) ?? {}).length > 0)
       return rejected(incoming, 'This tracks issues. A merge request goes to the repository\'s "sendPatchesTo".');
     const ticket = await this.tickets.open(transaction, incoming, properties.value);
-    return acceptedOpenly(incoming, ticket, { result: ticket.uri });
+    return { ...acceptedOpenly(incoming, ticket, { result: ticket.uri }), event: { type: 'ticket.opened', ticket } };
   }
 }

@@ -1,6 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { idOf, invalid, type JsonObject, objectOf, type Parsed, parsed } from '#activitystreams';
+import {
+  idOf,
+  idsOf,
+  invalid,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  originOf,
+  type Parsed,
+  parsed,
+  textOf,
+  typeOf,
+} from '#activitystreams';
 import { TopicFollowers } from '#federation';
 import { Transaction } from '#store';
 import { type Form, parseItem, titleField } from '../items/fields.js';
@@ -8,6 +21,8 @@ import { type Item, Items } from '../items/items.js';
 import type { Incoming, ResourceRequest } from '../rules/inbox-handler.js';
 
 export const TICKET: Form = { schema: z.object({ summary: titleField }), hasText: true };
+
+const MAX_FILES = 100;
 
 /** A route condition: an Offer of a Ticket to the recipient, or Vervis's Create of one. */
 export function opensTicket(incoming: Incoming): boolean {
@@ -29,7 +44,14 @@ export function parseTicket({ recipient, activity: { type, actor, document } }: 
   if ((idOf(given.context) ?? recipient.uri) !== recipient.uri)
     return invalid('"context" must be this tracker, or be left out.');
   const ticket = parseItem(TICKET, { ...given, summary: given.summary ?? given.name });
-  return ticket.ok ? parsed({ attributedTo: actor, ...ticket.value }) : ticket;
+  const files = many(given.attachment).filter((attachment) => typeOf(objectOf(attachment)) !== 'Offer');
+  return ticket.ok
+    ? parsed({
+        attributedTo: actor,
+        ...ticket.value,
+        files: files.length > 0 ? files.slice(0, MAX_FILES).map(describeFile) : undefined,
+      })
+    : ticket;
 }
 
 @Injectable()
@@ -53,4 +75,11 @@ export class Tickets {
   subscribe(transaction: Transaction, { recipient, activity }: ResourceRequest, { topicUri }: Item): Promise<void> {
     return this.followers.add(transaction, recipient, topicUri, activity.actor, idOf(activity.document.capability));
   }
+}
+
+/** Only where it is and what it is. The tracker cannot vouch for an embedded object's id. */
+function describeFile(given: Json): JsonObject {
+  const file = objectOf(given);
+  const url = idsOf([file?.url ?? null, given].flat()).find((uri) => originOf(uri) ?? uri.startsWith('magnet:'));
+  return { type: typeOf(file) ?? 'Document', name: textOf(file?.name), mediaType: textOf(file?.mediaType), url };
 }

@@ -12,6 +12,10 @@ export type Fields = Readonly<Record<string, unknown>>;
 /** JSON has booleans, and forms only words for them. */
 export const flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
 
+/** JSON has lists. In a form, a list is a repeated name, or items with commas between them. */
+export const listField = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
+  z.preprocess((value) => (typeof value === 'string' ? value.split(/[\s,]+/).filter(Boolean) : value), z.array(item));
+
 /** The named values in a body that is JSON, a multipart form or URL-encoded. */
 export async function readFields(request: FastifyRequest): Promise<Fields> {
   const body = await readBody(request, MAX_FORM_BYTES);

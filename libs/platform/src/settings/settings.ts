@@ -23,6 +23,16 @@ export const SETTINGS = z.object({
   BELLOWS_TRUSTED_PROXIES: list(proxy).default([]),
   BELLOWS_TLS_CERT: z.string().optional(),
   BELLOWS_TLS_KEY: z.string().optional(),
+  BELLOWS_SSH: toggle.default(true),
+  BELLOWS_SSH_PORT: integer(1, 65_535).optional(),
+  BELLOWS_SSH_ADDRESS: z
+    .string()
+    .regex(
+      /^(?:[\w.-]+|\[[\da-f:]+\])?:\d{1,5}$/i,
+      'must be a port such as :22, or a host and a port such as git.example:22',
+    )
+    .refine((text) => Number(text.split(':').at(-1)) <= 65_535, 'must have a port of at most 65535')
+    .optional(),
   BELLOWS_DATA_DIR: z.string().default('.bellows'),
   DATABASE_URL: address('postgres', 'postgresql').optional(),
   BELLOWS_DATABASE_CONNECTIONS: integer(2, 1000).default(10),
@@ -53,6 +63,7 @@ export const SETTINGS = z.object({
   BELLOWS_MAX_PUSH_BYTES: integer(1024, Number.MAX_SAFE_INTEGER).default(2048 * MIB),
 
   BELLOWS_FETCH_TIMEOUT: duration(DAY).prefault('10m'),
+  BELLOWS_COMPARE_INTERVAL: duration().prefault('15m'),
   BELLOWS_MIRROR_INTERVAL: duration().prefault('1h'),
 
   BELLOWS_RETRY_FIRST: duration().prefault('2s'),

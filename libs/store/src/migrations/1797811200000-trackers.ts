@@ -7,7 +7,7 @@ export class Trackers1797811200000 extends ForwardMigration {
     ALTER TABLE actors ADD relations jsonb NOT NULL DEFAULT '{}';
 
     -- A resident Factory that made every type goes on doing so.
-    UPDATE actors SET profile = replace(profile::text, '${EARLIER_TYPES}]', '${EARLIER_TYPES},"Roadmap","Workflow"]')::json
+    UPDATE actors SET profile = replace(profile::text, '${EARLIER_TYPES}]', '${EARLIER_TYPES},"ReleaseTracker","Roadmap","Workflow"]')::json
     WHERE office = 'resident';
 
     CREATE TABLE items (
@@ -81,6 +81,6 @@ export class Trackers1797811200000 extends ForwardMigration {
       polled_at timestamptz NOT NULL DEFAULT now()
     );
     CREATE INDEX ON upstreams (uri);
-    CREATE INDEX ON upstreams (polled_at) WHERE kind = 'mirror';
+    CREATE INDEX ON upstreams (polled_at);
   `;
 }

@@ -5,6 +5,7 @@ import { Forwarding1797724800003 } from './1797724800003-forwarding.js';
 import { CollectionSizes1797724800004 } from './1797724800004-collection-sizes.js';
 import { Access1797724800005 } from './1797724800005-access.js';
 import { Trackers1797811200000 } from './1797811200000-trackers.js';
+import { Pushes1797811200001 } from './1797811200001-pushes.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -15,4 +16,5 @@ export const MIGRATIONS = [
   CollectionSizes1797724800004,
   Access1797724800005,
   Trackers1797811200000,
+  Pushes1797811200001,
 ];

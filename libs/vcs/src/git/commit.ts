@@ -19,7 +19,7 @@ export interface Commit {
 const PLACEHOLDERS = ['%H', '%an', '%ae', '%at', '%cn', '%ce', '%ct', '%B'];
 
 /** Git converts from the encoding that a commit declares. */
-export const LOG_FORMAT = ['-z', '--encoding=UTF-8', `--format=${PLACEHOLDERS.join('%x00')}`];
+export const LOG_FORMAT = ['-z', '--no-mailmap', '--encoding=UTF-8', `--format=${PLACEHOLDERS.join('%x00')}`];
 
 /** A message can be as large as a push, and no reader needs that much of it. */
 const MAX_FIELD_BYTES = 64 * 1024;
@@ -29,17 +29,20 @@ export async function readCommits(log: Readable): Promise<Commit[]> {
   const commits: Commit[] = [];
   while (fields.length > 0) {
     const [hash = '', ...rest] = fields.splice(0, PLACEHOLDERS.length);
-    const [title = '', ...lines] = (rest[6] ?? '').trim().split(/\r?\n/);
-    const description = lines.join('\n').replace(/^\n+/, '');
+
     commits.push({
       hash,
       author: signoff(rest.slice(0, 3)),
       committer: signoff(rest.slice(3, 6)),
-      title: title.trimEnd(),
-      description,
+      ...splitMessage(rest[6] ?? ''),
     });
   }
   return commits;
+}
+
+export function splitMessage(message: string): Pick<Commit, 'title' | 'description'> {
+  const [title = '', ...lines] = message.trim().split(/\r?\n/);
+  return { title: title.trimEnd(), description: lines.join('\n').replace(/^\n+/, '') };
 }
 
 function signoff([name = '', email = '', seconds]: readonly string[]): Signoff {

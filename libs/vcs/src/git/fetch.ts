@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { outputOf, ProgramFailure } from '../program.js';
-import { VcsRefusal } from '../refusal.js';
+import { VcsRefusal, within } from '../refusal.js';
 import { checkingObjects, type GitOptions, runGit, startGit } from './program.js';
 import { UPSTREAM_REFS } from './refs.js';
 import { GitRepository } from './repository.js';
@@ -55,8 +55,8 @@ async function throughRelay<Result>(
 
   async function* counted(answer: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     try {
-      for await (const chunk of answer) {
-        if ((size += chunk.length) > maxBytes) throw new VcsRefusal(`It is larger than ${maxBytes} bytes.`);
+      for await (const chunk of within(maxBytes, answer, size)) {
+        size += chunk.length;
         yield chunk;
       }
     } catch (error) {
@@ -84,7 +84,7 @@ async function throughRelay<Result>(
     const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${secret}`;
     const config = {
       ...checkingObjects('fetch'),
-      'protocol.allow': 'never',
+
       'protocol.http.allow': 'always',
       'http.followRedirects': 'false',
     };
@@ -110,7 +110,7 @@ export async function fetchBranch(
   into: string,
 ): Promise<string> {
   await throughRelay(upstream, limits, (url, options) =>
-    runGit(git.gitDir, [...FETCH, '--stdin', url], `+${branch ?? 'HEAD'}:${into}\n`, options),
+    runGit(git.folder, [...FETCH, '--stdin', url], `+${branch ?? 'HEAD'}:${into}\n`, options),
   );
   const tip = await git.tipOf(into);
   if (tip === undefined) throw new VcsRefusal(SHALLOW);
@@ -128,7 +128,7 @@ export function fetchEverything(
 ): Promise<{ branches: Map<string, string>; head: string | undefined }> {
   return throughRelay(upstream, limits, async (url, options) => {
     const fetch = startGit(
-      git.gitDir,
+      git.folder,
       [...FETCH, '--prune', url, `+refs/heads/*:${UPSTREAM_REFS}/*`, '+refs/tags/*:refs/tags/*'],
       options,
     );
@@ -137,10 +137,48 @@ export function fetchEverything(
     await outputOf(fetch);
     if (warnings.includes('shallow roots')) throw new VcsRefusal(SHALLOW);
     const fetched = await git.refsUnder(UPSTREAM_REFS);
-    const head = (await runGit(git.gitDir, ['ls-remote', '--symref', url, 'HEAD'], '', options)).toString('latin1');
+    const { head } = await readRefs(git, url, options, 'HEAD');
     return {
       branches: new Map(fetched.entries().map(([ref, hash]) => [ref.replace(UPSTREAM_REFS, 'refs/heads'), hash])),
-      head: /^ref: ([^\t]+)\tHEAD$/m.exec(head)?.[1],
+      head,
     };
   });
+}
+
+interface RemoteRefs {
+  /** Of branches and tags, by `refKey`. */
+  readonly tips: Map<string, string>;
+  readonly head: string | undefined;
+}
+
+async function readRefs(
+  git: GitRepository,
+  url: string,
+  options: GitOptions,
+  ...patterns: readonly string[]
+): Promise<RemoteRefs> {
+  const listing = (await runGit(git.folder, ['ls-remote', '--symref', url, ...patterns], '', options)).toString(
+    'latin1',
+  );
+  const tips = listing
+    .matchAll(/^(\w+)\t(refs\/(?:heads|tags)\/[^^\n]+)$/gm)
+    .map(([, hash = '', ref = '']) => [ref, hash] as const);
+  return { tips: new Map(tips), head: /^ref: ([^\t]+)\tHEAD$/m.exec(listing)?.[1] };
+}
+
+export function listRefs(git: GitRepository, upstream: UploadPack, limits: FetchLimits): Promise<RemoteRefs> {
+  return throughRelay(upstream, limits, (url, options) => readRefs(git, url, options));
+}
+
+/** For a scratch repository: every branch and tag, without files if the other server can leave them out. Returns their tips. */
+export async function fetchCommits(
+  git: GitRepository,
+  upstream: UploadPack,
+  limits: FetchLimits,
+): Promise<Map<string, string>> {
+  const refspecs = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
+  await throughRelay(upstream, limits, (url, options) =>
+    runGit(git.folder, [...FETCH, '--filter=tree:0', '--update-shallow', url, ...refspecs], '', options),
+  );
+  return git.branchesAndTags();
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { writeIfChanged } from '../files.js';
 
 export const HOOKS = ['pre-receive', 'post-receive'] as const;
 export type Hook = (typeof HOOKS)[number];
@@ -11,13 +12,17 @@ export interface HookCall {
   readonly token: string;
 }
 
-/** The scripts hold no address, path or secret, so they stay right across restarts and upgrades. */
+/** It holds no address, path or secret, so it stays right across restarts and upgrades. */
+export const hookCommand = (hook: string): string =>
+  `[ -z "$BELLOWS_HOOK_URL" ] || exec "$BELLOWS_HOOK_NODE" "$BELLOWS_HOOK_CLIENT" ${hook}`;
+
 export async function writeHooks(gitDir: string): Promise<void> {
-  await fs.mkdir(path.join(gitDir, 'hooks'), { recursive: true });
-  for (const hook of HOOKS) {
-    const script = `#!/bin/sh\n# Written by Bellows.\n[ -z "$BELLOWS_HOOK_URL" ] || exec "$BELLOWS_HOOK_NODE" "$BELLOWS_HOOK_CLIENT" ${hook}\n`;
-    await fs.writeFile(path.join(gitDir, 'hooks', hook), script, { mode: 0o755 });
-  }
+  for (const hook of HOOKS)
+    await writeIfChanged(
+      path.join(gitDir, 'hooks', hook),
+      `#!/bin/sh\n# Written by Bellows.\n${hookCommand(hook)}\n`,
+      0o755,
+    );
 }
 
 export function hookEnvironment({ url, token }: HookCall): Record<string, string> {

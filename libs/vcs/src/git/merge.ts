@@ -28,14 +28,14 @@ function signoffOf(role: string, { name, email, date }: Identity): Record<string
 }
 
 export function commitTree(
-  { gitDir }: GitRepository,
+  { folder }: GitRepository,
   tree: string,
   parents: readonly string[],
   { message, author, committer }: NewCommit,
 ): Promise<string> {
   const env = { ...signoffOf('AUTHOR', author), ...signoffOf('COMMITTER', committer) };
   return askGit(
-    gitDir,
+    folder,
     ['commit-tree', ...parents.flatMap((parent) => ['-p', parent]), tree],
     `${message.replaceAll('\0', '').trim()}\n`,
     { env },
@@ -43,8 +43,8 @@ export function commitTree(
 }
 
 /** Undefined if they share no history. */
-export async function mergeBase({ gitDir }: GitRepository, left: string, right: string): Promise<string | undefined> {
-  return (await askGit(gitDir, ['merge-base', left, right], '', { answers: [1] })) || undefined;
+export async function mergeBase({ folder }: GitRepository, left: string, right: string): Promise<string | undefined> {
+  return (await askGit(folder, ['merge-base', left, right], '', { answers: [1] })) || undefined;
 }
 
 export async function isAncestor(git: GitRepository, ancestor: string, descendant: string): Promise<boolean> {
@@ -55,7 +55,7 @@ export async function isAncestor(git: GitRepository, ancestor: string, descendan
 export async function mergedTip(git: GitRepository, tip: string, head: string, commit: NewCommit): Promise<string> {
   if (await isAncestor(git, tip, head)) return head;
   const args = ['merge-tree', '--write-tree', '--name-only', '--no-messages', '-z', tip, head];
-  const merging = startGit(git.gitDir, args);
+  const merging = startGit(git.folder, args);
   const [tree = '', ...files] = namesIn(await outputOf(merging, '', [1]));
   if (merging.child.exitCode === 0) return commitTree(git, tree, [tip, head], commit);
   const more = files.length > MAX_NAMED_FILES ? `, and ${files.length - MAX_NAMED_FILES} more` : '';
@@ -64,8 +64,8 @@ export async function mergedTip(git: GitRepository, tip: string, head: string, c
   );
 }
 
-export async function changedFiles({ gitDir }: GitRepository, from: string, to: string): Promise<string[]> {
-  return namesIn(await runGit(gitDir, ['diff-tree', '-r', '--name-only', '--no-renames', '-z', from, to]));
+export async function changedFiles({ folder }: GitRepository, from: string, to: string): Promise<string[]> {
+  return namesIn(await runGit(folder, ['diff-tree', '-r', '--name-only', '--no-renames', '-z', from, to]));
 }
 
 const namesIn = (output: Buffer): string[] =>

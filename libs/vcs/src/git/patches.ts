@@ -19,7 +19,7 @@ export async function commitPatches(
   await using scratch = await fs.mkdtempDisposable(path.join(os.tmpdir(), 'bellows-patches-'));
   const options = { cwd: scratch.path, env: { GIT_INDEX_FILE: path.join(scratch.path, 'index') } };
   const run = (args: readonly string[], input?: string | Buffer): Promise<string> =>
-    askGit(git.gitDir, args, input, options);
+    askGit(git.folder, args, input, options);
   const read = (name: string): Promise<Buffer> => fs.readFile(path.join(scratch.path, name));
 
   let [head, count] = [base, 0];
@@ -32,7 +32,7 @@ export async function commitPatches(
       if (count + mails > maxPatches) throw new VcsRefusal(`A merge request can have at most ${maxPatches} patches.`);
       for (let mail = 1; mail <= mails; mail++) {
         count++;
-        const headers = await run(['mailinfo', 'message', 'patch'], await read(String(mail).padStart(6, '0')));
+        const headers = await run(['mailinfo', '-b', 'message', 'patch'], await read(String(mail).padStart(6, '0')));
         const header = (name: string): string | undefined => new RegExp(`^${name}: (.+)$`, 'm').exec(headers)?.[1];
         const patch = await read('patch');
         // A cover letter has no diff.
@@ -56,21 +56,21 @@ export async function commitPatches(
 }
 
 /** Without a byte-order mark, and with the last line break that a shell or an editor may have dropped. */
-const asSaved = (text: string): string => text.replace(/^\uFEFF/, '') + (text.endsWith('\n') ? '' : '\n');
+export const asSaved = (text: string): string => text.replace(/^\uFEFF/, '') + (text.endsWith('\n') ? '' : '\n');
 
 /** One commit as a mail that `git am` takes. Undefined if that is too large. */
 export async function formatPatch(
-  { gitDir }: GitRepository,
+  { folder }: GitRepository,
   hash: string,
   maxBytes: number,
 ): Promise<string | undefined> {
   const mail = await boundedOutputOf(
-    startGit(gitDir, ['format-patch', '--stdout', '--no-signature', '--always', '-1', hash]),
+    startGit(folder, ['format-patch', '--stdout', '--no-signature', '--always', '-1', hash]),
     maxBytes,
   );
   return mail && decodeLeniently(mail);
 }
 
-export function startDiff({ gitDir }: GitRepository, from: string, to: string): RunningProgram {
-  return startGit(gitDir, ['diff-tree', '--patch', '--find-renames', '--binary', from, to]);
+export function startDiff({ folder }: GitRepository, from: string, to: string): RunningProgram {
+  return startGit(folder, ['diff-tree', '--patch', '--find-renames', '--binary', from, to]);
 }

@@ -29,9 +29,12 @@ export function startGit(
   args: readonly string[],
   { config, env, cwd, signal }: GitOptions = {},
 ): RunningProgram {
-  const settings = Object.entries({ 'core.fsync': 'committed', 'core.quotePath': 'false', ...config }).flatMap(
-    ([name, value]) => ['-c', `${name}=${value}`],
-  );
+  const settings = Object.entries({
+    'core.fsync': 'committed',
+    'core.quotePath': 'false',
+    'protocol.allow': 'never',
+    ...config,
+  }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   const options = { env: { ...ENVIRONMENT, ...env }, cwd, signal };
   return startProgram('git', [`--git-dir=${gitDir}`, ...settings, ...args], options, `git ${args[0] ?? ''}`);
 }

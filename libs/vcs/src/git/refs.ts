@@ -10,6 +10,7 @@ export interface RefUpdate {
 }
 
 const BRANCHES = 'refs/heads/';
+export const TAGS = 'refs/tags/';
 export const MERGE_REQUEST_REFS = 'refs/merge-requests';
 /** Where a copy's fetch puts the other repository's branches. */
 export const UPSTREAM_REFS = 'refs/upstream';
@@ -29,6 +30,8 @@ export const isHash = (text: string): boolean => /^(?:[\da-f]{40}|[\da-f]{64})$/
 export const refKey = (ref: Buffer): string => ref.toString('latin1');
 
 export const isBranch = (ref: Buffer): boolean => refKey(ref).startsWith(BRANCHES);
+
+export const isTag = (ref: Buffer): boolean => refKey(ref).startsWith(TAGS);
 
 export function branchNames(ref: Buffer): { name: string; ref: string } {
   const text = decodeLeniently(ref);

@@ -1,10 +1,14 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { buildBeside, isThere, removeIfOlder } from '../files.js';
+import { boundedOutputOf } from '../program.js';
+import { decodeLeniently } from '../text.js';
 import { type Commit, LOG_FORMAT, readCommits } from './commit.js';
 import { writeHooks } from './hooks.js';
 import { askGit, runGit, startGit } from './program.js';
 import { isHash, refKey, type RefUpdate } from './refs.js';
 
+const MAX_TAG_BYTES = 1024 * 1024;
 const DEFAULT_BRANCHES = ['refs/heads/main', 'refs/heads/master'];
 
 export interface CommitRange {
@@ -15,45 +19,35 @@ export interface CommitRange {
 
 /** A bare repository, worked through the git program. */
 export class GitRepository {
-  constructor(readonly gitDir: string) {}
+  constructor(readonly folder: string) {}
 
   exists(): Promise<boolean> {
-    return fs.access(path.join(this.gitDir, 'HEAD')).then(
-      () => true,
-      () => false,
-    );
+    return isThere(path.join(this.folder, 'HEAD'));
   }
 
-  /** Built beside its place and moved there whole, so that it is safe to repeat and to interrupt. */
-  async create(): Promise<void> {
-    await fs.mkdir(path.dirname(this.gitDir), { recursive: true, mode: 0o700 });
-    const draft = await fs.mkdtemp(`${this.gitDir}.new-`);
-    try {
+  create(): Promise<void> {
+    return buildBeside(this, async (draft) => {
       await runGit(draft, ['init', '--quiet', '--bare', '--template=', '--initial-branch=main']);
       await writeHooks(draft);
-      await fs.rename(draft, this.gitDir);
-    } catch (error) {
-      await fs.rm(draft, { recursive: true, force: true });
-      if (!(await this.exists())) throw error;
-    }
+    });
+  }
+
+  writeHooks(): Promise<void> {
+    return writeHooks(this.folder);
   }
 
   /** A git that was killed leaves its locks behind, and no ref that it held can move until they are gone. */
   async clearLocksFrom(before: Date): Promise<void> {
-    const refs = await fs.readdir(path.join(this.gitDir, 'refs'), { recursive: true, encoding: 'utf8' });
+    const refs = await fs.readdir(path.join(this.folder, 'refs'), { recursive: true, encoding: 'utf8' });
     const locks = [
       'HEAD.lock',
       'packed-refs.lock',
       ...refs.filter((name) => name.endsWith('.lock')).map((name) => `refs/${name}`),
     ];
-    for (const file of locks.map((name) => path.join(this.gitDir, name))) {
-      const stats = await fs.stat(file).catch(() => undefined);
-      if (stats && stats.mtime < before) await fs.rm(file, { force: true });
-    }
-  }
-
-  remove(): Promise<void> {
-    return fs.rm(this.gitDir, { recursive: true, force: true });
+    await removeIfOlder(
+      locks.map((name) => path.join(this.folder, name)),
+      before,
+    );
   }
 
   /** Tips by `refKey`. */
@@ -61,8 +55,12 @@ export class GitRepository {
     return this.refsUnder('refs/heads');
   }
 
-  async refsUnder(prefix: string): Promise<Map<string, string>> {
-    const output = await runGit(this.gitDir, ['for-each-ref', '--format=%(refname) %(objectname)', '--', prefix]);
+  branchesAndTags(): Promise<Map<string, string>> {
+    return this.refsUnder('refs/heads', 'refs/tags');
+  }
+
+  async refsUnder(...prefixes: readonly string[]): Promise<Map<string, string>> {
+    const output = await runGit(this.folder, ['for-each-ref', '--format=%(refname) %(objectname)', '--', ...prefixes]);
     const lines = output.toString('latin1').split('\n').filter(Boolean);
     return new Map(lines.map((line) => line.split(' ') as [string, string]));
   }
@@ -72,12 +70,12 @@ export class GitRepository {
   }
 
   defaultBranch(): Promise<string> {
-    return askGit(this.gitDir, ['symbolic-ref', 'HEAD']);
+    return askGit(this.folder, ['symbolic-ref', 'HEAD']);
   }
 
   /** For the server's own refs. `null` deletes one. */
   async setRef(ref: string, hash: string | null): Promise<void> {
-    await runGit(this.gitDir, ['update-ref', '--stdin'], hash === null ? `delete ${ref}\n` : `update ${ref} ${hash}\n`);
+    await runGit(this.folder, ['update-ref', '--stdin'], hash === null ? `delete ${ref}\n` : `update ${ref} ${hash}\n`);
   }
 
   /** All of them or, if any ref is not where its update expects it, none. */
@@ -86,12 +84,12 @@ export class GitRepository {
     const commands = updates.map(
       ({ ref, hashBefore, hashAfter }) => `update ${refKey(ref)}\0${hashAfter ?? none}\0${hashBefore ?? none}\0`,
     );
-    await runGit(this.gitDir, ['update-ref', '--stdin', '-z'], Buffer.from(commands.join(''), 'latin1'));
+    await runGit(this.folder, ['update-ref', '--stdin', '-z'], Buffer.from(commands.join(''), 'latin1'));
   }
 
   /** A clone checks nothing out while HEAD names a branch that was never pushed. */
   async repairHead(preferred?: string): Promise<void> {
-    const file = path.join(this.gitDir, 'HEAD');
+    const file = path.join(this.folder, 'HEAD');
     const [head, branches] = await Promise.all([fs.readFile(file, 'latin1'), this.branches()]);
     const current = head.slice('ref: '.length, -1);
     const branch =
@@ -110,13 +108,27 @@ export class GitRepository {
     return commits.find((commit) => commit.hash === hash);
   }
 
+  /** What an annotated tag of a commit says, without its signature. Undefined for any other object. */
+  async annotation(hash: string): Promise<{ hash: string; author: string; notes: string } | undefined> {
+    const reading = startGit(this.folder, ['cat-file', 'tag', hash]);
+    const tag = decodeLeniently((await boundedOutputOf(reading, MAX_TAG_BYTES).catch(() => undefined)) ?? Buffer.of());
+    const [, commit, rest = ''] = /^object (\w+)\ntype commit\n(.*)$/s.exec(tag) ?? [];
+    const notes = rest
+      .slice(rest.indexOf('\n\n') + 2)
+      .replace(/^-----BEGIN [A-Z ]*(?:SIGNATURE|MESSAGE)-----$.*/ms, '')
+      .trim();
+    return commit === undefined
+      ? undefined
+      : { hash: commit, author: /^tagger ([^<\n]*)/m.exec(rest)?.[1]?.trim() ?? '', notes };
+  }
+
   /** The commits that `tip` reaches and none of `known` does. */
   async range(tip: string, known: Iterable<string>, limit: number): Promise<CommitRange> {
     const revisions = [tip, ...Array.from(known, (hash) => `^${hash}`)];
     const commits = await this.log(revisions, limit);
     if (commits.length < limit) return { commits, total: commits.length };
     const count = await runGit(
-      this.gitDir,
+      this.folder,
       ['rev-list', '--count', '--ignore-missing', '--stdin'],
       `${revisions.join('\n')}\n`,
     );
@@ -138,7 +150,7 @@ export class GitRepository {
       '--ignore-missing',
       '--stdin',
     ];
-    const { child, done } = startGit(this.gitDir, args);
+    const { child, done } = startGit(this.folder, args);
     child.stdin.end(`${revisions.join('\n')}\n`);
     const [commits] = await Promise.all([readCommits(child.stdout), done]);
     return commits;

@@ -1,6 +1,7 @@
 // The server side of gitprotocol-http(5), streamed to and from git's own programs.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createGunzip } from 'node:zlib';
+import type { RunningProgram } from '../program.js';
 import { type HookCall, hookEnvironment } from './hooks.js';
 import { checkingObjects, startGit } from './program.js';
 import { MERGE_REQUEST_REFS, UPSTREAM_REFS } from './refs.js';
@@ -18,7 +19,7 @@ export interface GitExchange {
 }
 
 /** Merge requests' commits can be fetched, but only the server writes their refs. */
-export const SERVING = {
+const SERVING = {
   'uploadpack.allowFilter': 'true',
   'transfer.hideRefs': UPSTREAM_REFS,
   'receive.hideRefs': MERGE_REQUEST_REFS,
@@ -27,22 +28,30 @@ export const SERVING = {
 
 const packetLine = (text: string): string => (text.length + 4).toString(16).padStart(4, '0') + text;
 
+/** What a client may ask of the protocol's version, or undefined if it asks for something odd. */
+export const gitProtocolIn = (given: unknown): string | undefined =>
+  typeof given === 'string' ? /^[\w=:.-]+$/.exec(given)?.[0] : undefined;
+
+export function startGitService(
+  { folder }: GitRepository,
+  { service, request, maxPushBytes, hookCall }: Omit<GitExchange, 'response'>,
+  options: readonly string[],
+): RunningProgram {
+  return startGit(folder, [service.slice('git-'.length), ...options, folder], {
+    config: { ...SERVING, 'receive.maxInputSize': maxPushBytes },
+    env: { GIT_PROTOCOL: gitProtocolIn(request.headers['git-protocol']), ...(hookCall && hookEnvironment(hookCall)) },
+  });
+}
+
 /** A GET is answered with the refs, a POST with the service itself. Settles when git has ended. */
-export async function serveGit({ gitDir }: GitRepository, exchange: GitExchange): Promise<void> {
-  const { service, request, response, maxPushBytes, hookCall } = exchange;
+export async function serveGit(git: GitRepository, exchange: GitExchange): Promise<void> {
+  const { service, request, response } = exchange;
   const isAdvertisement = request.method !== 'POST';
-  const protocol = /^[\w=:.-]+$/.exec(String(request.headers['git-protocol'] ?? ''))?.[0];
-  const args = [
-    service.slice('git-'.length),
+  const protocol = gitProtocolIn(request.headers['git-protocol']);
+  const { child, done } = startGitService(git, exchange, [
     '--stateless-rpc',
     ...(isAdvertisement ? ['--advertise-refs'] : []),
-    gitDir,
-  ];
-  const { child, done } = startGit(gitDir, args, {
-    config: { ...SERVING, 'receive.maxInputSize': maxPushBytes },
-    env: { GIT_PROTOCOL: protocol, ...(hookCall && hookEnvironment(hookCall)) },
-  });
-
+  ]);
   response.writeHead(200, {
     'content-type': `application/x-${service}-${isAdvertisement ? 'advertisement' : 'result'}`,
     'cache-control': 'no-store',

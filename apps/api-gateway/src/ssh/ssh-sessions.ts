@@ -1,0 +1,100 @@
+import { once } from 'node:events';
+import { Injectable } from '@nestjs/common';
+import type { ServerChannel } from 'ssh2';
+import { Tenant, Tenants } from '#accounts';
+import { type LocalActor, LocalActors } from '#federation';
+import { ChainReader, isDarcs, PUSHER_HEADER, SshKeys, StorageClient, VcsAccess } from '#forgefed';
+import { Log, printable, Problem, unavailable } from '#platform';
+import { CHANNEL, unframe } from '#vcs';
+import { parseCommand, type SshCommand } from './command.js';
+
+/** Decides who runs an SSH command and whether they may, and carries it to the hook service. */
+@Injectable()
+export class SshSessions {
+  constructor(
+    private readonly tenants: Tenants,
+    private readonly actors: LocalActors,
+    private readonly keys: SshKeys,
+    private readonly chains: ChainReader,
+    private readonly access: VcsAccess,
+    private readonly storage: StorageClient,
+    private readonly log: Log,
+  ) {}
+
+  async run(channel: ServerChannel, line: string, fingerprint: string, protocol: string | undefined): Promise<void> {
+    const status = await this.relay(channel, line, fingerprint, protocol).catch((error: unknown) => {
+      if (!(error instanceof Problem)) this.log.warn('An SSH command did not finish', error);
+      channel.stderr.write(
+        `${error instanceof Problem ? printable(error.message, 1000) : 'Bellows failed to run this. Try again shortly.'}\n`,
+      );
+      return 1;
+    });
+    channel.exit(status);
+    channel.end();
+    channel.resume();
+  }
+
+  private async relay(
+    channel: ServerChannel,
+    line: string,
+    fingerprint: string,
+    protocol: string | undefined,
+  ): Promise<number> {
+    const command = parseCommand(line);
+    const { repository, person } = await this.authorise(command, fingerprint);
+    const headers = {
+      ...(person && { [PUSHER_HEADER]: encodeURI(person) }),
+      ...(protocol && { 'git-protocol': protocol }),
+    };
+    const answer = await this.storage.converse(repository, `sessions/${command.program}`, headers, channel);
+    const closed = new AbortController();
+    channel.once('close', () => closed.abort());
+    closed.signal.addEventListener('abort', () => answer.destroy());
+    let status = 1;
+    for await (const [kind, bytes] of unframe(answer)) {
+      const stream = kind === CHANNEL.errors ? channel.stderr : channel;
+      if (kind === CHANNEL.status) status = bytes.readUInt8();
+      else if (!stream.write(bytes)) await once(stream, 'drain', { signal: closed.signal });
+    }
+    return status;
+  }
+
+  private async authorise(
+    { program, slug, capability }: SshCommand,
+    fingerprint: string,
+  ): Promise<{ repository: LocalActor; person: string | undefined }> {
+    const isPush = program === 'git-receive-pack' || program === 'darcs-apply';
+    // The same words whether the repository is missing or hidden, and whoever the key belongs to.
+    const refusal = new Problem(
+      403,
+      'not-allowed',
+      `There is no such repository, or the key ${fingerprint} may not ${isPush ? 'push to' : 'read'} it. If you have several keys, ` +
+        'put your username in place of "git", or choose one with "ssh -i". From another server, append your Grant to the address.',
+    );
+    const repository = await this.actors.repositoryBySlug(slug);
+    if (!repository) throw refusal;
+    const tenant = await this.tenants.byId(repository.tenantId);
+    const person = await this.identify(tenant, fingerprint, capability);
+    if (person === undefined && isPush) throw refusal;
+    await this.access.require(tenant, repository, person, isPush, capability).catch((error: unknown) => {
+      throw error instanceof Problem && error.status === 404 ? refusal : error;
+    });
+    if (isDarcs(repository) !== program.startsWith('darcs'))
+      throw new Problem(400, 'wrong-program', `This is a ${isDarcs(repository) ? 'Darcs' : 'git'} repository.`);
+    return { repository, person };
+  }
+
+  /** A Grant says whose it is, and that actor's own server says which keys are theirs. */
+  private async identify(
+    tenant: Tenant,
+    fingerprint: string,
+    capability: string | undefined,
+  ): Promise<string | undefined> {
+    const grant = capability === undefined ? undefined : await this.chains.link({ tenant }, capability);
+    const holder = grant?.ok ? grant.link.holder : undefined;
+    if (holder === undefined || tenant.owns(holder)) return this.keys.ownerOf(tenant, fingerprint);
+    const failure = await this.keys.confirm(tenant, holder, fingerprint);
+    if (failure && !failure.isFinal) throw unavailable('The server that lists your keys');
+    return failure ? undefined : holder;
+  }
+}

@@ -1,0 +1,81 @@
+import { Webhook } from 'standardwebhooks';
+import { comment, formatPatches, openIssue, openMergeRequest, patchSet, startProject } from './support/forge.js';
+import { expectStatus } from './support/http.js';
+import { Instance } from './support/instance.js';
+import { Peer } from './support/peer.js';
+
+test("a tenant's webhooks get its events signed, in order and through an outage, and no other tenant's", async () => {
+  const [bellows, receiver] = await Promise.all([Instance.start(), Peer.start()]);
+  const { host } = await bellows.admin('/tenants', { host: `127.0.0.1:${bellows.env.PORT}` });
+  const [owner, visitor] = await Promise.all([bellows.addPerson('owner'), bellows.addPerson('visitor', { host })]);
+  const register = (fields: object, tenant = bellows.host, status = 201) =>
+    bellows.admin(`/tenants/${tenant}/webhooks`, fields, status);
+  const [all, stars] = [
+    await register({ url: `${receiver.origin}/all` }),
+    await register({ url: `${receiver.origin}/stars`, events: 'star.created' }),
+  ];
+  await register({ url: `${receiver.origin}/other` }, host);
+  expect([
+    (await register({ url: 'ftp://localhost/' }, host, 400)).detail,
+    (await register({ url: all.url, events: ['push'] }, host, 400)).detail,
+  ]).toEqual([expect.stringMatching(/"url" cannot be used/), expect.stringMatching(/must be among/)]);
+
+  const { repository, tree, first } = await startProject(owner);
+  await tree.commit('Mend', { 'b.txt': 'B\n' });
+  await bellows.idle();
+  receiver.answer = () => 503;
+  await visitor.follow(repository);
+  await visitor.follow(repository);
+  const issue = await openIssue(visitor, repository, 'A <T>', { source: '*Hm*' });
+  const note = await comment(visitor, issue, 'More');
+  const proposal = await openMergeRequest(visitor, repository, { object: patchSet(await formatPatches(tree, first)) });
+  await visitor.request({ type: 'Like', object: repository.id });
+  receiver.answer = () => 202;
+  await bellows.idle();
+
+  const eventsAt = (path: string, { secret }) =>
+    receiver.received
+      .filter((each) => each.path === path)
+      .map(({ body, headers }) => new Webhook(secret).verify(String(body), headers));
+  const common = {
+    actor: visitor.id,
+    resource: { id: repository.id, type: 'Repository', name: 'widget', visibility: 'public' },
+  };
+  expect(eventsAt('/all', all)).toMatchObject([
+    { type: 'follow.created', data: { actor: owner.id } },
+    { type: 'follow.created', data: common },
+    {
+      type: 'ticket.opened',
+      data: {
+        ...common,
+        ticket: { id: issue.id, number: 1, title: 'A <T>', html: '<p><em>Hm</em></p>', text: '*Hm*' },
+      },
+    },
+    {
+      type: 'comment.created',
+      data: { ...common, ticket: { id: issue.id }, comment: { id: note.id, text: 'More', inReplyTo: issue.id } },
+    },
+    {
+      type: 'merge_request.opened',
+      data: {
+        ...common,
+        ticket: { id: proposal.id, diff: proposal.attachment.mrDiff.href, target: { ref: 'refs/heads/main' } },
+      },
+    },
+    { type: 'star.created', data: common },
+  ]);
+  expect([
+    eventsAt('/stars', stars).length,
+    receiver.attempts.some(({ path }) => path === '/other'),
+    receiver.attempts.length > receiver.received.length,
+  ]).toEqual([1, false, true]);
+
+  const address = `${bellows.origin}/admin/v1/tenants/${bellows.host}/webhooks/${all.id}`;
+  await expectStatus(204, address, { method: 'DELETE', token: String(bellows.env.BELLOWS_ADMIN_TOKEN) });
+  await openIssue(visitor, repository);
+  await bellows.idle();
+  expect([eventsAt('/all', all).length, (await bellows.admin(`/tenants/${bellows.host}/webhooks`)).items]).toEqual([
+    6,
+    [{ id: stars.id, url: stars.url, events: ['star.created'] }],
+  ]);
+});

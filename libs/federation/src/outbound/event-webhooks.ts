@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
+import { type JsonObject, withSafeHtml, writeDocument } from '#activitystreams';
+import { newWebhookSecret, sha256, signWebhook } from '#http-signatures';
+import { Queues } from '#platform';
+import { Database, sql, Transaction } from '#store';
+import { Secrets } from '../keys/secrets.js';
+import { peerKey, QUEUE } from '../lanes.js';
+import { reachOf } from '../network/address-guard.js';
+import { OutboundClient, type OutboundResult } from '../network/outbound-client.js';
+
+export const EVENT_TYPES = [
+  'ticket.opened',
+  'merge_request.opened',
+  'comment.created',
+  'follow.created',
+  'star.created',
+] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+export interface EventWebhook {
+  readonly id: string;
+  readonly url: string;
+  readonly events: readonly EventType[];
+}
+
+const secretName = (id: string): string => `event webhook ${id}`;
+
+/** Tells a tenant's own systems what happens in it. An event is a delivery like any other, but for how it is signed. */
+@Injectable()
+export class EventWebhooks {
+  constructor(
+    private readonly database: Database,
+    private readonly secrets: Secrets,
+    private readonly client: OutboundClient,
+    private readonly queues: Queues,
+  ) {}
+
+  /** Throws ForbiddenAddress for one that could never be delivered to. */
+  register(tenant: Tenant, url: URL, events: readonly EventType[]): Promise<EventWebhook & { secret: string }> {
+    reachOf(url, tenant.isDevelopment);
+    const [id, secret] = [randomUUID(), newWebhookSecret()];
+    return this.database.transaction(async (transaction) => {
+      await transaction.run(
+        sql`INSERT INTO event_webhooks (id, tenant_id, url, origin, events) VALUES (${id}, ${tenant.id}, ${url.href}, ${url.origin}, ${events})`,
+      );
+      await this.secrets.write(transaction, secretName(id), secret);
+      return { id, url: url.href, events, secret };
+    });
+  }
+
+  list(tenant: Tenant): Promise<EventWebhook[]> {
+    return this.database.rows(
+      sql`SELECT id, url, events FROM event_webhooks WHERE tenant_id = ${tenant.id} ORDER BY created_at`,
+    );
+  }
+
+  /** What still waits for it is skipped when its turn comes. False if there is none. */
+  remove(tenant: Tenant, id: string): Promise<boolean> {
+    return this.database.transaction(async (transaction) => {
+      const removed = await transaction.run(
+        sql`DELETE FROM event_webhooks WHERE tenant_id = ${tenant.id} AND id::text = ${id}`,
+      );
+      if (removed > 0) await this.secrets.write(transaction, secretName(id), null);
+      return removed > 0;
+    });
+  }
+
+  /** `describe` is called only if anyone listens. All events have the instance actor as their sender, which keeps them in one order. */
+  async emit(
+    transaction: Transaction,
+    tenant: Tenant,
+    type: EventType,
+    describe: () => Promise<JsonObject>,
+  ): Promise<void> {
+    const listening = sql`event_webhooks w WHERE w.tenant_id = ${tenant.id} AND ${type} = ANY(events)`;
+    if (!(await transaction.row(sql`SELECT FROM ${listening} LIMIT 1`))) return;
+    const id = `urn:uuid:${randomUUID()}`;
+    const body = writeDocument({ id, type, timestamp: new Date().toISOString(), data: withSafeHtml(await describe()) });
+    const origins = await transaction.column<string>(sql`
+      WITH sender AS (SELECT id, uri FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (
+        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, readers, body)
+        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, uri, false, '{}', ${body} FROM sender RETURNING id
+      )
+      INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, thread, inbox, is_blind, webhook_id)
+      SELECT ${tenant.id}, origin, sender.id, event.id, w.id::text, url, true, w.id FROM sender, event, ${listening}
+      RETURNING origin`);
+    transaction.afterCommit(() =>
+      this.queues.wake(
+        QUEUE.delivery,
+        origins.map((origin) => peerKey({ tenantId: tenant.id, origin })),
+      ),
+    );
+  }
+
+  /** Undefined if the webhook has been removed. */
+  async post(
+    tenant: Tenant,
+    webhookId: string,
+    activityId: number,
+    url: string,
+    maxBytes: number,
+  ): Promise<OutboundResult | undefined> {
+    const secret = await this.secrets.read(secretName(webhookId));
+    if (secret === undefined) return undefined;
+    const { uri, body } = await this.database.one<{ uri: string; body: Buffer }>(
+      sql`SELECT uri, body FROM activities WHERE id = ${activityId}`,
+    );
+    const headers = { 'content-type': 'application/json', ...signWebhook(secret, uri, body, new Date()) };
+    return this.client.send(tenant, { method: 'POST', url, headers: () => Promise.resolve(headers), body, maxBytes });
+  }
+}
