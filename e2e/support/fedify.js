@@ -10,10 +10,12 @@ const seen = [];
 
 // Bundled contexts and loopback only: a document that needs any other context fails here, as it would offline.
 const loopbackFetch = globalThis.fetch;
+/** WebFinger is always asked over HTTPS, which the test servers do not speak. */
+const overHttp = (input) => (/^https:.*\/webfinger/.test(input) ? String(input).replace('https:', 'http:') : input);
 globalThis.fetch = (input, init) => {
   const { hostname } = new URL(input.url ?? input);
   return ['localhost', '127.0.0.1'].includes(hostname)
-    ? loopbackFetch(input, init)
+    ? loopbackFetch(overHttp(input), init)
     : Promise.reject(new Error(`Not on loopback: ${hostname}`));
 };
 const loaderFactory = () => getDocumentLoader({ allowPrivateAddress: true });
@@ -50,6 +52,8 @@ federation.setInboxListeners('/users/{identifier}/inbox', '/inbox').on(Activity,
     object: objectId,
     objectType: object?.constructor.name,
     content: object?.content,
+    name: object?.name,
+    url: object?.url,
   });
   if (!(activity instanceof Follow)) return;
   await context.sendActivity(

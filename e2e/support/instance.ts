@@ -42,6 +42,7 @@ const WORK = {
   outbox_tasks: 'true',
   deliveries: `state = 'pending'`,
   repository_jobs: 'true',
+  changes: 'true',
   ref_updates: 'undecided_until <= now()',
 };
 
@@ -103,6 +104,14 @@ export class Instance {
         json,
       })
     ).json;
+  }
+
+  configure(json: object, host = this.host) {
+    return expectStatus(200, `${this.origin}/admin/v1/tenants/${host}`, {
+      method: 'PATCH',
+      token: String(this.env.BELLOWS_ADMIN_TOKEN),
+      json,
+    });
   }
 
   rotateKeys(actor, options = {}) {

@@ -13,8 +13,10 @@ import { ProxyController } from './client/proxy.controller.js';
 import { RegisterController } from './client/register.controller.js';
 import { HomeController } from './discovery/home.controller.js';
 import { NodeinfoController } from './discovery/nodeinfo.controller.js';
+import { SearchController } from './discovery/search.controller.js';
 import { WebfingerController } from './discovery/webfinger.controller.js';
 import { ActorsController } from './documents/actors.controller.js';
+import { FeedsController } from './documents/feeds.controller.js';
 import { GrantStatusController } from './documents/grant-status.controller.js';
 import { InboxController } from './documents/inbox.controller.js';
 import { ItemsController } from './documents/items.controller.js';
@@ -45,8 +47,8 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
       TenantsController,
     ],
     [OutboxController, ProxyController, RegisterController],
-    [HomeController, NodeinfoController, WebfingerController],
-    [ActorsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
+    [HomeController, NodeinfoController, SearchController, WebfingerController],
+    [ActorsController, FeedsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
     [DarcsController, ForgeWebhooksController, GitController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),

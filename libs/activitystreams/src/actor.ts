@@ -6,6 +6,7 @@ import { typeOf } from './vocabulary.js';
 export interface Actor {
   readonly id: string;
   readonly type: string;
+  readonly handle: string | undefined;
   readonly inbox: string;
   readonly sharedInbox: string | undefined;
   readonly followers: string | undefined;
@@ -40,6 +41,7 @@ export function parseActor(document: JsonObject): Parsed<Actor> {
   return parsed({
     id,
     type: typeOf(document) ?? 'Object',
+    handle: /^[\p{L}\p{N}_.-]{1,100}$/u.exec(textOf(document.preferredUsername) ?? '')?.[0],
     inbox,
     sharedInbox: webId(idOf(objectOf(document.endpoints)?.sharedInbox)),
     followers: idOf(document.followers),

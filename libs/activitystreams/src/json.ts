@@ -58,6 +58,9 @@ export function omit(document: JsonObject, ...properties: readonly string[]): Js
   return Object.fromEntries(Object.entries(document).filter(([property]) => !properties.includes(property)));
 }
 
+export const withoutUndefined = (object: JsonObject): JsonObject =>
+  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined));
+
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 
 /** UTF-8, unless a byte-order mark says UTF-16, as files saved on Windows do. */

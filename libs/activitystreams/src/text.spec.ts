@@ -50,6 +50,12 @@ test.each([
   );
 });
 
+test('a link that would run a script is dropped', () => {
+  expect(withSafeHtml({ url: [' JavaScript:x()', { href: 'java\nscript:x()' }, 'https://a.example'] })).toEqual({
+    url: [null, { href: null }, 'https://a.example'],
+  });
+});
+
 test('code, sources and commit messages are not touched', () => {
   const document = {
     source: { content: HOSTILE },

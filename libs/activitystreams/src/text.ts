@@ -1,6 +1,6 @@
 import MarkdownIt from 'markdown-it';
 import sanitize from 'sanitize-html';
-import { escapeHtml } from './html.js';
+import { escapeHtml, plainText } from './html.js';
 import { isList, isObject, type Json, type JsonObject } from './json.js';
 import { objectOf, textOf } from './values.js';
 
@@ -27,6 +27,12 @@ const ALLOWED: sanitize.IOptions = {
 };
 
 export const sanitiseHtml = (html: string): string => (html.includes('<') ? sanitize(html, ALLOWED) : html);
+
+/** The words of some HTML, as plain text on one line. */
+export const withoutMarkup = (html: string): string =>
+  plainText(sanitize(html.replace(/<(?:\/(?:p|li|h\d|t[dh]|pre|div)|br)\b/g, ' $&'), { allowedTags: [] }))
+    .replace(/\s+/g, ' ')
+    .trim();
 
 /** For a title, which is escaped plain text. Text that was not escaped loses nothing, and text that was is left alone. */
 export function asEscapedText(text: string): string {
@@ -60,6 +66,8 @@ export function renderedText(object: JsonObject): JsonObject {
 /** Their `content` is code or a key by definition, and no client takes it for HTML. */
 const VERBATIM_TYPES: readonly unknown[] = ['Patch', 'SshPublicKey'];
 
+const LINKS = ['url', 'href'];
+const SCRIPT_SCHEMES = ['javascript:', 'vbscript:'];
 const MARKUP = /^(?:content|summary)(?:Map)?$/;
 
 /** Every piece of HTML in a document, at any depth, made safe to show. */
@@ -71,6 +79,8 @@ export function withSafeHtml(node: JsonObject, property = ''): JsonObject {
       property === 'source' ||
       (property === 'description' && node.mediaType === 'text/plain'));
   const clean = (value: Json, name: string, isMarkup: boolean): Json => {
+    if (typeof value === 'string' && LINKS.includes(name) && SCRIPT_SCHEMES.includes(URL.parse(value)?.protocol ?? ''))
+      return null;
     if (typeof value === 'string') return isMarkup ? sanitiseHtml(value) : value;
     if (isList(value)) return value.map((item) => clean(item, name, isMarkup));
     if (!isObject(value)) return value;

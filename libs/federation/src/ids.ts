@@ -21,7 +21,8 @@ export const followersOf = (actor: { readonly uri: string }): string => `${actor
 /** An item's id begins with its manager's, so whoever has the one can tell whom to ask, and which Grant to cite. */
 export const mintItemId = (manager: { readonly uri: string }): string => `${manager.uri}/items/${newSlug()}`;
 
-const ACTOR_ID = /^(https?:\/\/[^/]+\/actors\/[\da-f]{32})(-[a-z]+)?(?=\/|$)/;
+/** With the suffix of a repository's own tracker, or the path of a feed. */
+const ACTOR_ID = /^(https?:\/\/[^/]+\/actors\/[\da-f]{32})(?:(-[a-z]+)|\/releases|\/activity)?(?=\/|$)/;
 
 /** The actor that an id minted by any Bellows is, or lies under. Any other id is returned as it is. */
 export const actorIdIn = (uri: string): string => ACTOR_ID.exec(uri)?.[0] ?? uri;

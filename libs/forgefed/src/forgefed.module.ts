@@ -12,6 +12,12 @@ import { Invitations } from './collaborators/invitations.js';
 import { Comments } from './comments/comments.js';
 import { Discussions } from './comments/discussions.js';
 import { Resources } from './factories/resources.js';
+import { Changes } from './feeds/changes.js';
+import { ChangesLane } from './feeds/changes.lane.js';
+import { FeedEntries } from './feeds/feed-entries.js';
+import { FeedNews } from './feeds/feed-news.js';
+import { FeedOwners } from './feeds/feed-owners.js';
+import { Feeds } from './feeds/feeds.js';
 import { Attachments } from './forges/attachments.js';
 import { Events } from './forges/events.js';
 import { ForgeWebhooks } from './forges/forge-webhooks.js';
@@ -54,6 +60,8 @@ import { InboxTasks } from './rules/inbox-tasks.js';
 import { Managers } from './rules/managers.js';
 import { RelayOutboxHandler } from './rules/relay.outbox.js';
 import { Resolver } from './rules/resolver.js';
+import { Search } from './search/search.js';
+import { SearchIndex } from './search/search-index.js';
 import { Companions } from './services/companions.js';
 import { ServiceLinks } from './services/service-links.js';
 import { SshKeys } from './ssh/ssh-keys.js';
@@ -73,6 +81,7 @@ const providers: Provider[] = [
   [Branches, Repositories, RepositoryJobs, StorageClient, Storages, Upstreams],
   [ItemCollections, Items, Lists, Lookup, Resolutions],
   [Approvals, BranchReader, Comments, Discussions, PatchSets, TicketPlanning, Tickets],
+  [Changes, ChangesLane, FeedEntries, FeedNews, FeedOwners, Feeds, Search, SearchIndex],
   [Companions, Releases, ResourceEditor, ServiceLinks],
   [Attachments, Events, ForgeWebhooks, SshKeys, SshListener, VcsAccess],
   [

@@ -26,7 +26,7 @@ export async function buildBeside(
 /** In one step, so that a push never meets half a hook. */
 export async function writeIfChanged(file: string, content: string, mode: number): Promise<void> {
   const [current, stats] = await Promise.all([fs.readFile(file, 'utf8'), fs.stat(file)]).catch(() => []);
-  if (current === content && stats && (stats.mode & 0o777) === mode) return;
+  if (current === content && (stats.mode & 0o777) === mode) return;
   await fs.mkdir(path.dirname(file), { recursive: true });
   const draft = `${file}.${crypto.randomUUID()}`;
   await fs.writeFile(draft, content);

@@ -1,4 +1,4 @@
-import { Controller, Param, Post, Req, UseGuards } from '@nestjs/common';
+import { Controller, Param, Patch, Post, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import {
@@ -12,15 +12,30 @@ import {
   usernameField,
 } from '#accounts';
 import { Provisioning } from '#forgefed';
-import { flag, parseFields, readFields, tenantAddress } from '#platform';
+import { flag, listField, parseFields, readFields, tenantAddress } from '#platform';
 import { Database } from '#store';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
 
-const TENANT = z.object({
-  host: tenantAddress,
+const SETTINGS_OF_TENANT = z.object({
   registration: z.enum(['open', 'closed'], 'must be "open" or "closed"').optional(),
+  federation: flag.optional(),
+  searchPeers: listField(tenantAddress.transform(({ origin }) => origin))
+    .refine(({ length }) => length <= 20, 'must list at most 20 servers')
+    .transform((origins) => [...new Set(origins)])
+    .optional(),
 });
+
+const TENANT = SETTINGS_OF_TENANT.extend({ host: tenantAddress });
+
+interface TenantView {
+  readonly host: string;
+  readonly origin: string;
+  readonly mode: string;
+  readonly registration: string;
+  readonly federation: boolean;
+  readonly searchPeers: readonly string[];
+}
 const PERSON = z.object({
   username: usernameField,
   passphrase: passphraseField.optional(),
@@ -40,18 +55,14 @@ export class TenantsController {
   ) {}
 
   @Post()
-  async create(
-    @Req() request: FastifyRequest,
-  ): Promise<{ host: string; origin: string; mode: string; registration: string }> {
-    const { host: url, registration } = parseFields(TENANT, await readFields(request));
-    const tenant = await this.provisioning.createTenant(url, registration);
-    const { host, origin, isDevelopment } = tenant;
-    return {
-      host,
-      origin,
-      mode: isDevelopment ? 'development' : 'federation',
-      registration: this.tenants.registrationOf(tenant),
-    };
+  async create(@Req() request: FastifyRequest): Promise<TenantView> {
+    const { host: url, ...settings } = parseFields(TENANT, await readFields(request));
+    return this.configure(await this.provisioning.createTenant(url, settings.registration), settings);
+  }
+
+  @Patch(':host')
+  async change(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<TenantView> {
+    return this.configure(tenant, parseFields(SETTINGS_OF_TENANT.strict(), await readFields(request)));
   }
 
   @Post(':host/people')
@@ -69,5 +80,21 @@ export class TenantsController {
       );
       return { id: uri, token };
     });
+  }
+
+  private async configure(
+    before: Tenant,
+    { federation, ...settings }: z.output<typeof SETTINGS_OF_TENANT>,
+  ): Promise<TenantView> {
+    const tenant = await this.tenants.configure(before, { ...settings, isFederated: federation });
+    const { host, origin, isDevelopment, isFederated, searchPeers } = tenant;
+    return {
+      host,
+      origin,
+      mode: isDevelopment ? 'development' : 'federation',
+      registration: this.tenants.registrationOf(tenant),
+      federation: isFederated,
+      searchPeers,
+    };
   }
 }

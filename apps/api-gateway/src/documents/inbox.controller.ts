@@ -6,6 +6,7 @@ import { Intake, largestActivity, LocalActors, localId } from '#federation';
 import { Problem, readBody, Settings } from '#platform';
 import { signedRequest } from '../requests/signed-request.js';
 import { CurrentTenant } from '../requests/tenant.js';
+import { FEED_PATHS, openFeedOf } from './feeds.controller.js';
 
 @Controller()
 export class InboxController {
@@ -33,7 +34,14 @@ export class InboxController {
     await this.receive(tenant, recipientId, request);
   }
 
+  @Post(FEED_PATHS.map((path) => `${path}/inbox`))
+  @HttpCode(202)
+  async ofFeed(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<void> {
+    await this.receive(tenant, (await openFeedOf(this.actors, tenant, request)).id, request);
+  }
+
   private async receive(tenant: Tenant, recipientId: number | undefined, request: FastifyRequest): Promise<void> {
+    if (!tenant.isFederated) throw new Problem(403, 'not-federated', 'Federation is switched off on this server.');
     const body = await readBody(request, largestActivity(this.settings));
     if (!isJson(request.headers['content-type']))
       throw new Problem(415, 'wrong-media-type', `Content-Type must be ${ACTIVITY_JSON}.`);

@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
 import { idOf } from '#activitystreams';
 import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
-import { Branches, Reactions, StorageClient } from '#forgefed';
+import { Branches, FEED, Reactions, StorageClient } from '#forgefed';
 import { notFound } from '#platform';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -101,6 +101,8 @@ export class ObjectsController {
     const uri = localId(tenant, 'objects', slug);
     return this.callers.read(tenant, request, async (reader) => {
       const object = await this.objects.find(tenant, uri);
+      const owner = await this.actors.byUri(tenant, object?.ownerUri ?? '');
+      if (owner?.type === FEED) return (await reader.sees(owner)) ? object : undefined;
       // A comment on a private tracker here is for whoever may see that, whenever it was written.
       const tracker = await this.actors.byUri(tenant, idOf(object?.document.trackedBy) ?? '');
       if (tracker?.visibility === 'private' && reader.uri !== object?.ownerUri)

@@ -19,6 +19,14 @@ export class Tenant {
   @Column('text', { nullable: true })
   registration!: RegistrationPolicy | null;
 
+  /** False keeps it to itself: it has no feeds, and exchanges no activities with other servers. */
+  @Column('boolean', { default: true })
+  isFederated!: boolean;
+
+  /** The origins that its people's searches also ask. */
+  @Column('text', { array: true, default: () => "'{}'" })
+  searchPeers!: string[];
+
   private isOnLoopback?: boolean;
 
   get isDevelopment(): boolean {

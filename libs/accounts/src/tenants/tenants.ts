@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { withoutUndefined } from '#activitystreams';
 import { Problem, Settings } from '#platform';
 import { Database, isUniqueViolation, type Transaction } from '#store';
 import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
@@ -48,6 +49,17 @@ export class Tenants {
         ? new Problem(409, 'tenant-exists', `The tenant ${url.host} exists already.`)
         : error;
     });
+  }
+
+  /** What is left out stays as it is. */
+  async configure(
+    { id }: Tenant,
+    changes: Partial<Pick<Tenant, 'registration' | 'isFederated' | 'searchPeers'>>,
+  ): Promise<Tenant> {
+    if (Object.keys(withoutUndefined(changes)).length > 0) await this.database.entities.update(Tenant, id, changes);
+    const tenant = await this.database.entities.findOneByOrFail(Tenant, { id });
+    this.cache.set(id, tenant).set(tenant.host, tenant);
+    return tenant;
   }
 
   registrationOf(tenant: Tenant): RegistrationPolicy {

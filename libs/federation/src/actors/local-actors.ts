@@ -21,16 +21,18 @@ export interface LocalActor {
   readonly relations: JsonObject;
   /** Anyone may read and report; anyone may read; or only those with a Grant may do either. */
   readonly visibility: 'public' | 'closed' | 'private';
+  /** False if its admin has switched federation off. */
+  readonly isFederated: boolean;
   readonly published: Date;
   readonly deletedAt: Date | null;
 }
 
-export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office'>;
+export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office' | 'isFederated'>;
 
 export type NewActor = Pick<LocalActor, 'type' | 'profile'> &
-  Partial<Pick<LocalActor, 'uri' | 'handle' | 'office' | 'visibility' | 'relations'>>;
+  Partial<Pick<LocalActor, 'uri' | 'handle' | 'office' | 'visibility' | 'relations' | 'isFederated'>>;
 
-const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, relations, visibility, published, deleted_at`;
+const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, relations, visibility, is_federated, published, deleted_at`;
 
 @Injectable()
 export class LocalActors {
@@ -41,12 +43,36 @@ export class LocalActors {
   create(
     transaction: Transaction,
     tenant: Tenant,
-    { uri = mintId(tenant, 'actors'), type, profile, relations = {}, handle, office, visibility = 'public' }: NewActor,
+    {
+      uri = mintId(tenant, 'actors'),
+      type,
+      profile,
+      relations = {},
+      handle,
+      office,
+      visibility = 'public',
+      isFederated = true,
+    }: NewActor,
   ): Promise<LocalActor> {
     return transaction.one(sql`
-      INSERT INTO actors (tenant_id, uri, type, handle, office, visibility, profile, relations)
-      VALUES (${tenant.id}, ${uri}, ${type}, ${handle}, ${office}, ${visibility}, ${asJson(profile)}, ${asJson(relations)})
+      INSERT INTO actors (tenant_id, uri, type, handle, office, visibility, is_federated, profile, relations)
+      VALUES (${tenant.id}, ${uri}, ${type}, ${handle}, ${office}, ${visibility}, ${isFederated}, ${asJson(profile)}, ${asJson(relations)})
       RETURNING ${COLUMNS}`);
+  }
+
+  /** Does nothing if the id is taken, or the handle is, also by an account that is not verified yet. */
+  async createIfFree(
+    transaction: Transaction,
+    tenant: Tenant,
+    { uri, type, handle, relations }: Pick<LocalActor, 'uri' | 'type' | 'handle' | 'relations'>,
+  ): Promise<void> {
+    await transaction.run(sql`
+      INSERT INTO actors (tenant_id, uri, type, handle, profile, relations) SELECT ${tenant.id}, ${uri}, ${type}, ${handle}, '{}', ${asJson(relations)}
+      WHERE NOT EXISTS (SELECT FROM accounts WHERE tenant_id = ${tenant.id} AND username = ${handle}) ON CONFLICT DO NOTHING`);
+  }
+
+  where(session: Session, condition: Statement): Promise<LocalActor[]> {
+    return session.rows(sql`SELECT ${COLUMNS} FROM actors WHERE ${condition} ORDER BY id`);
   }
 
   byId(id: number): Promise<LocalActor | undefined> {
@@ -97,9 +123,10 @@ export class LocalActors {
   }
 
   update(transaction: Transaction, actor: LocalActor, changes: Partial<ActorState>): Promise<LocalActor> {
-    const { profile, visibility, office } = { ...actor, ...changes };
+    const { profile, visibility, office, isFederated } = { ...actor, ...changes };
     return transaction.one(sql`
-      UPDATE actors SET profile = ${asJson(profile)}, visibility = ${visibility}, office = ${office} WHERE id = ${actor.id} RETURNING ${COLUMNS}`);
+      UPDATE actors SET profile = ${asJson(profile)}, visibility = ${visibility}, office = ${office}, is_federated = ${isFederated}
+      WHERE id = ${actor.id} RETURNING ${COLUMNS}`);
   }
 
   /** `null` removes a relation. */

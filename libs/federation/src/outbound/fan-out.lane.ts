@@ -104,7 +104,8 @@ export class FanOutLane implements Lane {
             ELSE coalesce(shared_inbox, inbox) END AS inbox
         FROM addressee LEFT JOIN remote_actors r ON r.tenant_id = ${tenant.id} AND r.uri = addressee.uri,
           LATERAL (SELECT coalesce(shared_inbox, inbox, addressee.uri) AS thread) AS t
-        WHERE origin <> ${tenant.origin}
+        WHERE origin <> ${tenant.origin} AND (is_named OR ${sender.isFederated})
+          AND (SELECT is_federated FROM tenants WHERE id = ${tenant.id})
       ), remote AS (
         INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, key_id, thread, inbox, is_blind, screened_reader)
         SELECT ${tenant.id}, origin, ${sender.id}, task.activity_id, task.key_id, thread, inbox, bool_and(is_blind), screened_reader

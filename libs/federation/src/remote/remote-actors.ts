@@ -99,11 +99,11 @@ export class RemoteActors {
 
   private async saveActor(session: Session, tenant: Tenant, actor: Actor): Promise<void> {
     await session.run(sql`
-      INSERT INTO remote_actors (tenant_id, uri, type, inbox, shared_inbox, followers, is_private, key_ids, fetched_at)
-      VALUES (${tenant.id}, ${actor.id}, ${actor.type}, ${actor.inbox}, ${actor.sharedInbox},
+      INSERT INTO remote_actors (tenant_id, uri, type, handle, inbox, shared_inbox, followers, is_private, key_ids, fetched_at)
+      VALUES (${tenant.id}, ${actor.id}, ${actor.type}, ${actor.handle}, ${actor.inbox}, ${actor.sharedInbox},
         ${actor.followers !== undefined && sameOrigin(actor.followers, actor.id) ? actor.followers : null}, ${actor.isPrivate}, ${actor.keyIds},
         date_trunc('milliseconds', now()))
-      ON CONFLICT (tenant_id, uri) DO UPDATE SET type = excluded.type, inbox = excluded.inbox,
+      ON CONFLICT (tenant_id, uri) DO UPDATE SET type = excluded.type, handle = excluded.handle, inbox = excluded.inbox,
         shared_inbox = excluded.shared_inbox, followers = excluded.followers, is_private = excluded.is_private,
         key_ids = excluded.key_ids, fetched_at = excluded.fetched_at`);
   }

@@ -86,6 +86,7 @@ export class Access {
     evidence: Evidence | undefined,
   ): Promise<Denial | undefined> {
     if (resource.deletedAt) return failedForGood('It has been deleted.');
+    if (resource.type === 'Feed' && !tenant.isFederated) return failedForGood('This server has no feeds.');
     const baseline = BASELINES[resource.visibility];
     if (baseline && covers(baseline, needed)) return undefined;
     const lacking = failedForGood(`This needs a Grant of the role "${needed}".`);

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, omit, renderedText, sameOrigin, typeOf } from '#activitystreams';
+import { idOf, omit, renderedText, sameOrigin, typeOf, withoutUndefined } from '#activitystreams';
 import { actorIdIn, ObjectStore } from '#federation';
 import { Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
-import { withoutUndefined, withText } from '../items/fields.js';
+import { withText } from '../items/fields.js';
 import { EDITS } from '../items/item-handler.js';
 import { TRACKERS } from '../links/tie-kinds.js';
 import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
 import { idOf, type JsonObject, sameOrigin } from '#activitystreams';
 import { type Errand, failedForGood, type Fetched, type LocalActor, ObjectStore } from '#federation';
 import { Transaction } from '#store';
@@ -54,7 +55,7 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
     const { actor, objectId: uri = '', audience } = activity;
     if (!found.ok) return denied(incoming, found);
     const note = found.document;
-    const topic = await this.topicOf(transaction, recipient, note);
+    const topic = await this.topicOf(transaction, tenant, recipient, note);
     const lost = 'It replies to nothing that this tracker knows.';
     if (!topic) return idOf(note.inReplyTo) ? waiting(lost, rejected(incoming, lost)) : applied();
     if (idOf(note.context) !== topic.uri && !isMeantFor(recipient.uri, activity))
@@ -80,10 +81,16 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
   }
 
   /** What it replies to decides, since Mastodon uses `context` for a conversation of its own. */
-  private async topicOf(transaction: Transaction, tracker: LocalActor, note: JsonObject): Promise<Item | undefined> {
+  private async topicOf(
+    transaction: Transaction,
+    tenant: Tenant,
+    tracker: LocalActor,
+    note: JsonObject,
+  ): Promise<Item | undefined> {
     const parent = idOf(note.inReplyTo);
+    const feedNote = parent && tenant.owns(parent) ? await this.objects.find(tenant, parent, transaction) : undefined;
     const topic =
-      (await this.items.find(tracker, parent, transaction)) ??
+      (await this.items.find(tracker, idOf(feedNote ? feedNote.document.trackedAs : parent), transaction)) ??
       (await this.comments.find(transaction, tracker, parent))?.topic ??
       (await this.items.find(tracker, idOf(note.context), transaction));
     // A reply to a review or a patch is a comment on its merge request.

@@ -2,16 +2,17 @@ import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
 import { Forwarding, ObjectStore } from '#federation';
 import { Transaction } from '#store';
+import { FEED } from '../feeds/feeds.js';
 import { WriteObjectInboxHandler } from '../notes/write-object.inbox.js';
 import type { InboxHandler, Incoming, Outcome } from '../rules/inbox-handler.js';
 
-/** Mastodon sends a reply only to whoever wrote the comment. Their server passes it on to the tracker. */
+/** Mastodon sends a reply only to whoever wrote the comment, or to the feed that told of the ticket. Their server passes it on to the tracker. */
 @Injectable()
 export class RelayReplyInboxHandler implements InboxHandler {
   readonly route = {
     activities: ['Create', 'Update'],
     objects: ['Note'],
-    recipients: ['Person'],
+    recipients: ['Person', FEED],
     when: ({ tenant, activity: { object, audience } }: Incoming): boolean =>
       audience.isPublic && tenant.owns(idOf(object?.inReplyTo) ?? ''),
   };

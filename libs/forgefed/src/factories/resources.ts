@@ -3,6 +3,7 @@ import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed, te
 import { LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import { type Occasion, TieChanges } from '../access/tie-changes.js';
+import { FeedOwners } from '../feeds/feed-owners.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
@@ -19,6 +20,7 @@ export class Resources {
     private readonly repositories: Repositories,
     private readonly storages: Storages,
     private readonly companions: Companions,
+    private readonly feedOwners: FeedOwners,
     private readonly jobs: RepositoryJobs,
   ) {}
 
@@ -80,6 +82,7 @@ export class Resources {
     trackers: TrackerChoices,
   ): Promise<Outgoing[]> {
     await this.companions.choose(transaction, occasion.tenant, occasion.recipient, trackers);
+    await this.feedOwners.created(transaction, occasion.tenant, occasion.recipient, admin);
     return this.changes.admit(transaction, occasion, admin, 'admin');
   }
 }

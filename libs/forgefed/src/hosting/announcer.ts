@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import type { JsonObject } from '#activitystreams';
+import { type JsonObject, objectOf, plainText, textOf } from '#activitystreams';
 import { followersOf, type LocalActor, Outbox, type Outgoing } from '#federation';
 import { Settings } from '#platform';
 import { Transaction } from '#store';
-import { decodeLeniently, GitRepository, isTag, refKey, type RefUpdate, TAGS } from '#vcs';
+import { branchNames, decodeLeniently, GitRepository, isTag, refKey, type RefUpdate, TAGS } from '#vcs';
+import { Changes } from '../feeds/changes.js';
 import type { ReportedRelease } from '../forges/forge-event.js';
 import { Upstreams } from '../forks/upstreams.js';
 import { Releases } from '../releases/releases.js';
@@ -30,6 +31,7 @@ export class Announcer {
     private readonly releases: Releases,
     private readonly upstreams: Upstreams,
     private readonly outbox: Outbox,
+    private readonly changes: Changes,
     private readonly settings: Settings,
   ) {}
 
@@ -72,7 +74,7 @@ export class Announcer {
     transaction: Transaction,
     tenant: Tenant,
     repository: LocalActor,
-    { pusherUri }: Pick<RefNews, 'pusherUri' | 'pusherName'>,
+    { pusherUri, pusherName, ref }: Pick<RefNews, 'pusherUri' | 'pusherName'> & Partial<RefUpdate>,
     document: Outgoing['document'],
   ): Promise<void> {
     const common = { to: [followersOf(repository)], attributedTo: pusherUri, context: repository.uri };
@@ -81,6 +83,17 @@ export class Announcer {
       document: { ...common, ...document },
       isPublic: true,
     });
+    const commits = objectOf(document.object);
+    const count = Number(commits?.totalItems);
+    const title = plainText(textOf(objectOf(commits?.orderedItems)?.summary) ?? '');
+    if (count > 0)
+      await this.changes.note(transaction, repository.id, 'push', {
+        pusher: pusherUri,
+        pusherName,
+        branch: ref && branchNames(ref).name,
+        count,
+        title,
+      });
   }
 
   /**

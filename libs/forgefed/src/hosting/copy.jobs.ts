@@ -7,6 +7,7 @@ import { Transaction } from '#store';
 import { fetchEverything, MAX_REF_BYTES, updatesBetween, VcsRefusal } from '#vcs';
 import { Resources } from '../factories/resources.js';
 import { Upstreams } from '../forks/upstreams.js';
+import { Branches } from '../repositories/branches.js';
 import { Repositories } from '../repositories/repositories.js';
 import { accepted, applied, type Outcome, rejected } from '../rules/inbox-handler.js';
 import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
@@ -24,7 +25,7 @@ export class Copier {
     private readonly settings: Settings,
   ) {}
 
-  async copy(tenant: Tenant, repository: HostedGit, origin: string, reader: string): Promise<Source> {
+  async copy(tenant: Tenant, repository: HostedGit, origin: string, reader: string, isFirst = false): Promise<Source> {
     const { git } = repository;
     const { source, branches, head } = await fetchingFrom(origin, async () => {
       const source = await this.sources.open(tenant, origin, reader, 'visit');
@@ -33,8 +34,10 @@ export class Copier {
       return { source, ...(await fetchEverything(git, source.uploadPack, fetchLimitsOf(this.settings))) };
     });
     const updates = updatesBetween(await git.branches(), branches).filter(({ ref }) => ref.length <= MAX_REF_BYTES);
+    // What a copy starts with is no news.
+    if (isFirst) await git.moveRefs(updates);
     // Deletions first: "a" must be gone before "a/b" can come.
-    for (const isDeletion of [true, false])
+    for (const isDeletion of isFirst ? [] : [true, false])
       await this.journal.move(
         repository,
         source.uri,
@@ -57,6 +60,7 @@ export class CopyJob implements JobHandler<'copy'> {
   constructor(
     private readonly copier: Copier,
     private readonly actors: LocalActors,
+    private readonly branches: Branches,
     private readonly resources: Resources,
     private readonly repositories: Repositories,
     private readonly upstreams: Upstreams,
@@ -69,10 +73,13 @@ export class CopyJob implements JobHandler<'copy'> {
     } = job;
     const request = requestOf(job);
     const readerUri = request.activity.actor;
-    const { uri, isActor } = await this.copier.copy(tenant, asGit(repository), origin, readerUri);
+    const { uri, isActor } = await this.copier.copy(tenant, asGit(repository), origin, readerUri, true);
+    const branches = await asGit(repository).git.branches();
     return async (transaction) => {
       const relations = { origin: uri, ...(isMirror && { mirrors: uri, ...fetchStatus() }) };
       const copy = await this.actors.relate(transaction, repository, relations);
+      for (const [ref, hash] of branches)
+        await this.branches.move(transaction, tenant, copy.id, Buffer.from(ref, 'latin1'), hash);
       const grants = await this.resources.establish(transaction, { ...request, recipient: copy }, readerUri, trackers);
       const watch = { watcherUri: copy.uri, kind: 'mirror', uri, repositoryId: copy.id, readerUri } as const;
       const follow = isMirror ? await this.upstreams.watch(transaction, tenant, copy, watch) : [];

@@ -12,6 +12,7 @@ import {
   parsed,
   renderedText,
   termOf,
+  withoutUndefined,
 } from '#activitystreams';
 import { parseProfile } from '../people/profile.js';
 import { patched } from '../rules/outbox-handler.js';
@@ -94,6 +95,3 @@ export function withText(current: JsonObject, changes: JsonObject): JsonObject {
     changes.content !== current.content;
   return patched(current, isSourceStale ? { ...changes, source: null } : changes);
 }
-
-export const withoutUndefined = (object: JsonObject): JsonObject =>
-  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined));

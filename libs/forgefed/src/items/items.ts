@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
 import { type Listing, listing, type LocalActor, mintItemId } from '#federation';
 import { asJson, Database, Session, sql, Statement, Transaction } from '#store';
+import { Changes } from '../feeds/changes.js';
 import { patched } from '../rules/outbox-handler.js';
 
 /** An object that a resource hosts and answers for: a ticket, a review, a milestone. */
@@ -34,15 +35,19 @@ const POSITION = sql`coalesce(2147483647 - place, id)`;
 /** Items change only under their manager's lock. */
 @Injectable()
 export class Items {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly changes: Changes,
+  ) {}
 
   /** Tickets are numbered, and a number is never used twice. */
-  create(transaction: Transaction, manager: LocalActor, item: NewItem): Promise<Item> {
+  async create(transaction: Transaction, manager: LocalActor, item: NewItem): Promise<Item> {
     const { type, properties, parent, key, state = 'open', uri = mintItemId(manager) } = item;
     const number =
       type === 'Ticket'
         ? sql`(SELECT coalesce(max(number), 0) + 1 FROM items WHERE manager_id = ${manager.id} AND number IS NOT NULL)`
         : sql`NULL`;
+    await this.noteChange(transaction, { managerId: manager.id, type, uri }, true);
     return transaction.one(sql`
       INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, properties)
       VALUES (${manager.id}, ${uri}, ${type}, ${parent?.id}, ${parent?.topicUri ?? uri}, ${key}, ${number}, ${state},
@@ -72,7 +77,8 @@ export class Items {
   }
 
   /** `null` removes a property. */
-  update(transaction: Transaction, item: Item, changes: JsonObject, state = item.state): Promise<Item> {
+  async update(transaction: Transaction, item: Item, changes: JsonObject, state = item.state): Promise<Item> {
+    await this.noteChange(transaction, item);
     return transaction.one(sql`
       UPDATE items SET properties = ${asJson(patched(item.properties, changes))}, state = ${state} WHERE id = ${item.id}
       RETURNING ${COLUMNS}`);
@@ -85,7 +91,9 @@ export class Items {
   }
 
   /** Leaves tombstones of it and of its parts. */
-  async remove(transaction: Transaction, { id, uri }: Item): Promise<void> {
+  async remove(transaction: Transaction, item: Item): Promise<void> {
+    const { id, uri } = item;
+    await this.noteChange(transaction, item);
     await transaction.run(sql`
       UPDATE items SET deleted_at = now(), properties = '{}' WHERE (id = ${id} OR topic_uri = ${uri}) AND deleted_at IS NULL`);
   }
@@ -101,6 +109,15 @@ export class Items {
       SELECT ${isArranged ? POSITION : sql`id`} AS position, ${COLUMNS} FROM items
       WHERE ${condition} AND deleted_at IS NULL AND state <> 'pending'`;
     return listing(this.database, query, (items: Item[]) => items.map(describe));
+  }
+
+  private async noteChange(
+    transaction: Transaction,
+    { managerId, type, uri }: Pick<Item, 'managerId' | 'type' | 'uri'>,
+    isNew = false,
+  ): Promise<void> {
+    if (type === 'Ticket' || type === 'Release')
+      await this.changes.note(transaction, managerId, 'item', { uri, isNew });
   }
 }
 

@@ -66,7 +66,14 @@ export class Lookup {
     const actor = await (branch ? this.actors.byId(branch.repositoryId) : this.actors.byUri(tenant, actorIdIn(uri)));
     if (!actor) return (await this.objects.findReadable(tenant, uri, viewer))?.document;
     if (await this.access.check(tenant, actor, viewer, 'visit')) return undefined;
-    if (uri === actor.uri) return { id: uri, type: actor.type, ...(await this.properties.of(tenant, actor)) };
+    if (uri === actor.uri)
+      return {
+        id: uri,
+        type: actor.type,
+        preferredUsername: actor.handle ?? undefined,
+        ...actor.profile,
+        ...(await this.properties.of(tenant, actor)),
+      };
     const item = await this.items.find(actor, uri);
     return branch?.document ?? (item && itemDocument(actor, item));
   }

@@ -1,10 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, idsOf, type JsonObject, objectOf, omit, renderedText, typeOf, typesOf } from '#activitystreams';
+import {
+  idOf,
+  idsOf,
+  type JsonObject,
+  objectOf,
+  omit,
+  renderedText,
+  typeOf,
+  typesOf,
+  withoutUndefined,
+} from '#activitystreams';
 import type { Errand } from '#federation';
 import { attachedOffers } from '../merge-requests/merge-offer.js';
 import { Managers, required, unknownObject } from '../rules/managers.js';
 import { addressedTo, type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
-import { withoutUndefined } from './fields.js';
 import { Lookup } from './lookup.js';
 
 /** An Offer of something for a resource to host. Vervis's `Create{Ticket}` is sent as one. */

@@ -13,11 +13,11 @@ import { PatchSets } from './patch-sets.js';
 
 export const STALE = 'That patch set is stale: the merge request has a newer version.';
 
-type Findings = Fetched<{ address?: BranchAddress }> & { readonly lapsed: readonly string[] };
+type Checks = Fetched<{ address?: BranchAddress }> & { readonly lapsed: readonly string[] };
 
 /** Names a merge request, or the very version that was reviewed. The hook service merges, and answers. */
 @Injectable()
-export class ApplyInboxHandler extends ItemHandler<Findings> {
+export class ApplyInboxHandler extends ItemHandler<Checks> {
   readonly route = { activities: ['Apply'], recipients: ['PatchTracker'], when: onItem('Ticket', PATCH_SET) };
 
   constructor(
@@ -28,7 +28,7 @@ export class ApplyInboxHandler extends ItemHandler<Findings> {
     super();
   }
 
-  protected override async lookUp({ tenant, recipient, activity, item }: Incoming, errand: Errand): Promise<Findings> {
+  protected override async lookUp({ tenant, recipient, activity, item }: Incoming, errand: Errand): Promise<Checks> {
     const lapsed = await this.approvals.lapsed(tenant, recipient, item?.topicUri ?? '');
     return { ...(await this.branches.read(errand, activity.document.target, 'target', activity.actor)), lapsed };
   }
@@ -39,7 +39,7 @@ export class ApplyInboxHandler extends ItemHandler<Findings> {
     transaction: Transaction,
     incoming: Incoming,
     item: Item,
-    { found }: Checked<Findings>,
+    { found }: Checked<Checks>,
   ): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
     const ticket = await this.items.get(item.topicUri, transaction);

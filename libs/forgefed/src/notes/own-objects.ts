@@ -1,8 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { audienceOf, type JsonObject, OPEN_ADDRESSING, recipientsOf, renderedText } from '#activitystreams';
+import {
+  audienceOf,
+  type JsonObject,
+  OPEN_ADDRESSING,
+  recipientsOf,
+  renderedText,
+  withoutUndefined,
+} from '#activitystreams';
 import { ObjectStore, type StoredObject } from '#federation';
 import { Problem } from '#platform';
-import { withoutUndefined } from '../items/fields.js';
 import { addressedTo, type Submission } from '../rules/outbox-handler.js';
 
 /** What the server says of an object, whatever its author sends. */

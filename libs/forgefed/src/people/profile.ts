@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { invalid, type JsonObject, type Parsed, parsed } from '#activitystreams';
+import { invalid, type JsonObject, type Parsed, parsed, textOf } from '#activitystreams';
+import type { LocalActor } from '#federation';
 
 const text = (most: number): z.ZodString =>
   z.string('must be text').trim().max(most, `must be at most ${most} characters`);
@@ -17,4 +18,13 @@ export function parseProfile<Profile>(schema: z.ZodType<Profile>, given: JsonObj
   if (result.success) return parsed(result.data);
   const [issue] = result.error.issues;
   return invalid(`"${issue?.path.join('.') ?? ''}" ${issue?.message ?? 'is invalid'}.`);
+}
+
+/** Empty if the name has no Latin letters or digits. */
+export function asciiNameOf({ profile }: LocalActor): string {
+  const words = textOf(profile.name)
+    ?.normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .match(/\w+(?:[.-]\w+)*/g);
+  return words?.join('-') ?? '';
 }

@@ -3,6 +3,7 @@ import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type 
 import { type LocalActor, LocalActors, Outbox } from '#federation';
 import { Database, type Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
+import { Feeds } from '../feeds/feeds.js';
 import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 
 /** Makes tenants and people, each with the actors and Grants that it needs to be of use at once. */
@@ -15,6 +16,7 @@ export class Provisioning {
     private readonly actors: LocalActors,
     private readonly changes: TieChanges,
     private readonly outbox: Outbox,
+    private readonly feeds: Feeds,
   ) {}
 
   createTenant(url: URL, registration?: RegistrationPolicy): Promise<Tenant> {
@@ -40,6 +42,7 @@ export class Provisioning {
       profile: {},
     });
     await this.accounts.attachActor(transaction, account, person.id);
+    await this.feeds.provide(transaction, tenant, person);
     for (const factory of await this.actors.inOffice(tenant, 'resident', transaction)) {
       await this.actors.lock(transaction, factory.id);
       const occasion = { tenant, recipient: factory, uri: person.uri };

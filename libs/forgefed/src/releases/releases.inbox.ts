@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { escapeHtml, idOf, objectOf, textOf } from '#activitystreams';
+import { escapeHtml, idOf, objectOf, textOf, withoutUndefined } from '#activitystreams';
 import { Transaction } from '#store';
 import { isBranchName, isHash } from '#vcs';
 import type { Role } from '../access/roles.js';
-import { parseChanges, parseItem, withoutUndefined } from '../items/fields.js';
+import { parseChanges, parseItem } from '../items/fields.js';
 import { itemDocument } from '../items/item-documents.js';
 import { EDITS, ItemHandler, offering, onItem, RequestHandler, roleToManage } from '../items/item-handler.js';
 import type { Item } from '../items/items.js';

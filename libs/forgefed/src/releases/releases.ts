@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
-import { escapeHtml, idOf, type JsonObject, renderedText } from '#activitystreams';
+import { escapeHtml, idOf, type JsonObject, renderedText, withoutUndefined } from '#activitystreams';
 import { type LocalActor, LocalActors, Outbox, type Outgoing } from '#federation';
 import { printable } from '#platform';
 import { Session, sql, Transaction } from '#store';
 import type { ReportedRelease } from '../forges/forge-event.js';
-import { differences, type Form, MAX_TEXT_LENGTH, titleField, withoutUndefined } from '../items/fields.js';
+import { differences, type Form, MAX_TEXT_LENGTH, titleField } from '../items/fields.js';
 import { itemDocument } from '../items/item-documents.js';
 import { type Item, Items, under } from '../items/items.js';
 import { deletionOf, newsOf } from '../items/news.js';

@@ -1,10 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, RESOURCE_TYPES, textOf } from '#activitystreams';
-import { ActorProperties, type LocalActor, slugOf } from '#federation';
+import { idOf, type JsonObject, RESOURCE_TYPES } from '#activitystreams';
+import { ActorProperties, type LocalActor, LocalActors, slugOf } from '#federation';
 import { Database, Session } from '#store';
+import { isOpen } from '../feeds/changes.js';
+import { feedProperties } from '../feeds/feed-documents.js';
+import { FEED, feedIdsOf } from '../feeds/feeds.js';
 import { MANAGED_COLLECTIONS, RELEASE_LIST } from '../items/item-collections.js';
 import { endsOf } from '../links/tie-kinds.js';
+import { asciiNameOf } from '../people/profile.js';
 import { isAttached, isDarcs } from '../repositories/repositories.js';
 import { SshListener } from '../ssh/ssh-listener.js';
 import { settingsOf } from './resource-settings.js';
@@ -13,6 +17,7 @@ import { settingsOf } from './resource-settings.js';
 export class ForgefedActorProperties extends ActorProperties {
   constructor(
     private readonly database: Database,
+    private readonly actors: LocalActors,
     private readonly ssh: SshListener,
   ) {
     super();
@@ -20,7 +25,11 @@ export class ForgefedActorProperties extends ActorProperties {
 
   async of(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
     const { uri, type, relations } = actor;
-    if (type === 'Person') return { grants: `${uri}/grants`, invitations: `${uri}/invitations`, ...relations };
+    if (type === FEED)
+      return feedProperties(actor, await this.actors.byUri(tenant, idOf(relations.feedOf) ?? '', session));
+    const feeds = isOpen(actor) && tenant.isFederated ? feedIdsOf(actor) : [];
+    const streams = feeds.length > 0 ? feeds : undefined;
+    if (type === 'Person') return { grants: `${uri}/grants`, invitations: `${uri}/invitations`, streams, ...relations };
     if (!RESOURCE_TYPES.has(type)) return {};
     const collections = (MANAGED_COLLECTIONS[type] ?? []).map(
       (name) => [name === RELEASE_LIST ? 'releases' : name, `${uri}/${name}`] as const,
@@ -32,6 +41,7 @@ export class ForgefedActorProperties extends ActorProperties {
       ...this.inOutline(actor),
       ...Object.fromEntries(collections),
       likes: `${uri}/likes`,
+      streams,
       ...(isHosted && addressesOf(tenant, actor, await this.ssh.urlFor(session, tenant))),
     };
   }
@@ -52,15 +62,6 @@ function addressesOf(tenant: Tenant, repository: LocalActor, ssh: URL | undefine
   }
   const cloneUri = [`${tenant.origin}/git${path}.git`, ...(ssh ? [new URL(`${path}.git`, ssh).href] : [])];
   return { versionControlSystem: 'git', cloneUri, pushUri: repository.relations.mirrors ? undefined : cloneUri };
-}
-
-/** Empty if the name has no Latin letters or digits. */
-export function asciiNameOf({ profile }: LocalActor): string {
-  const words = textOf(profile.name)
-    ?.normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .match(/\w+(?:[.-]\w+)*/g);
-  return words?.join('-') ?? '';
 }
 
 /** People paste a clone address where an id is asked for. That of any Bellows says which repository it is. */

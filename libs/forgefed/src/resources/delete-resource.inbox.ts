@@ -5,6 +5,7 @@ import type { Evidence } from '../access/chain-reader.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
 import { TieChanges } from '../access/tie-changes.js';
 import { Ties } from '../access/ties.js';
+import { FeedOwners } from '../feeds/feed-owners.js';
 import { Attachments } from '../forges/attachments.js';
 import { forkedFrom } from '../forks/forks.inbox.js';
 import { Upstreams } from '../forks/upstreams.js';
@@ -28,6 +29,7 @@ export class DeleteResourceInboxHandler extends GuardedHandler {
     private readonly items: Items,
     private readonly upstreams: Upstreams,
     private readonly attachments: Attachments,
+    private readonly feedOwners: FeedOwners,
   ) {
     super();
   }
@@ -68,7 +70,14 @@ export class DeleteResourceInboxHandler extends GuardedHandler {
       isHarmless: true,
     }));
     return {
-      ...accepted(incoming, {}, ...endings, ...unfollow, ...farewells),
+      ...accepted(
+        incoming,
+        {},
+        ...endings,
+        ...unfollow,
+        ...farewells,
+        ...(await this.feedOwners.changed(transaction, tenant, deleted)),
+      ),
       recipient: deleted,
     };
   }

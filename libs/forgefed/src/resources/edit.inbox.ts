@@ -67,7 +67,7 @@ export class EditResourceInboxHandler extends GuardedHandler {
     });
     if (!settings.ok) return rejected(incoming, settings.reason);
     const staysArchived = current.isArchived === true && settings.value.profile.isArchived === true;
-    if (staysArchived && changed.some((property) => property !== 'visibility'))
+    if (staysArchived && changed.some((property) => property !== 'visibility' && property !== 'isFederated'))
       return rejected(incoming, 'It is archived. Set "isArchived" to false first.');
     if (changed.length === 0) return accepted(incoming);
 

@@ -12,6 +12,7 @@ import {
 } from '#federation';
 import { sql, Transaction } from '#store';
 import { Ties } from '../access/ties.js';
+import { FeedOwners } from '../feeds/feed-owners.js';
 import { forkedFrom } from '../forks/forks.inbox.js';
 import { Companions, type TrackerChoices } from '../services/companions.js';
 
@@ -24,6 +25,7 @@ export class ResourceEditor {
     private readonly acquaintances: Acquaintances,
     private readonly ties: Ties,
     private readonly companions: Companions,
+    private readonly feedOwners: FeedOwners,
   ) {}
 
   async save(
@@ -42,7 +44,7 @@ export class ResourceEditor {
     const send = [await this.announce(transaction, tenant, resource, edited)];
     for (const [before, after] of await this.companions.follow(transaction, tenant, edited))
       if (before.visibility !== after.visibility) send.push(await this.announce(transaction, tenant, before, after));
-    return { edited, send };
+    return { edited, send: [...send, ...(await this.feedOwners.changed(transaction, tenant, edited))] };
   }
 
   /** When it turns private, followers and linked actors learn that and no more, so that they stop listing it. */

@@ -21,13 +21,38 @@ const COMMON = z.object({
   summary: summaryField.optional(),
   visibility: z.enum(['public', 'closed', 'private'], 'must be public, closed or private').default('public'),
   isArchived: flag.default(false),
+  isFederated: flag.default(true),
   origin: unsupported,
   mirrors: unsupported,
+});
+
+/** A topic is part of an address and of a handle. "#Machine Learning" becomes machine-learning. */
+const topic = z
+  .string('must be text')
+  .transform((text) =>
+    text
+      .trim()
+      .toLowerCase()
+      .replace(/^#/, '')
+      .replace(/[\s_]+/g, '-'),
+  )
+  .pipe(z.string().regex(/^[a-z\d](?:[a-z\d-]{0,38}[a-z\d])?$/, 'must be up to 40 letters a to z, digits and hyphens'));
+
+const WITH_TOPICS = COMMON.extend({
+  topics: z
+    .preprocess(
+      (value) => (typeof value === 'string' ? value.split(',').filter((part) => part.trim()) : value),
+      z.array(topic, 'must be a list').max(20, 'must list at most 20'),
+    )
+    .transform((topics) => [...new Set(topics)])
+    .optional(),
 });
 
 const APPROVALS = 'must be a whole number from 0 to 100';
 
 const BY_TYPE: Readonly<Record<string, z.ZodType<z.output<typeof COMMON> & { isResident?: boolean }>>> = {
+  Repository: WITH_TOPICS,
+  Project: WITH_TOPICS,
   PatchTracker: COMMON.extend({ requiredApprovals: z.int(APPROVALS).min(0, APPROVALS).max(100, APPROVALS).optional() }),
   Team: COMMON.extend({
     roleFilter: z
@@ -46,10 +71,11 @@ const BY_TYPE: Readonly<Record<string, z.ZodType<z.output<typeof COMMON> & { isR
 /** These decide who can use the tenant's storage, so they are its admins' to set. */
 export const TENANT_SETTINGS = ['isResident', 'openTo'];
 
-const EDITABLE = ['name', 'summary', 'visibility', 'isArchived'];
+const EDITABLE = ['name', 'summary', 'visibility', 'isArchived', 'isFederated'];
 
 const EDITABLE_BY_TYPE: Readonly<Record<string, readonly string[]>> = {
-  Repository: COMPANION_PROPERTIES,
+  Repository: ['topics', ...COMPANION_PROPERTIES],
+  Project: ['topics'],
   PatchTracker: ['requiredApprovals'],
   Team: ['roleFilter'],
   Factory: ['availableActorTypes', ...TENANT_SETTINGS],
@@ -66,14 +92,15 @@ export function parseSettings(type: string, given: JsonObject): Parsed<ActorStat
     omit(given, ...Object.keys(given).filter((property) => given[property] === null)),
   );
   if (!settings.ok) return settings;
-  const { visibility, isResident } = settings.value as { isResident?: boolean } & z.output<typeof COMMON>;
+  const { visibility, isFederated, isResident } = settings.value as { isResident?: boolean } & z.output<typeof COMMON>;
   return parsed({
     visibility,
+    isFederated,
     office: isResident ? 'resident' : null,
-    profile: omit(settings.value, 'visibility', 'isResident'),
+    profile: omit(settings.value, 'visibility', 'isFederated', 'isResident'),
   });
 }
 
-export function settingsOf({ profile, visibility, office }: ActorState, type: string): JsonObject {
-  return { ...profile, visibility, isResident: type === 'Factory' ? office === 'resident' : undefined };
+export function settingsOf({ profile, visibility, isFederated, office }: ActorState, type: string): JsonObject {
+  return { ...profile, visibility, isFederated, isResident: type === 'Factory' ? office === 'resident' : undefined };
 }

@@ -7,6 +7,7 @@ import {
   type JsonObject,
   objectOf,
   parseActivity,
+  recipientsOf,
   typeOf,
   withSafeHtml,
 } from '#activitystreams';
@@ -76,6 +77,13 @@ export class ClientOutbox {
       : plan.document;
     const finished = { ...withSafeHtml(addressed), id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
     this.checkLimits(finished);
+    const abroad = recipientsOf(audienceOf(finished)).find((uri) => !tenant.owns(uri));
+    if (abroad && !tenant.isFederated)
+      throw new Problem(
+        403,
+        'not-federated',
+        `Federation is switched off on this server, so nothing can go to ${abroad}.`,
+      );
     await this.database.transaction(async (transaction) => {
       await this.actors.lock(transaction, author.id);
       const published = await this.outbox.publish(transaction, tenant, {

@@ -12,6 +12,7 @@ import {
 } from '#federation';
 import type { Transaction } from '#store';
 import { Access } from '../access/access.js';
+import { FEED } from '../feeds/feeds.js';
 import { type Item, Items } from '../items/items.js';
 import {
   applied,
@@ -91,6 +92,13 @@ export class InboxRules {
     const denial =
       task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
     if (denial) return settled(unfetched(denial));
+    // Leaving is always allowed.
+    if (
+      !recipient.isFederated &&
+      !tenant.owns(activity.actor) &&
+      !['Undo', 'Delete', 'Leave', 'Revoke'].includes(activity.type)
+    )
+      return settled(turnedAway(incoming, 'Federation is switched off for it.'));
     // Reopening, unassigning and dismissing undo what others did, and are for a role to allow.
     const isByRole = item !== undefined && ['Resolve', 'Assign', undefined].includes(antecedent?.type);
     if (activity.type === 'Undo' && !isByRole) {
@@ -110,7 +118,7 @@ export class InboxRules {
       touches: handler.touchesOnlyObject ? activity.objectId : undefined,
       apply: (transaction, locked) =>
         locked.deletedAt
-          ? Promise.resolve(afterDeletion({ ...incoming, recipient: locked }))
+          ? Promise.resolve(turnedAway({ ...incoming, recipient: locked }, 'It has been deleted.'))
           : handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
     };
   }
@@ -129,10 +137,11 @@ export class InboxRules {
     recipient,
     activity: { actor, audience, document },
   }: Incoming): Promise<boolean> {
-    // A tracker passes on only what it has acted on.
+    // A tracker passes on only what it has acted on, and a feed nothing.
     return (
       audience.open.includes(followersOf(recipient)) &&
       !recipient.type.endsWith('Tracker') &&
+      recipient.type !== FEED &&
       !(await this.access.check(tenant, recipient, actor, 'report', idOf(document.capability)))
     );
   }
@@ -171,8 +180,8 @@ function withoutHandler(incoming: Incoming): Outcome {
   );
 }
 
-function afterDeletion(incoming: Incoming): Outcome {
+function turnedAway(incoming: Incoming, reason: string): Outcome {
   const { type } = incoming.activity;
   const isAsked = REQUESTS.has(type) || ['Create', 'Delete', 'Follow', 'Like', 'Undo'].includes(type);
-  return isAsked ? rejected(incoming, 'It has been deleted.') : refused('Its recipient has been deleted.');
+  return isAsked ? rejected(incoming, reason) : refused(reason);
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { idOf, invalid, type JsonObject, originOf, type Parsed, parsed, textOf } from '#activitystreams';
-import { Acquaintances, type LocalActor, LocalActors } from '#federation';
+import { Acquaintances, type ActorState, type LocalActor, LocalActors } from '#federation';
 import { Transaction } from '#store';
 import { Items } from '../items/items.js';
 
@@ -79,10 +79,10 @@ export class Companions {
         changed.push([tracker, await this.actors.markDeleted(transaction, tracker)]);
         continue;
       }
-      const { visibility, profile } = inherited(repository, title);
+      const { profile, ...access } = inherited(repository, title);
       changed.push([
         tracker,
-        await this.actors.update(transaction, tracker, { visibility, profile: { ...tracker.profile, ...profile } }),
+        await this.actors.update(transaction, tracker, { ...access, profile: { ...tracker.profile, ...profile } }),
       ]);
     }
     return changed;
@@ -90,9 +90,9 @@ export class Companions {
 }
 
 /** What a tracker that came with a repository cannot set for itself. */
-export const INHERITED_SETTINGS = ['name', 'visibility', 'isArchived'];
+export const INHERITED_SETTINGS = ['name', 'visibility', 'isArchived', 'isFederated'];
 
-function inherited({ profile, visibility }: LocalActor, title: string): Pick<LocalActor, 'profile' | 'visibility'> {
+function inherited({ profile, visibility, isFederated }: LocalActor, title: string): Omit<ActorState, 'office'> {
   const name = `${title} - ${textOf(profile.name) ?? ''}`.slice(0, 200).toWellFormed();
-  return { visibility, profile: { name, isArchived: profile.isArchived } };
+  return { visibility, isFederated, profile: { name, isArchived: profile.isArchived } };
 }

@@ -64,6 +64,8 @@ export const SETTINGS = z.object({
 
   BELLOWS_FETCH_TIMEOUT: duration(DAY).prefault('10m'),
   BELLOWS_COMPARE_INTERVAL: duration().prefault('15m'),
+  BELLOWS_FEED_BURST: duration().prefault('10m'),
+  BELLOWS_SEARCH_DEADLINE: duration(DAY).prefault('3s'),
   BELLOWS_MIRROR_INTERVAL: duration().prefault('1h'),
 
   BELLOWS_RETRY_FIRST: duration().prefault('2s'),

@@ -6,6 +6,7 @@ import { CollectionSizes1797724800004 } from './1797724800004-collection-sizes.j
 import { Access1797724800005 } from './1797724800005-access.js';
 import { Trackers1797811200000 } from './1797811200000-trackers.js';
 import { Pushes1797811200001 } from './1797811200001-pushes.js';
+import { Feeds1797811200002 } from './1797811200002-feeds.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -17,4 +18,5 @@ export const MIGRATIONS = [
   Access1797724800005,
   Trackers1797811200000,
   Pushes1797811200001,
+  Feeds1797811200002,
 ];

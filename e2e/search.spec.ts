@@ -1,0 +1,110 @@
+import { settled } from './support/access.js';
+import { openIssue } from './support/forge.js';
+import { items, read, statusOf } from './support/http.js';
+import { Instance, Person } from './support/instance.js';
+import { Peer } from './support/peer.js';
+import { freePort } from './support/scratch.js';
+
+let here: Instance, there: Instance, owner: Person, seeker: Person;
+
+beforeAll(async () => {
+  [here, there] = await Promise.all([Instance.start({ BELLOWS_SEARCH_DEADLINE: '5s' }), Instance.start()]);
+  [seeker, owner] = await Promise.all([here.addPerson('seeker'), there.addPerson('owner')]);
+});
+
+const search = (instance: Instance, q: string, token?: string, more = '') =>
+  read(`${instance.origin}/search?q=${encodeURIComponent(q)}&page=1${more}`, token);
+const namesFor = async (q: string, more?: string) =>
+  (await search(there, q, undefined, more)).orderedItems.map(({ name }) => name);
+
+test('it finds public repositories, projects, topics and tickets by the words that people type', async () => {
+  const repository = await owner.createRepository('crème_parser.js', {
+    summary: '<p>Parses <b>recipes</b></p>',
+    topics: ['home-cooking'],
+  });
+  await owner.create({ type: 'Project', name: 'Recipes' });
+  const issue = await openIssue(owner, repository, 'Crash on <eggs>', { source: 'While cooking a recipe \u0000' });
+  await there.idle();
+  const [name, title] = ['crème_parser.js', 'Crash on <eggs>'];
+  const cases = [
+    ['creme', [name]],
+    [' PARSER.js ', [name]],
+    ['eggs', [title]],
+    ['recipe -crash', ['Recipes', name]],
+    ['"cooking a recipe"', [title]],
+    ["' OR 1=1; -- & | ! ( :*", []],
+  ] as const;
+  for (const [q, names] of cases) expect([q, await namesFor(q)]).toEqual([q, names]);
+  expect([await namesFor('cooking', '&type=topic'), (await namesFor('cooking')).sort()]).toEqual([
+    ['home-cooking'],
+    [title, name, 'home-cooking'],
+  ]);
+  expect([
+    (await items(`${there.origin}/search?q=recipes&per_page=1`)).length,
+    await statusOf(`${there.origin}/search?type=Person`),
+  ]).toEqual([3, 400]);
+
+  await owner.request({ type: 'Edit', object: { id: issue.id, summary: 'Crash on milk' } });
+  await there.idle();
+  expect([await namesFor('eggs'), await namesFor('milk')]).toEqual([[], ['Crash on milk']]);
+  await owner.request({ type: 'Edit', object: { id: repository.id, visibility: 'private' } });
+  expect([
+    await namesFor('cooking'),
+    (await search(there, 'cooking', owner.token)).totalItems,
+    await namesFor(''),
+  ]).toEqual([[], 0, ['Recipes']]);
+});
+
+test('a signed-in search asks the listed servers, and says which did not answer', async () => {
+  const [project, silent, liar] = await Promise.all([
+    owner.create({ type: 'Project', name: 'Telescope' }),
+    Peer.start(),
+    Peer.start(),
+  ]);
+  const own = await seeker.createRepository('telescope-mount');
+  const path = '/search?q=telescope&page=1&per_page=20';
+  silent.documents.set(path, () => undefined);
+  liar.documents.set(path, {
+    orderedItems: [
+      { id: own.id, name: 'Forged' },
+      { id: `${liar.origin}/1`, type: 'Project', summary: '<script>x()</script>', url: 'javascript:x()' },
+    ],
+  });
+  await here.configure({ searchPeers: [there.host, silent.origin, liar.origin] });
+  await settled([here, there]);
+
+  expect(await search(here, 'telescope', seeker.token)).toMatchObject({
+    totalItems: 3,
+    orderedItems: [
+      { id: own.id },
+      { id: project.id, type: 'Project', name: 'Telescope' },
+      { summary: '', url: `${liar.origin}/1` },
+    ],
+    unanswered: [silent.origin],
+  });
+  expect([(await search(here, 'telescope')).totalItems, liar.gets.length]).toEqual([1, 1]);
+});
+
+test('for a signed-in person, a handle or an address resolves to its object', async () => {
+  const [open, hidden, closedPort] = [
+    await owner.createRepository('atlas'),
+    await owner.createRepository('hidden', { visibility: 'private' }),
+    await freePort(),
+  ];
+  const idsFor = async (q: string, token = seeker.token) =>
+    (await search(here, q, token)).orderedItems.map(({ id }) => id);
+  const cases = [
+    [`@owner@${there.host}`, [owner.id]],
+    [`acct:atlas-releases@${there.host}`, [`${open.id}/releases`]],
+    [`Seeker@${here.host}`, [seeker.id]],
+    [` ${open.id}\n`, [open.id]],
+    [open.cloneUri[0], [open.id]],
+    [hidden.id, []],
+    [`nobody@${there.host}`, []],
+  ] as const;
+  for (const [q, ids] of cases) expect([q, await idsFor(q)]).toEqual([q, ids]);
+  expect([
+    (await search(here, open.id)).totalItems,
+    (await search(here, `a@localhost:${closedPort}`, seeker.token)).unanswered,
+  ]).toEqual([0, [`http://localhost:${closedPort}`]]);
+});
