@@ -32,6 +32,8 @@ export default {
       ...shared,
       displayName: 'e2e',
       testMatch: ['<rootDir>/e2e/**/*.spec.ts'],
+      // It installs from the registry, so it runs only when asked for.
+      testPathIgnorePatterns: process.env.E2E_PACKAGE ? [] : ['package.spec'],
       globalSetup: '<rootDir>/e2e/support/start-postgres.js',
       globalTeardown: '<rootDir>/e2e/support/stop-postgres.js',
       setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.ts'],

@@ -73,3 +73,9 @@ export async function items(collection, token?: string) {
   }
   return found;
 }
+
+export const isReady = (origin: string) =>
+  request(`${origin}/readyz`).then(
+    ({ status }) => status === 200,
+    () => false,
+  );

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
 import { Redis } from 'ioredis';
 import pg from 'pg';
-import { ACTIVITY_JSON, expectStatus, idOf, items, read, request } from './http.js';
+import { ACTIVITY_JSON, expectStatus, idOf, isReady, items, type Options, read, request } from './http.js';
 import { bellows, type Environment, type Program } from './processes.js';
-import { freePort, scratchFolder, until } from './scratch.js';
+import { atEnd, freePort, scratchFolder, until } from './scratch.js';
 
 export const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
 
@@ -32,8 +32,14 @@ async function newRedis() {
   return `${process.env.E2E_REDIS_URL}/${number}`;
 }
 
-/** Short waits, so that tests of retries are quick. */
-const IMPATIENT = { BELLOWS_RETRY_FIRST: '100ms', BELLOWS_RETRY_LONGEST: '1s', BELLOWS_KEY_REFETCH_INTERVAL: '200ms' };
+/** Short waits, so that tests of retries are quick, and room for their polling. */
+const IMPATIENT = {
+  BELLOWS_RATE_PER_ADDRESS: 1_000_000,
+  BELLOWS_RATE_PER_TENANT: 1_000_000,
+  BELLOWS_RETRY_FIRST: '100ms',
+  BELLOWS_RETRY_LONGEST: '1s',
+  BELLOWS_KEY_REFETCH_INTERVAL: '200ms',
+};
 
 /** The rows that wait in each lane. A push that was cut off before git moved its ref is only watched, for minutes. */
 const WORK = {
@@ -51,6 +57,7 @@ export class Instance {
   readonly programs = new Map<string, Program>();
   readonly origin: string;
   readonly host: string;
+  private pool?: pg.Pool;
 
   private constructor(readonly env: Environment) {
     this.origin = String(env.BELLOWS_URL ?? `http://localhost:${env.PORT}`);
@@ -106,6 +113,20 @@ export class Instance {
     ).json;
   }
 
+  /** Any call of the admin API, whatever it answers. */
+  call(method: string, path: string, options: Options = {}) {
+    return request(`${this.origin}/admin/v1${path}`, {
+      method,
+      token: String(this.env.BELLOWS_ADMIN_TOKEN),
+      ...options,
+    });
+  }
+
+  /** Returns its host. */
+  async addTenant(name: string, fields = {}): Promise<string> {
+    return (await this.admin('/tenants', { host: `${name}.${this.host}`, ...fields })).host;
+  }
+
   configure(json: object, host = this.host) {
     return expectStatus(200, `${this.origin}/admin/v1/tenants/${host}`, {
       method: 'PATCH',
@@ -135,8 +156,11 @@ export class Instance {
     );
   }
 
-  sql(text: string, ...values: unknown[]) {
-    return query(String(this.env.DATABASE_URL), text, values);
+  async sql(text: string, ...values: unknown[]) {
+    // One connection is kept, since starting a server process for each look would cost more than the work that is waited for.
+    if (!this.pool) atEnd(() => this.pool!.end());
+    this.pool ??= new pg.Pool({ connectionString: String(this.env.DATABASE_URL), max: 2 }).on('error', () => undefined);
+    return (await this.pool.query(text, values)).rows;
   }
 
   /** Waits until no lane holds work, after which what has not happened will not. */
@@ -159,12 +183,7 @@ export class Instance {
     const program = bellows(args, env).start();
     this.programs.set(name, program);
     const scheme = env.BELLOWS_TLS_CERT && ['all', 'api-gateway'].includes(name) ? 'https' : 'http';
-    await program.ready(() =>
-      request(`${scheme}://localhost:${env.PORT}/readyz`).then(
-        ({ status }) => status === 200,
-        () => false,
-      ),
-    );
+    await program.ready(() => isReady(`${scheme}://localhost:${env.PORT}`));
   }
 }
 

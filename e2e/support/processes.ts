@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { atEnd, until } from './scratch.js';
@@ -65,3 +65,13 @@ export class Program {
 
 export const bellows = (args: string[], env: Environment) =>
   new Program([process.execPath, 'bin/bellows.js', ...args], env);
+
+/** Runs a program to its end. */
+export async function runToEnd(command: string[], env: Environment = {}, options = {}) {
+  const program = new Program(command, env, options).start();
+  return { code: await program.exitCode(), output: program.output };
+}
+
+/** For a test that needs programs which not every machine has. `.ci/run` installs them. */
+export const testWith = (...programs: string[]) =>
+  programs.every((name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).status === 0) ? test : test.skip;

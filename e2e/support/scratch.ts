@@ -42,9 +42,12 @@ export async function until<T>(
   probe: () => T | Promise<T>,
   seconds = 60,
 ): Promise<NonNullable<Exclude<T, false>>> {
-  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(20)) {
+  // Ever less often, so that asking does not slow down what is waited for.
+  const deadline = Date.now() + seconds * 1000;
+  for (let pause = 20; Date.now() < deadline; pause = Math.min(pause * 1.4, 200)) {
     const value = await probe();
     if (value) return value as NonNullable<Exclude<T, false>>;
+    await sleep(pause);
   }
   throw new Error(`Still waiting after ${seconds} s for: ${what}`);
 }

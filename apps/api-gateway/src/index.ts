@@ -1,11 +1,18 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { APP_GUARD, DiscoveryModule } from '@nestjs/core';
+import { ForgefedModule, LaneHealth } from '#forgefed';
 import type { Service } from '#platform';
+import { AdminTokensController } from './admin/admin-tokens.controller.js';
+import { AdminTokens } from './admin/admin-tokens.js';
+import { AuditLog } from './admin/audit-log.js';
 import { DeadLettersController } from './admin/dead-letters.controller.js';
 import { EventWebhooksController } from './admin/event-webhooks.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
+import { AdminHealthController } from './admin/health.controller.js';
 import { HistoryController } from './admin/history.controller.js';
 import { KeysController } from './admin/keys.controller.js';
+import { PeerRulesController, ReportsController } from './admin/moderation.controller.js';
+import { PeopleController } from './admin/people.controller.js';
 import { RepositoriesController } from './admin/repositories.controller.js';
 import { TenantsController } from './admin/tenants.controller.js';
 import { OutboxController } from './client/outbox.controller.js';
@@ -29,14 +36,16 @@ import { VcsCallers } from './git/vcs-callers.js';
 import { AppsController } from './oauth/apps.controller.js';
 import { AuthorizeController } from './oauth/authorize.controller.js';
 import { TokenController } from './oauth/token.controller.js';
+import { OpenapiController } from './openapi/openapi.controller.js';
 import { Callers } from './requests/callers.js';
+import { RateLimitGuard } from './requests/rate-limit.guard.js';
 import { SshServer } from './ssh/ssh-server.js';
 import { SshSessions } from './ssh/ssh-sessions.js';
 
 export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 
 @Module({
-  imports: [ForgefedModule],
+  imports: [DiscoveryModule, ForgefedModule],
   controllers: [
     [
       DeadLettersController,
@@ -46,21 +55,53 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
       RepositoriesController,
       TenantsController,
     ],
+    [
+      AdminHealthController,
+      AdminTokensController,
+      OpenapiController,
+      PeerRulesController,
+      PeopleController,
+      ReportsController,
+    ],
     [OutboxController, ProxyController, RegisterController],
     [HomeController, NodeinfoController, SearchController, WebfingerController],
     [ActorsController, FeedsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
     [DarcsController, ForgeWebhooksController, GitController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),
-  providers: [Callers, FirstTenant, GitRelay, SshServer, SshSessions, VcsCallers],
+  providers: [
+    { provide: APP_GUARD, useClass: RateLimitGuard },
+    AdminTokens,
+    AuditLog,
+    Callers,
+    FirstTenant,
+    GitRelay,
+    SshServer,
+    SshSessions,
+    VcsCallers,
+  ],
 })
 class GatewayModule {}
 
 /** The one public port: documents, inboxes, the client API, git and administration. */
 export const apiGateway: Service = {
+  name: 'api-gateway',
   module: GatewayModule,
   isPublic: true,
   onListening: (app) => app.get(SshServer).start(),
-  // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
-  configure: (app) => app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] }),
+  configure: (app) => {
+    // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
+    app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] });
+    app.get(LaneHealth).serveAsMetrics();
+    const audit = app.get(AuditLog);
+    app
+      .getHttpAdapter()
+      .getInstance()
+      .addHook('onSend', (request, reply, _payload, done) => {
+        const written = audit.end(request, reply.statusCode);
+        // The action has been taken and its entry stands, so a result that cannot be added does not fail the answer.
+        if (written) void written.catch(() => undefined).then(() => done());
+        else done();
+      });
+  },
 };

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Argument, Command } from 'commander';
+import { addAdminCommands } from './admin/commands.js';
 import { addHookCommands } from './hook/commands.js';
 
 const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
@@ -34,6 +35,12 @@ program
     console.log((await import('./certificates.js')).writeCertificates(folder, names)),
   );
 
+program
+  .command('migrate')
+  .description('bring the database up to date, as each service also does when it starts')
+  .action(async () => (await server()).migrateOnly());
+
+addAdminCommands(program);
 addHookCommands(program);
 
 await program.parseAsync().catch((error: unknown) => program.error(`error: ${(error as Error).message}`));

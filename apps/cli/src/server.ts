@@ -4,7 +4,7 @@ import { ADMIN_TOKEN_SECRET, apiGateway } from '#api-gateway';
 import { deliveryWorker } from '#delivery-worker';
 import { gitHookService } from '#git-hook-service';
 import { inboxWorker } from '#inbox-worker';
-import { exitAfter, run, secretFile, serve, type Service, Settings, startService } from '#platform';
+import { exitAfter, migrate, run, secretFile, serve, type Service, Settings, startService } from '#platform';
 import type { ServiceName } from './main.js';
 
 const SERVICES: Record<ServiceName, Service> = {
@@ -18,10 +18,17 @@ export function serveOne(name: ServiceName): Promise<never> {
   return exitAfter(() => serve(SERVICES[name], ENTITIES));
 }
 
+export function migrateOnly(): Promise<never> {
+  return exitAfter(async () => {
+    await migrate(Settings.read(process.env));
+    console.log('The database is up to date.');
+  });
+}
+
 export function start(): Promise<never> {
   return exitAfter(() => {
     const settings = Settings.read(process.env);
-    return run(settings, ENTITIES, async (runtime) => {
+    return run('bellows', settings, ENTITIES, async (runtime) => {
       // The gateway starts last and so stops first.
       await startService(deliveryWorker, runtime);
       await startService(inboxWorker, runtime);

@@ -3,4 +3,8 @@ import { ForgefedModule } from '#forgefed';
 import type { Service } from '#platform';
 
 /** Expands audiences, signs and sends, and prunes what is finished. */
-export const deliveryWorker: Service = { module: ForgefedModule, lanes: [FanOutLane, DeliveryLane, PruningLane] };
+export const deliveryWorker: Service = {
+  name: 'delivery-worker',
+  module: ForgefedModule,
+  lanes: [FanOutLane, DeliveryLane, PruningLane],
+};

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { type HostedRepository, type Push, PushJournal } from '#forgefed';
-import { hashSecret, newSecret, Problem } from '#platform';
+import { currentTrace, hashSecret, newSecret, Problem } from '#platform';
 import type { HookCall } from '#vcs';
 import { Presence } from './presence.js';
 
@@ -20,7 +20,7 @@ export class ActivePushes implements BeforeApplicationShutdown {
     pusher: string,
     receive: (hookCall: HookCall) => Promise<void>,
   ): Promise<void> {
-    const push = { id: randomUUID(), repositoryId, pusher };
+    const push = { id: randomUUID(), repositoryId, pusher, trace: currentTrace() };
     const token = newSecret();
     const received = receive({ url: `${this.presence.localUrl}/hooks`, token }).finally(() => this.journal.close(push));
     this.byToken.set(keyOf(token), { push, ended: received.catch(() => undefined) });

@@ -16,6 +16,7 @@ class GitHookModule {}
 
 /** Owns the repository volume: serves git, and turns pushes into activities. */
 export const gitHookService: Service = {
+  name: 'git-hook-service',
   module: GitHookModule,
   lanes: [RepositoryLane, JobLane],
   onListening: async (app, address) => {

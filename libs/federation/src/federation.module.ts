@@ -14,6 +14,7 @@ import { KeyRing } from './keys/key-ring.js';
 import { KeyVault } from './keys/key-vault.js';
 import { Secrets } from './keys/secrets.js';
 import { SigningKeys } from './keys/signing-keys.js';
+import { PeerRules } from './moderation/peer-rules.js';
 import { OutboundClient } from './network/outbound-client.js';
 import { SignedClient } from './network/signed-client.js';
 import { Courier } from './outbound/courier.js';
@@ -44,7 +45,7 @@ const providers = [
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],
   [ActivityStore, Followers, Following, History, ObjectStore, TopicFollowers],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
-  [DeadLetters, PruningLane],
+  [DeadLetters, PeerRules, PruningLane],
 ].flat();
 
 /** Needs global providers of ActorProperties and FollowerScreen. */

@@ -33,7 +33,11 @@ import { Cycles } from './links/cycles.js';
 import { Handshake } from './links/handshake.js';
 import { BranchReader } from './merge-requests/branch-reader.js';
 import { PatchSets } from './merge-requests/patch-sets.js';
+import { Reports } from './moderation/reports.js';
 import { OwnObjects } from './notes/own-objects.js';
+import { LaneHealth } from './operations/lane-health.js';
+import { PersonRemoval } from './operations/person-removal.js';
+import { TenantRemovalLane } from './operations/tenant-removal.lane.js';
 import { ActorChanges } from './people/actor-changes.js';
 import { ProfileEditor } from './people/profile-editor.js';
 import { Provisioning } from './people/provisioning.js';
@@ -51,6 +55,7 @@ import { ActorTypes } from './resources/actor-types.js';
 import { EditOutboxHandler } from './resources/edit.outbox.js';
 import { GrantScreen } from './resources/grant-screen.js';
 import { ResourceEditor } from './resources/resource-editor.js';
+import { ResourceRemoval } from './resources/resource-removal.js';
 import { Approvals } from './reviews/approvals.js';
 import { Aftermath } from './rules/aftermath.js';
 import { ClientOutbox, OUTBOX_HANDLERS } from './rules/client-outbox.js';
@@ -82,6 +87,7 @@ const providers: Provider[] = [
   [ItemCollections, Items, Lists, Lookup, Resolutions],
   [Approvals, BranchReader, Comments, Discussions, PatchSets, TicketPlanning, Tickets],
   [Changes, ChangesLane, FeedEntries, FeedNews, FeedOwners, Feeds, Search, SearchIndex],
+  [LaneHealth, PersonRemoval, Reports, ResourceRemoval, TenantRemovalLane],
   [Companions, Releases, ResourceEditor, ServiceLinks],
   [Attachments, Events, ForgeWebhooks, SshKeys, SshListener, VcsAccess],
   [

@@ -37,6 +37,8 @@ import { TieRequestOutboxHandler } from './links/request.outbox.js';
 import { AddPatchesInboxHandler } from './merge-requests/add-patches.inbox.js';
 import { ApplyInboxHandler } from './merge-requests/apply.inbox.js';
 import { OpenMergeRequestInboxHandler } from './merge-requests/open.inbox.js';
+import { FlagInboxHandler } from './moderation/flag.inbox.js';
+import { BlockOutboxHandler, FlagOutboxHandler } from './moderation/moderation.outbox.js';
 import { CreateOutboxHandler } from './notes/create.outbox.js';
 import { DeleteInboxHandler } from './notes/delete.inbox.js';
 import { DeleteOutboxHandler } from './notes/delete.outbox.js';
@@ -99,6 +101,7 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
   EditResourceInboxHandler,
   EditTicketInboxHandler,
   ExtendWorkflowInboxHandler,
+  FlagInboxHandler,
   FollowAnswerInboxHandler,
   FollowInboxHandler,
   FollowTicketInboxHandler,
@@ -140,11 +143,13 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
 /** What happens on the author's side when a client posts. */
 export const outboxHandlers: Type<OutboxHandler>[] = [
   AnswerAssignOutboxHandler,
+  BlockOutboxHandler,
   CollectionRequestOutboxHandler,
   CreateOutboxHandler,
   CreateResourceOutboxHandler,
   CreateSshKeyOutboxHandler,
   DeleteOutboxHandler,
+  FlagOutboxHandler,
   FollowAnswerOutboxHandler,
   FollowOutboxHandler,
   ItemRequestOutboxHandler,

@@ -1,4 +1,5 @@
 import { type Logger, pino } from 'pino';
+import { currentTraceId } from './telemetry/tracing.js';
 import { messageOf } from './text.js';
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -8,7 +9,10 @@ export class Log {
   private readonly logger: Logger;
 
   constructor(level: string) {
-    this.logger = pino({ level, formatters: { level: (label) => ({ level: label }) } }, pino.destination(2));
+    this.logger = pino(
+      { level, mixin: () => ({ trace_id: currentTraceId() }), formatters: { level: (label) => ({ level: label }) } },
+      pino.destination(2),
+    );
   }
 
   debug(message: string, fields: Fields = {}): void {

@@ -6,6 +6,8 @@ import { postgresBackend, redisBackend } from './queues/backend.js';
 import { Queues } from './queues/queues.js';
 import { storedSecret } from './secrets.js';
 import { type Settings, SetupError } from './settings/settings.js';
+import { startMetrics } from './telemetry/metrics.js';
+import { startTracing } from './telemetry/tracing.js';
 import { messageOf } from './text.js';
 
 /** What the services in one process share. */
@@ -23,6 +25,7 @@ const STOP_DEADLINE_MS = 25_000;
 
 /** Opens the database and the queues, lets `start` begin the work, and takes it all down on a signal or a failure. */
 export async function run(
+  name: string,
   settings: Settings,
   entities: readonly EntityClass[],
   start: (runtime: Runtime) => Promise<void>,
@@ -37,20 +40,17 @@ export async function run(
   await using stack = new AsyncDisposableStack();
   const onStop = (action: () => Promise<void>): void => stack.defer(action);
 
+  onStop(await startTracing(name));
+  if (env.BELLOWS_METRICS_PORT) onStop(await startMetrics(settings.listenHost, env.BELLOWS_METRICS_PORT));
   const url = env.DATABASE_URL ?? (await startEmbedded(settings, onStop, stopped.resolve));
-  const onIdleError = (error: unknown): void => log.warn('A database connection was lost', error);
-  const database = await Database.open({
-    url,
-    poolSize: env.BELLOWS_DATABASE_CONNECTIONS,
-    entities,
-    onIdleError,
-  }).catch((error: unknown) => {
-    throw new SetupError(`DATABASE_URL does not lead to a working PostgreSQL: ${messageOf(error)}`);
-  });
+  const database = await openDatabase(url, settings, entities, log);
   onStop(() => database.close());
   await database.migrate();
 
-  const queues = new Queues(await (env.REDIS_URL ? redisBackend(env.REDIS_URL, log) : postgresBackend(url, log)), log);
+  const queues = new Queues(
+    await (env.REDIS_URL ? redisBackend(env.REDIS_URL, settings, log) : postgresBackend(url, log)),
+    log,
+  );
   onStop(() => queues.close());
 
   await start({ settings, log, database, queues, readiness, onStop });
@@ -60,6 +60,23 @@ export async function run(
   // Whatever is cut off is still in its lane.
   setTimeout(() => process.exit(1), STOP_DEADLINE_MS).unref();
   if (failure instanceof Error) throw failure;
+}
+
+function openDatabase(url: string, { env }: Settings, entities: readonly EntityClass[], log: Log): Promise<Database> {
+  const onIdleError = (error: unknown): void => log.warn('A database connection was lost', error);
+  return Database.open({ url, poolSize: env.BELLOWS_DATABASE_CONNECTIONS, entities, onIdleError }).catch(
+    (error: unknown) => {
+      throw new SetupError(`DATABASE_URL does not lead to a working PostgreSQL: ${messageOf(error)}`);
+    },
+  );
+}
+
+/** Brings the schema up to date, and does no more. */
+export async function migrate(settings: Settings): Promise<void> {
+  const { DATABASE_URL: url, BELLOWS_LOG_LEVEL: level } = settings.env;
+  if (!url) throw new SetupError('DATABASE_URL is required. The embedded database is migrated as Bellows starts.');
+  const database = await openDatabase(url, settings, [], new Log(level));
+  await database.migrate().finally(() => database.close());
 }
 
 async function startEmbedded(

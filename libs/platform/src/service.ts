@@ -13,13 +13,17 @@ import { Log } from './log.js';
 import type { Lane } from './queues/lane.js';
 import { LaneWorker } from './queues/lane-worker.js';
 import { Queues } from './queues/queues.js';
+import { RequestCounts } from './request-counts.js';
 import { run, type Runtime } from './runtime.js';
 import { Settings, SetupError } from './settings/settings.js';
+import { measureRequests } from './telemetry/metrics.js';
+import { traceRequests } from './telemetry/tracing.js';
 import { messageOf } from './text.js';
 import { Throttle } from './throttle.js';
 
 /** One of the four services. */
 export interface Service {
+  readonly name: string;
   readonly module: Type;
   /** Whether it is the one that the outside world reaches, and so the one that may speak TLS. */
   readonly isPublic?: boolean;
@@ -44,6 +48,7 @@ class PlatformModule {
       { provide: Database, useValue: database },
       { provide: Queues, useValue: queues },
       { provide: Readiness, useValue: readiness },
+      RequestCounts,
       Throttle,
     ];
     const imports = [service.module];
@@ -69,6 +74,8 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
     { bodyParser: false, logger: false, abortOnError: false },
   );
   app.useGlobalFilters(filter);
+  traceRequests(app.getHttpAdapter().getInstance(), service.isPublic === true);
+  measureRequests(app.getHttpAdapter().getInstance());
   service.configure?.(app);
   await app.init();
   onStop(() => app.close());
@@ -111,7 +118,7 @@ export function serve(service: Service, entities: readonly EntityClass[]): Promi
   const settings = Settings.read(process.env);
   if (!settings.env.DATABASE_URL)
     throw new SetupError('DATABASE_URL is required: services that run apart must share a database.');
-  return run(settings, entities, (runtime) =>
+  return run(`bellows-${service.name}`, settings, entities, (runtime) =>
     startService(service, runtime, { host: settings.listenHost, port: settings.env.PORT }),
   );
 }

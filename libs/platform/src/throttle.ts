@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { RateLimiterPostgres, RateLimiterRes } from 'rate-limiter-flexible';
 import { Database } from '#store';
-import { Problem } from './http/problem.js';
+import { rateLimited } from './http/problem.js';
 import { hashSecret } from './secrets.js';
 import { Settings } from './settings/settings.js';
 
@@ -29,10 +29,7 @@ export class Throttle {
       await this.limiterFor(allowance).consume(keyOf(allowance, subject));
     } catch (refusal) {
       if (!(refusal instanceof RateLimiterRes)) throw refusal;
-      const seconds = Math.max(1, Math.ceil(refusal.msBeforeNext / 1000));
-      throw new Problem(429, 'rate-limited', `Too many ${allowance.of}. Try again in ${seconds} s.`, {
-        'retry-after': String(seconds),
-      });
+      throw rateLimited(allowance.of, Math.max(1, Math.ceil(refusal.msBeforeNext / 1000)));
     }
   }
 

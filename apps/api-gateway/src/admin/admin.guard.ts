@@ -1,22 +1,56 @@
-import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { type CanActivate, type ExecutionContext, Injectable, SetMetadata } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
+import { Tenants } from '#accounts';
 import { bearerToken, hashSecret, matchesSecret, Problem, Settings, storedSecret } from '#platform';
+import { AdminTokens } from './admin-tokens.js';
+import { AuditLog } from './audit-log.js';
 
 export const ADMIN_TOKEN_SECRET = 'admin-token';
 
+const OPERATOR_ONLY = Symbol('operator only');
+
+/** For a route under a tenant that the tenant's own token may not use. */
+export const OperatorOnly = (): MethodDecorator & ClassDecorator => SetMetadata(OPERATOR_ONLY, true);
+
+/** The operator's token opens everything. A tenant's opens only what is under `/tenants/{its host}`. */
 @Injectable()
 export class AdminGuard implements CanActivate {
   private readonly tokenHash: Buffer;
 
-  constructor({ env, dataDir }: Settings) {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly tenants: Tenants,
+    private readonly tokens: AdminTokens,
+    private readonly audit: AuditLog,
+    { env, dataDir }: Settings,
+  ) {
     this.tokenHash = hashSecret(env.BELLOWS_ADMIN_TOKEN ?? storedSecret(dataDir, ADMIN_TOKEN_SECRET));
   }
 
-  canActivate(context: ExecutionContext): boolean {
-    if (matchesSecret(bearerToken(context.switchToHttp().getRequest<FastifyRequest>()) ?? '', this.tokenHash))
-      return true;
-    throw new Problem(401, 'invalid_token', 'This needs the admin token: Authorization: Bearer <token>.', {
-      'www-authenticate': 'Bearer',
-    });
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.switchToHttp().getRequest<FastifyRequest<{ Params: { host?: string } }>>();
+    const token = bearerToken(request) ?? '';
+    const limited = matchesSecret(token, this.tokenHash) ? undefined : await this.tokens.authenticate(token);
+    const { host } = request.params;
+    const tenant = host === undefined ? undefined : await this.tenants.byHost(host);
+    const isAllowed =
+      !limited ||
+      (tenant?.id === limited.tenantId &&
+        !this.reflector.getAllAndOverride<boolean | undefined>(OPERATOR_ONLY, [
+          context.getHandler(),
+          context.getClass(),
+        ]));
+    await this.audit.begin(
+      request,
+      limited ? `token ${limited.id} (${limited.name})` : 'operator',
+      isAllowed ? tenant?.host : undefined,
+    );
+    if (isAllowed) return true;
+    throw new Problem(
+      403,
+      'not-allowed',
+      "This token is limited to its own tenant's people, moderation and deliveries.",
+    );
   }
 }

@@ -1,9 +1,12 @@
 import { Controller, Get, HttpCode, Post, Query, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { Tenant } from '#accounts';
 import { type DeadLetter, type DeadLetterFilter, DeadLetters } from '#federation';
-import { flag, integer, parseFields, Problem, readFields } from '#platform';
+import { flag, parseFields, Problem, readFields } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
+import { everywhere, InScope, SLICE } from './scope.js';
 
 const FILTER = z.strictObject({
   ids: z
@@ -16,32 +19,43 @@ const FILTER = z.strictObject({
     .transform((text) => URL.parse(text.includes('://') ? text : `https://${text}`)?.origin ?? text)
     .optional(),
 });
-const LISTING = FILTER.extend({ limit: integer(1, 1000).default(100), offset: integer(0, 1e9).default(0) });
+const LISTING = FILTER.extend(SLICE.shape);
 const SELECTION = FILTER.extend({ all: flag.default(false) });
 
-@Controller('admin/v1/dead-letters')
+@Controller(everywhere('dead-letters'))
 @UseGuards(AdminGuard)
 export class DeadLettersController {
   constructor(private readonly deadLetters: DeadLetters) {}
 
   @Get()
-  list(@Query() query: unknown): Promise<{ total: number; items: DeadLetter[] }> {
+  @Documented('List dead letters, newest first', LISTING)
+  list(
+    @InScope() tenant: Tenant | undefined,
+    @Query() query: unknown,
+  ): Promise<{ total: number; items: DeadLetter[] }> {
     const { limit, offset, ...filter } = parseFields(LISTING, query);
-    return this.deadLetters.list(filter, limit, offset);
+    return this.deadLetters.list(limitedTo(tenant, filter), limit, offset);
   }
 
   @Post('replay')
   @HttpCode(200)
-  async replay(@Req() request: FastifyRequest): Promise<{ replayed: number }> {
-    return { replayed: await this.deadLetters.replay(await selection(request)) };
+  @Documented('Try dead letters again', SELECTION)
+  async replay(@InScope() tenant: Tenant | undefined, @Req() request: FastifyRequest): Promise<{ replayed: number }> {
+    return { replayed: await this.deadLetters.replay(limitedTo(tenant, await selection(request))) };
   }
 
   @Post('discard')
   @HttpCode(200)
-  async discard(@Req() request: FastifyRequest): Promise<{ discarded: number }> {
-    return { discarded: await this.deadLetters.discard(await selection(request)) };
+  @Documented('Drop dead letters', SELECTION)
+  async discard(@InScope() tenant: Tenant | undefined, @Req() request: FastifyRequest): Promise<{ discarded: number }> {
+    return { discarded: await this.deadLetters.discard(limitedTo(tenant, await selection(request))) };
   }
 }
+
+const limitedTo = (tenant: Tenant | undefined, filter: DeadLetterFilter): DeadLetterFilter => ({
+  ...filter,
+  tenant: tenant?.host ?? filter.tenant,
+});
 
 /** An empty body must not mean everything. */
 async function selection(request: FastifyRequest): Promise<DeadLetterFilter> {

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { EVENT_TYPES, type EventWebhook, EventWebhooks, ForbiddenAddress } from '#federation';
 import { listField, parseFields, Problem, readFields } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
 
@@ -18,6 +19,7 @@ export class EventWebhooksController {
   constructor(private readonly webhooks: EventWebhooks) {}
 
   @Post()
+  @Documented('Register an event webhook', WEBHOOK)
   async register(
     @Param('host', TenantPipe) tenant: Tenant,
     @Req() request: FastifyRequest,
@@ -33,12 +35,14 @@ export class EventWebhooksController {
   }
 
   @Get()
+  @Documented('List event webhooks')
   async list(@Param('host', TenantPipe) tenant: Tenant): Promise<{ items: EventWebhook[] }> {
     return { items: await this.webhooks.list(tenant) };
   }
 
   @Delete(':id')
   @HttpCode(204)
+  @Documented('Remove an event webhook')
   async remove(@Param('host', TenantPipe) tenant: Tenant, @Param('id') id: string): Promise<void> {
     if (!(await this.webhooks.remove(tenant, id)))
       throw new Problem(404, 'not-found', 'This tenant has no such webhook.');

@@ -1,14 +1,16 @@
 import { Controller, HttpCode, Post, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { Tenants } from '#accounts';
+import { Tenant, Tenants } from '#accounts';
 import { keyIdsOf, KeyRing, LocalActors, SigningKeys } from '#federation';
 import { flag, parseFields, Problem, readFields } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
+import { InScope } from './scope.js';
 
 const ROTATION = z.strictObject({ actor: z.string().trim(), withdraw: flag.default(false) });
 
-@Controller('admin/v1/keys')
+@Controller('admin/v1')
 @UseGuards(AdminGuard)
 export class KeysController {
   constructor(
@@ -18,11 +20,15 @@ export class KeysController {
     private readonly keyRing: KeyRing,
   ) {}
 
-  @Post('rotate')
+  @Post(['keys/rotate', 'tenants/:host/keys/rotate'])
   @HttpCode(200)
-  async rotate(@Req() request: FastifyRequest): Promise<{ actor: string; keyId: string; withdrawn: boolean }> {
+  @Documented("Replace an actor's keys", ROTATION)
+  async rotate(
+    @InScope() scope: Tenant | undefined,
+    @Req() request: FastifyRequest,
+  ): Promise<{ actor: string; keyId: string; withdrawn: boolean }> {
     const { actor: uri, withdraw } = parseFields(ROTATION, await readFields(request));
-    const tenant = await this.tenants.byHost(URL.parse(uri)?.host ?? '');
+    const tenant = scope ?? (await this.tenants.byHost(URL.parse(uri)?.host ?? ''));
     const actor = tenant && (await this.actors.byUri(tenant, uri));
     if (!tenant || !actor) throw new Problem(404, 'not-found', '"actor" must be the id of a local actor.');
     return {
@@ -32,8 +38,9 @@ export class KeysController {
     };
   }
 
-  @Post('reseal')
+  @Post('keys/reseal')
   @HttpCode(200)
+  @Documented('Encrypt every key and secret with the current master key')
   async reseal(): Promise<{ resealed: number }> {
     return { resealed: await this.keyRing.reseal() };
   }

@@ -8,6 +8,7 @@ import { Attachments, FORGES, isAttached } from '#forgefed';
 import { newSecret, parseFields, Problem, readFields } from '#platform';
 import { Database } from '#store';
 import { webhookAddressOf } from '../git/forge-webhooks.controller.js';
+import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
 
@@ -55,6 +56,7 @@ export class RepositoriesController {
   ) {}
 
   @Post()
+  @Documented('Attach a repository that lives on another forge', ATTACHMENT)
   async attach(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<Attached> {
     const {
       owner: username,
@@ -84,6 +86,7 @@ export class RepositoriesController {
   }
 
   @Patch(':slug')
+  @Documented("Change an attached repository's addresses or secrets", CHANGES)
   async change(
     @Param('host', TenantPipe) tenant: Tenant,
     @Param('slug') slug: string,

@@ -1,23 +1,15 @@
-import { Controller, Param, Patch, Post, Req, UseGuards } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Query, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import {
-  AccessTokens,
-  Accounts,
-  emailField,
-  FULL_ACCESS,
-  passphraseField,
-  type Tenant,
-  Tenants,
-  usernameField,
-} from '#accounts';
+import { Tenant, type TenantChanges, Tenants } from '#accounts';
 import { Provisioning } from '#forgefed';
-import { flag, listField, parseFields, readFields, tenantAddress } from '#platform';
-import { Database } from '#store';
+import { flag, integer, listField, parseFields, Problem, readFields, Settings, tenantAddress } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
-import { AdminGuard } from './admin.guard.js';
+import { AdminGuard, OperatorOnly } from './admin.guard.js';
+import { type Listed, SLICE } from './scope.js';
 
-const SETTINGS_OF_TENANT = z.object({
+const SETTINGS_OF_TENANT = z.strictObject({
   registration: z.enum(['open', 'closed'], 'must be "open" or "closed"').optional(),
   federation: flag.optional(),
   searchPeers: listField(tenantAddress.transform(({ origin }) => origin))
@@ -26,75 +18,127 @@ const SETTINGS_OF_TENANT = z.object({
     .optional(),
 });
 
-const TENANT = SETTINGS_OF_TENANT.extend({ host: tenantAddress });
+const TENANT = z.object({ ...SETTINGS_OF_TENANT.shape, host: tenantAddress });
 
-interface TenantView {
-  readonly host: string;
-  readonly origin: string;
+const quota = z
+  .union(
+    [z.int().min(0).max(1e9), integer(0, 1e9), z.null(), z.literal('none').transform(() => null)],
+    'must be a whole number, or "none"',
+  )
+  .optional();
+const QUOTAS = z.strictObject({ maxPeople: quota, maxRepositories: quota });
+
+type TenantView = Pick<Tenant, 'host' | 'origin' | 'state' | 'searchPeers' | 'maxPeople' | 'maxRepositories'> & {
   readonly mode: string;
   readonly registration: string;
   readonly federation: boolean;
-  readonly searchPeers: readonly string[];
-}
-const PERSON = z.object({
-  username: usernameField,
-  passphrase: passphraseField.optional(),
-  email: emailField.optional(),
-  admin: flag.default(false),
-});
+};
 
 @Controller('admin/v1/tenants')
 @UseGuards(AdminGuard)
 export class TenantsController {
   constructor(
-    private readonly database: Database,
     private readonly tenants: Tenants,
-    private readonly accounts: Accounts,
-    private readonly tokens: AccessTokens,
     private readonly provisioning: Provisioning,
+    private readonly settings: Settings,
   ) {}
 
   @Post()
+  @Documented('Create a tenant', TENANT)
   async create(@Req() request: FastifyRequest): Promise<TenantView> {
-    const { host: url, ...settings } = parseFields(TENANT, await readFields(request));
-    return this.configure(await this.provisioning.createTenant(url, settings.registration), settings);
-  }
-
-  @Patch(':host')
-  async change(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<TenantView> {
-    return this.configure(tenant, parseFields(SETTINGS_OF_TENANT.strict(), await readFields(request)));
-  }
-
-  @Post(':host/people')
-  async createPerson(
-    @Param('host', TenantPipe) tenant: Tenant,
-    @Req() request: FastifyRequest,
-  ): Promise<{ id: string; token: string }> {
-    const account = await this.accounts.prepare(tenant, parseFields(PERSON, await readFields(request)));
-    return this.database.transaction(async (transaction) => {
-      await this.accounts.insert(transaction, account);
-      const { uri } = await this.provisioning.activate(transaction, tenant, account);
-      const { token } = await this.tokens.issue(
-        { tenantId: tenant.id, accountId: account.id, scopes: FULL_ACCESS },
-        transaction,
-      );
-      return { id: uri, token };
+    const { host: url, federation: isFederated, ...settings } = parseFields(TENANT, await readFields(request));
+    return this.configure(await this.provisioning.createTenant(url, settings.registration), {
+      ...settings,
+      isFederated,
     });
   }
 
-  private async configure(
-    before: Tenant,
-    { federation, ...settings }: z.output<typeof SETTINGS_OF_TENANT>,
-  ): Promise<TenantView> {
-    const tenant = await this.tenants.configure(before, { ...settings, isFederated: federation });
-    const { host, origin, isDevelopment, isFederated, searchPeers } = tenant;
+  @Get()
+  @Documented('List tenants', SLICE)
+  async list(@Query() query: unknown): Promise<Listed<TenantView> & { total: number }> {
+    const { limit, offset } = parseFields(SLICE, query);
+    const [tenants, total] = await this.tenants.list(limit, offset);
+    return { total, items: tenants.map((tenant) => this.view(tenant)) };
+  }
+
+  @Get(':host')
+  @Documented('Show a tenant')
+  show(@Param('host', TenantPipe) tenant: Tenant): Promise<TenantView> {
+    return this.configure(tenant, {});
+  }
+
+  @Patch(':host')
+  @Documented("Change a tenant's settings", SETTINGS_OF_TENANT)
+  async change(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<TenantView> {
+    const { federation: isFederated, ...settings } = parseFields(SETTINGS_OF_TENANT, await readFields(request));
+    return this.configure(tenant, { ...settings, isFederated });
+  }
+
+  @Patch(':host/quotas')
+  @OperatorOnly()
+  @Documented("Change a tenant's quotas", QUOTAS)
+  async limit(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<TenantView> {
+    return this.configure(tenant, parseFields(QUOTAS, await readFields(request)));
+  }
+
+  @Post(':host/suspend')
+  @HttpCode(200)
+  @OperatorOnly()
+  @Documented('Stop serving a tenant and hold its deliveries, keeping its data')
+  suspend(@Param('host', TenantPipe) tenant: Tenant): Promise<TenantView> {
+    return this.enter(tenant, 'suspended');
+  }
+
+  @Post(':host/resume')
+  @HttpCode(200)
+  @OperatorOnly()
+  @Documented('End a suspension')
+  resume(@Param('host', TenantPipe) tenant: Tenant): Promise<TenantView> {
+    return this.enter(tenant, 'active');
+  }
+
+  @Delete(':host')
+  @HttpCode(202)
+  @OperatorOnly()
+  @Documented('Delete a tenant and all that is in it, and tell its peers')
+  remove(@Param('host', TenantPipe) tenant: Tenant): Promise<TenantView> {
+    if (tenant.origin === this.settings.url.origin)
+      throw new Problem(409, 'first-tenant', 'This tenant is BELLOWS_URL, and would be made again at the next start.');
+    return this.enter(tenant, 'deleting');
+  }
+
+  private async enter(tenant: Tenant, state: Tenant['state']): Promise<TenantView> {
+    if (!(await this.tenants.enter(tenant, state)) && state !== 'deleting')
+      throw new Problem(409, 'deleting', 'This tenant is being deleted.');
+    return this.configure(tenant, {});
+  }
+
+  private async configure(tenant: Tenant, changes: TenantChanges): Promise<TenantView> {
+    return this.view(await this.tenants.configure(tenant, changes));
+  }
+
+  private view(tenant: Tenant): TenantView {
+    const {
+      host,
+      origin,
+      state,
+      isDevelopment,
+      isFederated: federation,
+      searchPeers,
+      maxPeople,
+      maxRepositories,
+    } = tenant;
+    const mode = isDevelopment ? 'development' : 'federation';
     return {
       host,
       origin,
-      mode: isDevelopment ? 'development' : 'federation',
+      state,
+      mode,
       registration: this.tenants.registrationOf(tenant),
-      federation: isFederated,
+      federation,
       searchPeers,
+      maxPeople,
+      maxRepositories,
     };
   }
 }

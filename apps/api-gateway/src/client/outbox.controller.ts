@@ -1,10 +1,12 @@
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
 import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { largestActivity, LocalActors, localId, readPosted } from '#federation';
 import { ClientOutbox } from '#forgefed';
 import { Problem, readBody, sendJson, Settings } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -19,6 +21,7 @@ export class OutboxController {
 
   /** The body is read as JSON whatever it is labelled: the token, not the media type, keeps other sites' forms out. */
   @Post('actors/:slug/outbox')
+  @Documented('Publish an activity', z.looseObject({ type: z.string() }))
   async post(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,

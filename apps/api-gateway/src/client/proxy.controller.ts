@@ -6,6 +6,7 @@ import { originOf } from '#activitystreams';
 import { Lookup, required } from '#forgefed';
 import { type Allowance, parseFields, Problem, readFields, Throttle } from '#platform';
 import { sendDocument } from '../documents/answer.js';
+import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -22,6 +23,7 @@ export class ProxyController {
   ) {}
 
   @Post()
+  @Documented('Read a document on another server, as oneself', REQUEST)
   async read(
     @CurrentTenant() tenant: Tenant,
     @Req() request: FastifyRequest,

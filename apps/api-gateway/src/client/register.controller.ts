@@ -23,6 +23,7 @@ import {
   Throttle,
 } from '#platform';
 import { Database } from '#store';
+import { Documented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
 const AVAILABLE = z.object({ username: usernameField });
@@ -45,6 +46,7 @@ export class RegisterController {
   ) {}
 
   @Get('enabled')
+  @Documented('Whether registration is open')
   enabled(@CurrentTenant() tenant: Tenant): { enabled: true } {
     this.requireOpen(tenant);
     return { enabled: true };
@@ -52,6 +54,7 @@ export class RegisterController {
 
   /** Vervis clients send the name as a form in the body of this GET. */
   @Get('available')
+  @Documented('Whether a username is free', AVAILABLE)
   async available(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<{ available: true }> {
     const { username } = parseFields(AVAILABLE, {
       ...(request.query as Fields),
@@ -64,6 +67,7 @@ export class RegisterController {
 
   @Post()
   @HttpCode(200)
+  @Documented('Create an account', REGISTER)
   async register(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<{ email_sent: boolean }> {
     const given = await this.read(tenant, request);
     this.requireOpen(tenant);
@@ -88,6 +92,7 @@ export class RegisterController {
 
   @Post('verify')
   @HttpCode(200)
+  @Documented('Verify an account', VERIFY)
   async verify(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<{ url: string }> {
     const { username, token } = parseFields(VERIFY, await this.read(tenant, request));
     const person = await this.database.transaction(async (transaction) =>

@@ -6,6 +6,7 @@ import { Search, SEARCH_TYPES } from '#forgefed';
 import { type Allowance, bearerToken, notFound, parseFields, Throttle } from '#platform';
 import { sendDocument } from '../documents/answer.js';
 import { numberedPages, pagingOf } from '../documents/numbered-pages.js';
+import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -29,6 +30,7 @@ export class SearchController {
   ) {}
 
   @Get()
+  @Documented('Search, or resolve a handle or an address', QUERY)
   async find(
     @CurrentTenant() tenant: Tenant,
     @Req() request: FastifyRequest,

@@ -5,6 +5,7 @@ import { normalUsername, type Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { type LocalActor, LocalActors } from '#federation';
 import { parseFields, sendJson } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
@@ -18,6 +19,7 @@ export class WebfingerController {
   ) {}
 
   @Get()
+  @Documented('Find an actor by its handle', QUERY)
   async find(
     @CurrentTenant() tenant: Tenant,
     @Query() query: unknown,

@@ -17,6 +17,7 @@ import {
 import { endsOf, Grants, HeldGrants, Invitations, ItemCollections, Reactions, Ties } from '#forgefed';
 import { notFound, Settings } from '#platform';
 import { Database, sql } from '#store';
+import { Documented } from '../openapi/documented.js';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
@@ -42,6 +43,7 @@ export class ActorsController {
   ) {}
 
   @Get()
+  @Documented('Read an actor')
   async actor(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -59,6 +61,7 @@ export class ActorsController {
   }
 
   @Get(':name')
+  @Documented("Read one of an actor's collections, such as inbox, outbox or followers")
   async collection(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,

@@ -16,6 +16,7 @@ import {
   StorageClient,
 } from '#forgefed';
 import { notFound } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
@@ -32,6 +33,7 @@ export class ItemsController {
   ) {}
 
   @Get()
+  @Documented('Read a ticket, a release or another item')
   async item(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
     const [manager, item] = await this.find(tenant, request);
     const hash = item.type === 'Patch' ? textOf(item.properties.hash) : undefined;
@@ -45,6 +47,7 @@ export class ItemsController {
   }
 
   @Get('diff')
+  @Documented('Read the diff of a patch set')
   async diff(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
     const [, version] = await this.find(tenant, request);
     if (version.type !== PATCH_SET || version.deletedAt) throw notFound();
@@ -63,6 +66,7 @@ export class ItemsController {
   }
 
   @Get(':name')
+  @Documented("Read one of an item's collections")
   async collection(
     @CurrentTenant() tenant: Tenant,
     @Param('name') name: string,

@@ -5,6 +5,7 @@ import { idOf } from '#activitystreams';
 import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
 import { Branches, FEED, Reactions, StorageClient } from '#forgefed';
 import { notFound } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendCollection, sendDocument } from './answer.js';
@@ -22,6 +23,7 @@ export class ObjectsController {
   ) {}
 
   @Get('activities/:slug')
+  @Documented('Read an activity')
   async activity(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -41,6 +43,7 @@ export class ObjectsController {
   }
 
   @Get('objects/:slug')
+  @Documented('Read a Note or another object')
   async object(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -51,6 +54,7 @@ export class ObjectsController {
   }
 
   @Get('objects/:slug/:name')
+  @Documented("Read an object's likes or shares")
   async reactionsTo(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -64,6 +68,7 @@ export class ObjectsController {
   }
 
   @Get('branches/:slug')
+  @Documented('Read a branch')
   async branch(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -80,6 +85,7 @@ export class ObjectsController {
   }
 
   @Get('commits/:slug')
+  @Documented('Read a commit')
   async commit(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,

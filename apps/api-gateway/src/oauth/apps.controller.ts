@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { FULL_ACCESS, OauthClients, parseScopes, type Tenant } from '#accounts';
 import { type Allowance, parseFields, readFields, Throttle } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { OauthFilter } from './oauth.filter.js';
 
@@ -31,6 +32,7 @@ export class AppsController {
   @Post()
   @HttpCode(200)
   @Header('cache-control', 'no-store')
+  @Documented('Register an application', APPLICATION)
   async register(
     @CurrentTenant() tenant: Tenant,
     @Req() request: FastifyRequest,

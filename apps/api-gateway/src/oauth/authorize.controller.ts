@@ -15,6 +15,7 @@ import {
   type Tenant,
 } from '#accounts';
 import { parseFields, Problem, readFields } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { CODE_PAGE, CONSENT_PAGE, ErrorPageFilter } from './pages.js';
 
@@ -47,11 +48,13 @@ export class AuthorizeController {
   ) {}
 
   @Get()
+  @Documented('Show the sign-in and consent page', PARAMETERS)
   ask(@CurrentTenant() tenant: Tenant, @Query() query: unknown, @Res() reply: FastifyReply): Promise<void> {
     return this.handle(tenant, query, reply, (authorization, scopes) => showConsent(reply, authorization, scopes));
   }
 
   @Post()
+  @Documented('Sign in, and allow or deny', PARAMETERS.extend(SIGN_IN.shape))
   async decide(
     @CurrentTenant() tenant: Tenant,
     @Req() request: FastifyRequest,

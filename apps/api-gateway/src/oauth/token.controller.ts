@@ -13,6 +13,7 @@ import {
   type Tenant,
 } from '#accounts';
 import { basicCredentials, bearerToken, type Fields, parseFields, readFields } from '#platform';
+import { Documented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { OauthFilter } from './oauth.filter.js';
 
@@ -36,6 +37,7 @@ export class TokenController {
 
   /** RFC 8414. */
   @Get('.well-known/oauth-authorization-server')
+  @Documented('Where the OAuth routes are')
   metadata(@CurrentTenant() { origin }: Tenant): Fields {
     return {
       issuer: origin,
@@ -57,6 +59,7 @@ export class TokenController {
   @Post('oauth/token')
   @HttpCode(200)
   @Header('cache-control', 'no-store')
+  @Documented('Get a token', GRANT.extend(CLIENT.shape).extend(CODE.partial().shape))
   async token(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<Fields> {
     const fields = await readFields(request);
     const { token, scopes } = await this.grant(
@@ -74,6 +77,7 @@ export class TokenController {
   /** RFC 7009. */
   @Post('oauth/revoke')
   @HttpCode(200)
+  @Documented('Revoke a token', REVOCATION.extend(CLIENT.shape))
   async revoke(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<Fields> {
     const fields = await readFields(request);
     const [clientId, secret] = credentialsOf(request, fields);
@@ -84,6 +88,7 @@ export class TokenController {
 
   @Get('oauth/verify_credentials')
   @Header('cache-control', 'no-store')
+  @Documented('Whose a token is')
   async verify(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<Fields> {
     const { personUri, username, clientName, scopes } = await this.tokens.authenticate(tenant, bearerToken(request));
     return {

@@ -4,8 +4,9 @@ import type { ServerChannel } from 'ssh2';
 import { Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors } from '#federation';
 import { ChainReader, isDarcs, PUSHER_HEADER, SshKeys, StorageClient, VcsAccess } from '#forgefed';
-import { Log, printable, Problem, unavailable } from '#platform';
+import { inSpan, Log, printable, Problem, unavailable } from '#platform';
 import { CHANNEL, unframe } from '#vcs';
+import { requireServed } from '../requests/tenant.js';
 import { parseCommand, type SshCommand } from './command.js';
 
 /** Decides who runs an SSH command and whether they may, and carries it to the hook service. */
@@ -22,13 +23,15 @@ export class SshSessions {
   ) {}
 
   async run(channel: ServerChannel, line: string, fingerprint: string, protocol: string | undefined): Promise<void> {
-    const status = await this.relay(channel, line, fingerprint, protocol).catch((error: unknown) => {
-      if (!(error instanceof Problem)) this.log.warn('An SSH command did not finish', error);
-      channel.stderr.write(
-        `${error instanceof Problem ? printable(error.message, 1000) : 'Bellows failed to run this. Try again shortly.'}\n`,
-      );
-      return 1;
-    });
+    const status = await inSpan('ssh', undefined, {}, () => this.relay(channel, line, fingerprint, protocol)).catch(
+      (error: unknown) => {
+        if (!(error instanceof Problem)) this.log.warn('An SSH command did not finish', error);
+        channel.stderr.write(
+          `${error instanceof Problem ? printable(error.message, 1000) : 'Bellows failed to run this. Try again shortly.'}\n`,
+        );
+        return 1;
+      },
+    );
     channel.exit(status);
     channel.end();
     channel.resume();
@@ -74,6 +77,7 @@ export class SshSessions {
     const repository = await this.actors.repositoryBySlug(slug);
     if (!repository) throw refusal;
     const tenant = await this.tenants.byId(repository.tenantId);
+    requireServed(tenant, false);
     const person = await this.identify(tenant, fingerprint, capability);
     if (person === undefined && isPush) throw refusal;
     await this.access.require(tenant, repository, person, isPush, capability).catch((error: unknown) => {

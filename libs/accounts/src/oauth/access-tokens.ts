@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { hashSecret, newSecret } from '#platform';
 import { Database, type Session, sql } from '#store';
+import { Account } from '../people/account.entity.js';
 import type { Tenant } from '../tenants/tenant.entity.js';
 import { AccessToken } from './access-token.entity.js';
 import type { OauthClient } from './oauth-client.entity.js';
@@ -53,6 +54,20 @@ export class AccessTokens {
       WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id}`);
     if (!bearer) throw new OauthError('invalid_token', 'The token is unknown or revoked.');
     return bearer;
+  }
+
+  listOf({ id }: Account): Promise<object[]> {
+    return this.database.rows(sql`
+      SELECT t.id, c.name AS client, t.scopes, t.created_at FROM access_tokens t LEFT JOIN oauth_clients c ON c.id = oauth_client_id
+      WHERE account_id = ${id} ORDER BY t.id`);
+  }
+
+  /** False if they have no such token. */
+  async revokeOf(account: Account, id: string): Promise<boolean> {
+    return (
+      (await this.database.run(sql`DELETE FROM access_tokens WHERE account_id = ${account.id} AND id::text = ${id}`)) >
+      0
+    );
   }
 
   /** A client's token is revoked by that client; one that the operator issued, by whoever holds it. */

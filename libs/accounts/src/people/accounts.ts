@@ -63,6 +63,24 @@ export class Accounts {
     });
   }
 
+  find(tenant: Tenant, typedName: string): Promise<Account | null> {
+    return this.database.entities.findOneBy(Account, { tenantId: tenant.id, username: normalUsername(typedName) });
+  }
+
+  /** One that is not verified yet has no id. */
+  list(tenant: Tenant, limit: number, offset: number): Promise<object[]> {
+    return this.database.rows(sql`
+      SELECT username, (SELECT uri FROM actors WHERE id = actor_id) AS id, email, is_admin AS admin, created_at FROM accounts
+      WHERE tenant_id = ${tenant.id} ORDER BY username LIMIT ${limit} OFFSET ${offset}`);
+  }
+
+  /** What is left out stays as it is. */
+  async change({ id }: Account, { email, passphrase, admin }: Omit<NewAccount, 'username'>): Promise<void> {
+    await this.database.run(sql`
+      UPDATE accounts SET email = coalesce(${email}, email), is_admin = coalesce(${admin}, is_admin),
+        passphrase_hash = coalesce(${passphrase && (await hashPassphrase(passphrase))}, passphrase_hash) WHERE id = ${id}`);
+  }
+
   async remove(account: Account): Promise<void> {
     await this.database.entities.delete(Account, account.id);
   }
@@ -94,7 +112,7 @@ export class Accounts {
       [SIGN_INS_PER_ACCOUNT, `${tenant.id} ${username}`],
     ] as const;
     for (const [allowance, subject] of limits) await this.throttle.spend(allowance, subject);
-    const account = await this.database.entities.findOneBy(Account, { tenantId: tenant.id, username });
+    const account = await this.find(tenant, username);
     if (!(await matchesPassphrase(passphrase, account?.passphraseHash)) || !account) {
       throw new Problem(401, 'wrong-credentials', 'The username or the passphrase is wrong.');
     }

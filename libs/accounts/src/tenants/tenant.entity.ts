@@ -27,6 +27,16 @@ export class Tenant {
   @Column('text', { array: true, default: () => "'{}'" })
   searchPeers!: string[];
 
+  @Column('text', { default: 'active' })
+  state!: 'active' | 'suspended' | 'deleting';
+
+  /** Null for no limit. */
+  @Column('integer', { nullable: true })
+  maxPeople!: number | null;
+
+  @Column('integer', { nullable: true })
+  maxRepositories!: number | null;
+
   private isOnLoopback?: boolean;
 
   get isDevelopment(): boolean {

@@ -2,8 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { withoutUndefined } from '#activitystreams';
 import { Problem, Settings } from '#platform';
-import { Database, isUniqueViolation, type Transaction } from '#store';
+import { Database, isUniqueViolation, sql, type Transaction } from '#store';
 import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
+
+export type TenantChanges = Partial<
+  Pick<Tenant, 'registration' | 'isFederated' | 'searchPeers' | 'maxPeople' | 'maxRepositories'>
+>;
 
 @Injectable()
 export class Tenants {
@@ -52,14 +56,24 @@ export class Tenants {
   }
 
   /** What is left out stays as it is. */
-  async configure(
-    { id }: Tenant,
-    changes: Partial<Pick<Tenant, 'registration' | 'isFederated' | 'searchPeers'>>,
-  ): Promise<Tenant> {
+  async configure({ id }: Tenant, changes: TenantChanges): Promise<Tenant> {
     if (Object.keys(withoutUndefined(changes)).length > 0) await this.database.entities.update(Tenant, id, changes);
     const tenant = await this.database.entities.findOneByOrFail(Tenant, { id });
     this.cache.set(id, tenant).set(tenant.host, tenant);
     return tenant;
+  }
+
+  /** False if it is being deleted, from which there is no way back. Its people are signed out as that begins. */
+  async enter({ id }: Tenant, state: Tenant['state']): Promise<boolean> {
+    return (
+      (await this.database.run(sql`
+      WITH signed_out AS (DELETE FROM access_tokens WHERE tenant_id = ${id} AND ${state === 'deleting'})
+      UPDATE tenants SET state = ${state}, state_since = now() WHERE id = ${id} AND state <> 'deleting'`)) > 0
+    );
+  }
+
+  list(take: number, skip: number): Promise<[Tenant[], total: number]> {
+    return this.database.entities.findAndCount(Tenant, { order: { host: 'ASC' }, take, skip });
   }
 
   registrationOf(tenant: Tenant): RegistrationPolicy {

@@ -3,6 +3,7 @@ import pLimit from 'p-limit';
 import type { Tenant } from '#accounts';
 import { type Activity, withoutFragment } from '#activitystreams';
 import { type HttpRequest, parseSignature } from '#http-signatures';
+import { BLOCKED, PeerRules } from '../moderation/peer-rules.js';
 import { parseStoredActivity } from '../records/activities.js';
 import { type Claim, KeyVerifier, type KnownKey, refused } from '../remote/key-verifier.js';
 import { RemoteActors } from '../remote/remote-actors.js';
@@ -30,6 +31,7 @@ export class Authenticator {
     private readonly keys: KeyVerifier,
     private readonly remoteActors: RemoteActors,
     private readonly authorship: Authorship,
+    private readonly rules: PeerRules,
   ) {}
 
   /** Messages behind one that must wait for the same key get no judgement, and keep their place. */
@@ -37,13 +39,20 @@ export class Authenticator {
     const known = await this.keys.knownKeys(tenant, [...new Set(messages.map(({ keyId }) => keyId))]);
     const cases = messages.map((message) => this.open(tenant, message, known.get(message.keyId)));
     const judgements = new Map<InboxMessage, Judgement>();
+    const partiesOf = ({ message, activity }: Case): string[] => [
+      withoutFragment(message.keyId),
+      message.forwarder ?? activity.actor,
+      activity.actor,
+    ];
+    const blocked = await this.rules.blockedAmong(tenant, cases.flatMap(partiesOf));
     const deadline = Date.now() + BATCH_MS;
     const byKeyDocument = Map.groupBy(cases, ({ message }) => withoutFragment(message.keyId));
     await pLimit(PARALLEL_KEY_FETCHES).map(byKeyDocument.values(), async (group) => {
       const heldKeys = new Set<string>();
       for (const next of group.values().filter(({ message }) => !heldKeys.has(message.keyId))) {
         if (next.knownSigner === undefined && Date.now() > deadline) return;
-        const judgement = await this.decide(tenant, next);
+        const isBlocked = blocked.size > 0 && partiesOf(next).some((party) => blocked.has(party));
+        const judgement = isBlocked ? refused(BLOCKED) : await this.decide(tenant, next);
         if (judgement.kind === 'later') heldKeys.add(next.message.keyId);
         judgements.set(next.message, judgement);
       }

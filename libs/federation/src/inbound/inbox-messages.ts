@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { originOf } from '#activitystreams';
 import type { HeaderFields } from '#http-signatures';
+import type { Trace } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement, type Transaction } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey } from '../lanes.js';
 import type { Forwarded } from './judgement.js';
@@ -18,6 +19,7 @@ export interface InboxMessage {
   readonly body: Buffer;
   readonly receivedAt: Date;
   readonly attempts: number;
+  readonly trace: Trace;
 }
 
 const BATCH = 250;
@@ -35,7 +37,7 @@ export class InboxMessages {
 
   due(peer: PeerAddress): Promise<InboxMessage[]> {
     return this.database.rows(sql`
-      SELECT id, key_id, forwarder, activity_uri, recipient_id, target, headers, body, received_at, attempts FROM (
+      SELECT id, key_id, forwarder, activity_uri, recipient_id, target, headers, body, received_at, attempts, trace FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before
         FROM (SELECT * FROM inbox_messages m WHERE ${inLane(peer)} AND ${NOT_HELD} ORDER BY id LIMIT ${BATCH}) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);

@@ -8,7 +8,7 @@ import { ActivityStore } from '../records/activities.js';
 import type { Authentic } from './judgement.js';
 
 /** These change what the whole tenant knows, so they are applied even if no local actor is concerned. */
-const TENANT_WIDE = ['Update', 'Delete', 'Undo'];
+const TENANT_WIDE = ['Update', 'Delete', 'Undo', 'Flag'];
 
 interface Follower {
   readonly managerUri: string;

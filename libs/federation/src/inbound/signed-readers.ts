@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { HttpRequest } from '#http-signatures';
 import { Settings, unavailable } from '#platform';
+import { PeerRules } from '../moderation/peer-rules.js';
 import { KeyVerifier } from '../remote/key-verifier.js';
 import { claimOf, screen } from './screening.js';
 
@@ -9,6 +10,7 @@ import { claimOf, screen } from './screening.js';
 export class SignedReaders {
   constructor(
     private readonly keys: KeyVerifier,
+    private readonly rules: PeerRules,
     private readonly settings: Settings,
   ) {}
 
@@ -19,6 +21,8 @@ export class SignedReaders {
     const verdict = await this.keys.verify({ tenant }, claimOf(signature.value, request, new Date()));
     // A 404 would tell the peer to give up on something that it may well be allowed to read.
     if (verdict.kind === 'later') throw unavailable('The key that signed this request');
-    return verdict.kind === 'verified' ? verdict.signer : undefined;
+    return verdict.kind === 'verified' && !(await this.rules.isBlocked(tenant, verdict.signer))
+      ? verdict.signer
+      : undefined;
   }
 }

@@ -1,20 +1,34 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
 import { sha256 } from '#http-signatures';
-import { backoff, type Lane, type Next, Queues, Settings } from '#platform';
+import {
+  backoff,
+  countUp,
+  type Lane,
+  type Next,
+  pastSpan,
+  Queues,
+  RequestCounts,
+  Settings,
+  type Trace,
+} from '#platform';
 import { binaryArray, Database, sql, type Transaction } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
+import { BLOCKED } from '../moderation/peer-rules.js';
 import type { ForwardingPermit } from '../outbound/parcels.js';
 import { uriOf } from '../records/activities.js';
 import { History, type HistoryEntry } from '../records/history.js';
 import { Peers } from '../remote/peers.js';
 import { Authenticator } from './authenticator.js';
 import { type InboxMessage, InboxMessages } from './inbox-messages.js';
+import { PEER_ACTIVITIES } from './intake.js';
 import type { Authentic, Judgement } from './judgement.js';
 import { SharedInboxRouter } from './shared-inbox-router.js';
 
 interface Admission extends Authentic {
   readonly digest: Buffer;
+  readonly receivedAt: Date;
+  readonly trace: Trace;
   readonly permit: ForwardingPermit | undefined;
   readonly recipients: readonly number[];
 }
@@ -35,6 +49,7 @@ export class VerificationLane implements Lane {
     private readonly peers: Peers,
     private readonly history: History,
     private readonly queues: Queues,
+    private readonly counts: RequestCounts,
     private readonly settings: Settings,
   ) {}
 
@@ -43,6 +58,7 @@ export class VerificationLane implements Lane {
     const batch = await this.messages.due(peer);
     if (batch.length === 0) return this.messages.nextDue(peer);
     const tenant = await this.tenants.byId(peer.tenantId);
+    const startTime = Date.now();
     const judgements = await this.authenticator.judge(tenant, batch);
     if (await this.messages.releaseAnswered(peer)) return 0;
 
@@ -54,9 +70,11 @@ export class VerificationLane implements Lane {
       judgement.kind === 'authentic' && (message.recipientId === null || judgement.isHearsay) ? judgement : [],
     );
     const routes = await this.router.route(tenant, shared);
-    await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes));
-    if (judged.some(({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null))
-      await this.peers.heardFrom(peer);
+    await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes, startTime));
+    const own = judged.filter(
+      ({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null,
+    ).length;
+    if (own > 0) await Promise.all([this.peers.heardFrom(peer), this.counts.charge(PEER_ACTIVITIES, key, own)]);
     return 0;
   }
 
@@ -76,6 +94,7 @@ export class VerificationLane implements Lane {
     tenant: Tenant,
     judged: readonly { message: InboxMessage; judgement: Judgement }[],
     routes: ReadonlyMap<Authentic, number[]>,
+    startTime: number,
   ): Promise<void> {
     const finished = judged.flatMap(({ message, judgement }) =>
       judgement.kind === 'later' || judgement.kind === 'forwarded' ? [] : message,
@@ -84,6 +103,12 @@ export class VerificationLane implements Lane {
     const admissions: Admission[] = [];
     const entries: HistoryEntry[] = [];
     for (const { message, judgement } of judged) {
+      const trace = pastSpan(
+        'verify',
+        message.trace,
+        { 'activity.id': message.activityUri, outcome: judgement.kind },
+        startTime,
+      );
       const note = (outcome: string, detail: string): unknown =>
         entries.push({
           activityUri: message.activityUri,
@@ -105,13 +130,22 @@ export class VerificationLane implements Lane {
       } else if (!taken.has(message.id)) {
         continue;
       } else if (judgement.kind === 'refused') {
-        note('refused', judgement.reason);
+        entries.push({
+          activityUri: message.activityUri,
+          stage: 'verification',
+          outcome: 'received',
+          detail: '',
+          at: message.receivedAt,
+        });
+        note(judgement.reason === BLOCKED ? 'blocked' : 'refused', judgement.reason);
       } else {
         const recipients = routes.get(judgement) ?? (message.recipientId === null ? [] : [message.recipientId]);
         if (recipients.length > 0)
           admissions.push({
             ...judgement,
             recipients,
+            trace,
+            receivedAt: message.receivedAt,
             digest: sha256(judgement.body),
             permit: permitIn(tenant, message),
           });
@@ -119,6 +153,9 @@ export class VerificationLane implements Lane {
       }
     }
     await this.admit(transaction, tenant, admissions);
+    transaction.afterCommit(() =>
+      countUp('activities', { stage: 'verification', outcome: 'verified' }, admissions.length),
+    );
     await this.history.record(transaction, tenant.id, entries);
   }
 
@@ -126,13 +163,14 @@ export class VerificationLane implements Lane {
   private async admit(transaction: Transaction, tenant: Tenant, admissions: readonly Admission[]): Promise<void> {
     if (admissions.length === 0) return;
     await transaction.run(sql`
-      INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, forwarding_permit, body)
+      INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, trace, received_at, forwarding_permit, body)
       SELECT ${tenant.id}, * FROM unnest(
         ${admissions.map(({ activity, digest }) => uriOf(activity, digest))}::text[],
         ${admissions.map(({ digest }) => digest)}::bytea[],
         ${admissions.map(({ activity }) => activity.type)}::text[],
         ${admissions.map(({ activity }) => activity.actor)}::text[],
         ${admissions.map(({ activity }) => activity.audience.isPublic)}::boolean[],
+        ${admissions.map(({ trace }) => trace)}::text[], ${admissions.map(({ receivedAt }) => receivedAt.toISOString())}::timestamptz[],
         ${admissions.map(({ permit }) => permit && JSON.stringify(permit))}::json[],
         ${binaryArray(
           'bytea',

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { omit } from '#activitystreams';
-import { Settings } from '#platform';
+import { recordKeyAge, Settings } from '#platform';
 import { afterMilliseconds, Database, sql, type Transaction } from '#store';
 import { ActorDocuments } from '../actors/actor-documents.js';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
@@ -33,8 +33,10 @@ export class SigningKeys {
 
   async current(tenant: Tenant, actor: LocalActor): Promise<Signers> {
     const [keys] = await this.keyRing.published(actor);
-    if (Date.now() - keys.createdAt.getTime() < this.settings.env.BELLOWS_KEY_ROTATION)
+    if (Date.now() - keys.createdAt.getTime() < this.settings.env.BELLOWS_KEY_ROTATION) {
+      recordKeyAge(keys.createdAt);
       return this.keyRing.signers(actor, keys);
+    }
     const rotation =
       this.rotating.get(keys.id) ??
       this.rotate(tenant, actor, { replacing: keys }).finally(() => this.rotating.delete(keys.id));

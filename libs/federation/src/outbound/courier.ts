@@ -116,6 +116,7 @@ function attemptOf(result: OutboundResult): Attempt {
   return {
     kind: 'failed',
     detail,
+    status,
     isServerWide: isServerWide(status),
     isUnauthorized: status === 401,
     retryAfterMs: parseRetryAfter(result.header('retry-after'), Date.now()),

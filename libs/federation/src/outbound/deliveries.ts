@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { printable, Settings } from '#platform';
+import { isTracing, printable, Settings, type Trace } from '#platform';
 import { afterMilliseconds, Batcher, Database, sql, type Statement, type Transaction } from '#store';
 import { type PeerAddress, peerKey } from '../lanes.js';
+import { BLOCKED, isPausedLane } from '../moderation/peer-rules.js';
 import { type Peer, PEER_STATE } from '../remote/peers.js';
 import type { RemoteActor } from '../remote/remote-actors.js';
 
@@ -20,6 +21,9 @@ export interface Delivery {
   readonly screenedReader: string | null;
   /** Set for an event, which goes to a webhook. */
   readonly webhookId: string | null;
+  readonly trace: Trace;
+  /** In milliseconds since 1970. */
+  readonly queuedAt: number;
   readonly attempts: number;
   /** The attempts that failed although the peer seemed to be working. */
   readonly refusals: number;
@@ -34,6 +38,9 @@ export interface LaneState {
   readonly isWhole: boolean;
   /** Whether any recipient is still to be fetched, also among the deliveries that are held. */
   readonly hasUnaddressed: boolean;
+  readonly isBlocked: boolean;
+  /** By the operator, who has paused the peer or suspended the tenant. */
+  readonly isPaused: boolean;
   readonly nextRetryMs: number | null;
 }
 
@@ -83,6 +90,12 @@ export class Deliveries {
   /** The next batch, with all that a round needs to know of its lane. */
   due(peer: PeerAddress): Promise<LaneState> {
     return this.reads.add(peer);
+  }
+
+  /** Events go to the tenant's own systems, which no block is meant for. Returns how many it skipped. */
+  skipBlocked(peer: PeerAddress): Promise<number> {
+    return this.database.run(sql`
+      UPDATE deliveries d SET state = 'skipped', retry_at = NULL, detail = ${BLOCKED} WHERE ${pendingFor(peer)} AND webhook_id IS NULL`);
   }
 
   async isPending({ id }: Delivery): Promise<boolean> {
@@ -170,7 +183,7 @@ export class Deliveries {
   async dueKeys(): Promise<string[]> {
     const lanes = await this.database.rows<PeerAddress>(sql`
       SELECT DISTINCT tenant_id, origin FROM deliveries d
-      WHERE state = 'pending' AND ${NOT_HELD} AND NOT EXISTS (
+      WHERE state = 'pending' AND ${NOT_HELD} AND NOT ${isPausedLane(sql`d`)} AND NOT EXISTS (
         SELECT FROM peers p WHERE (p.tenant_id, p.origin) = (d.tenant_id, d.origin) AND greatest(paused_until, retry_after) > now())`);
     return lanes.map(peerKey);
   }
@@ -181,10 +194,13 @@ export class Deliveries {
     const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer' | 'isWhole'>>(sql`
       SELECT ${PEER_STATE},
         EXISTS (SELECT FROM deliveries d WHERE ${pending} AND inbox IS NULL) AS has_unaddressed,
+        is_blocked(lane.tenant_id, lane.origin, NULL) AS is_blocked, ${isPausedLane(sql`lane`)} AS is_paused,
         (SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM deliveries d WHERE ${pending} AND retry_at > now()) AS next_retry_ms,
         (SELECT coalesce(json_agg(delivery), '[]') FROM (
           SELECT id, sender_id AS "senderId", activity_id AS "activityId", key_id AS "keyId", thread, inbox, attempts, refusals,
             screened_reader AS "screenedReader", webhook_id AS "webhookId",
+            extract(epoch FROM queued_at) * 1000 AS "queuedAt",
+            ${isTracing() ? sql`(SELECT trace FROM activities a WHERE a.id = activity_id)` : sql`NULL`} AS trace,
             p.last_success_at > attempted_at AS "hasBeenOvertaken"
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
@@ -194,8 +210,10 @@ export class Deliveries {
       FROM unnest(${lanes.map(({ tenantId }) => tenantId)}::bigint[], ${lanes.map(({ origin }) => origin)}::text[])
         WITH ORDINALITY AS lane(tenant_id, origin, place)
       LEFT JOIN peers p USING (tenant_id, origin) ORDER BY lane.place`);
-    return states.map(({ batch, hasUnaddressed, nextRetryMs, ...peer }) => ({
+    return states.map(({ batch, hasUnaddressed, nextRetryMs, isBlocked, isPaused, ...peer }) => ({
       peer,
+      isBlocked,
+      isPaused,
       batch,
       isWhole: batch.length < size,
       hasUnaddressed,

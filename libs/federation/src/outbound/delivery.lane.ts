@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { type Lane, type Next, Settings } from '#platform';
+import { countUp, inSpan, type Lane, type Next, recordSeconds, Settings } from '#platform';
 import { Database } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import { Followers } from '../records/follows.js';
@@ -42,7 +42,12 @@ export class DeliveryLane implements Lane {
   }
 
   async drain(key: string): Promise<Next> {
-    const { peer, batch, isWhole, hasUnaddressed, nextRetryMs } = await this.deliveries.due(parsePeerKey(key));
+    const { peer, batch, isWhole, hasUnaddressed, nextRetryMs, isBlocked, isPaused } = await this.deliveries.due(
+      parsePeerKey(key),
+    );
+    const skipped = isBlocked ? await this.deliveries.skipBlocked(peer) : 0;
+    if (skipped > 0) countUp('deliveries', { outcome: 'skipped', reason: 'blocked' }, skipped);
+    if (skipped > 0 || isPaused) return skipped > 0 ? 0 : undefined;
     if (peer.pausedForMs > 0) return peer.pausedForMs;
     if (batch.length === 0) return nextRetryMs ?? undefined;
 
@@ -77,7 +82,7 @@ export class DeliveryLane implements Lane {
       if (inbox === null) return this.fetchRecipient(tenant, thread, found);
       const denial = screenedReader === null ? undefined : await this.screen.check(tenant, senderId, screenedReader);
       if (denial) return unsendable({ ...denial, isAbsent: true });
-      const attempt = await post(delivery, inbox);
+      const attempt = await observed(delivery, peer, () => post(delivery, inbox));
       return attempt.kind === 'refused' && attempt.status === 404 && (await this.followMove(tenant, peer, inbox))
         ? { kind: 'addressed' }
         : attempt;
@@ -124,4 +129,24 @@ export class DeliveryLane implements Lane {
 
 function unsendable({ isFinal, isAbsent, reason: detail }: FetchFailure): Attempt {
   return isFinal ? { kind: isAbsent ? 'skipped' : 'refused', detail } : { kind: 'failed', detail, isServerWide: true };
+}
+
+/** Each attempt is a span of its activity's trace, and is counted. */
+async function observed(
+  { trace, attempts, queuedAt }: Delivery,
+  { origin }: Peer,
+  send: () => Promise<Attempt>,
+): Promise<Attempt> {
+  const attempt = await inSpan(
+    'deliver',
+    trace,
+    { 'peer.origin': origin, attempt: attempts + 1 },
+    send,
+    ({ kind }) => ({ outcome: kind }),
+  );
+  const status = 'status' in attempt ? attempt.status : undefined;
+  const reason = attempt.kind === 'delivered' ? '2xx' : status ? `${Math.floor(status / 100)}xx` : 'no answer';
+  countUp('deliveries', { outcome: attempt.kind, reason });
+  if (attempt.kind === 'delivered') recordSeconds('delivery_latency_seconds', (Date.now() - queuedAt) / 1000);
+  return attempt;
 }

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { type JsonObject, withSafeHtml, writeDocument } from '#activitystreams';
 import { newWebhookSecret, sha256, signWebhook } from '#http-signatures';
-import { Queues } from '#platform';
+import { currentTrace, Queues } from '#platform';
 import { Database, sql, Transaction } from '#store';
 import { Secrets } from '../keys/secrets.js';
 import { peerKey, QUEUE } from '../lanes.js';
@@ -80,8 +80,8 @@ export class EventWebhooks {
     const body = writeDocument({ id, type, timestamp: new Date().toISOString(), data: withSafeHtml(await describe()) });
     const origins = await transaction.column<string>(sql`
       WITH sender AS (SELECT id, uri FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (
-        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, readers, body)
-        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, uri, false, '{}', ${body} FROM sender RETURNING id
+        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, readers, body, trace)
+        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, uri, false, '{}', ${body}, ${currentTrace()} FROM sender RETURNING id
       )
       INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, thread, inbox, is_blind, webhook_id)
       SELECT ${tenant.id}, origin, sender.id, event.id, w.id::text, url, true, w.id FROM sender, event, ${listening}

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
 import { originOf, RESOURCE_TYPES } from '#activitystreams';
-import { type Lane, type Next, Queues } from '#platform';
+import { inSpan, type Lane, type Next, Queues, type Trace } from '#platform';
 import { Database, sql, Statement, type Transaction } from '#store';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import { followersOf, principalOf } from '../ids.js';
@@ -9,6 +9,7 @@ import { peerKey, QUEUE } from '../lanes.js';
 
 interface OutboxTask {
   readonly id: number;
+  readonly trace: Trace;
   readonly recipients: readonly string[];
   readonly blindRecipients: readonly string[];
 }
@@ -37,10 +38,11 @@ export class FanOutLane implements Lane {
     const tenant = await this.tenants.byId(sender.tenantId);
     return this.database.transaction(async (transaction) => {
       const tasks = await transaction.rows<OutboxTask>(sql`
-        SELECT id, recipients, blind_recipients FROM outbox_tasks WHERE actor_id = ${sender.id} ORDER BY id LIMIT ${BATCH} FOR UPDATE`);
+        SELECT id, recipients, blind_recipients, (SELECT trace FROM activities a WHERE a.id = activity_id)
+        FROM outbox_tasks WHERE actor_id = ${sender.id} ORDER BY id LIMIT ${BATCH} FOR UPDATE`);
       const deadline = Date.now() + BATCH_MS;
       for (const task of tasks) {
-        await this.expand(transaction, tenant, sender, task);
+        await inSpan('fan out', task.trace, {}, () => this.expand(transaction, tenant, sender, task));
         if (Date.now() > deadline) break;
       }
       return tasks.length > 0 ? 0 : undefined;
@@ -106,6 +108,8 @@ export class FanOutLane implements Lane {
           LATERAL (SELECT coalesce(shared_inbox, inbox, addressee.uri) AS thread) AS t
         WHERE origin <> ${tenant.origin} AND (is_named OR ${sender.isFederated})
           AND (SELECT is_federated FROM tenants WHERE id = ${tenant.id})
+          AND addressee.uri NOT IN (
+            SELECT target FROM peer_rules WHERE tenant_id IN (0, ${tenant.id}) AND actor_id IN (0, ${sender.id}) AND kind = 'block' AND target LIKE '%/%')
       ), remote AS (
         INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, key_id, thread, inbox, is_blind, screened_reader)
         SELECT ${tenant.id}, origin, ${sender.id}, task.activity_id, task.key_id, thread, inbox, bool_and(is_blind), screened_reader

@@ -9,7 +9,7 @@ import {
   writeDocument,
 } from '#activitystreams';
 import { sha256 } from '#http-signatures';
-import { Queues } from '#platform';
+import { currentTrace, Queues } from '#platform';
 import { sql, type Transaction } from '#store';
 import { Acquaintances } from '../actors/acquaintances.js';
 import type { LocalActor } from '../actors/local-actors.js';
@@ -60,9 +60,9 @@ export class Outbox {
     const body = writeDocument(withContext(withoutBlindRecipients(whole)));
     const { rowId } = await transaction.one<{ rowId: number }>(sql`
       WITH activity AS (
-        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, local_actor_id, is_public, readers, body)
+        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, local_actor_id, is_public, readers, body, trace)
         VALUES (${tenant.id}, ${uri}, ${sha256(body)}, ${document.type}, ${from.uri}, ${from.id},
-          ${readership.isPublic}, ${readership.readers}, ${body})
+          ${readership.isPublic}, ${readership.readers}, ${body}, ${currentTrace()})
         RETURNING id
       )
       INSERT INTO outbox_tasks (actor_id, activity_id, recipients, blind_recipients, key_id, is_screened)

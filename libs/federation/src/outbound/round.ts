@@ -6,6 +6,7 @@ import type { Delivery, Settlement } from './deliveries.js';
 interface Failure {
   readonly kind: 'failed';
   readonly detail: string;
+  readonly status?: number;
   /** No answer, or one such as 503 that says nothing about this activity. */
   readonly isServerWide: boolean;
   /** A 401, which peers give to everything while they cannot fetch our key. */

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { printable } from '#platform';
+import { countUp, printable } from '#platform';
 import { Database, type Session, sql } from '#store';
 
 export type Stage = 'verification' | 'inbox' | 'delivery';
@@ -11,6 +11,8 @@ export interface HistoryEntry {
   /** The key, local actor or inbox concerned. */
   readonly party?: string | null;
   readonly detail: string;
+  /** Now, if left out. */
+  readonly at?: Date;
 }
 
 export interface HistoryEvent extends Omit<HistoryEntry, 'activityUri' | 'stage' | 'detail'> {
@@ -27,26 +29,30 @@ export class History {
 
   async record(session: Session, tenantId: number, entries: readonly HistoryEntry[]): Promise<void> {
     if (entries.length === 0) return;
+    for (const { stage, outcome, at } of entries) if (!at) countUp('activities', { stage, outcome });
     await session.run(sql`
-      INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail)
-      SELECT ${tenantId}, * FROM unnest(
+      INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail, at)
+      SELECT ${tenantId}, uri, stage, outcome, party, detail, coalesce(at, clock_timestamp()) FROM unnest(
         ${entries.map(({ activityUri }) => activityUri)}::text[],
         ${entries.map(({ stage }) => stage)}::text[],
         ${entries.map(({ outcome }) => outcome)}::text[],
         ${entries.map(({ party }) => party)}::text[],
-        ${entries.map(({ detail }) => printable(detail))}::text[])`);
+        ${entries.map(({ detail }) => printable(detail))}::text[],
+        ${entries.map(({ at }) => at)}::timestamptz[]) AS entry(uri, stage, outcome, party, detail, at)`);
   }
 
   /** Oldest first. */
-  of(uri: string): Promise<HistoryEvent[]> {
+  of(uri: string, tenantId?: number): Promise<HistoryEvent[]> {
     return this.database.rows(sql`
-      WITH activity AS (SELECT id, tenant_id, actor_uri, local_actor_id, created_at FROM activities WHERE uri = ${uri})
+      WITH activity AS (SELECT id, tenant_id, actor_uri, local_actor_id, created_at, received_at FROM activities WHERE uri = ${uri})
       SELECT at, t.host AS tenant, stage, outcome, party, detail FROM (
         SELECT at, tenant_id, stage, outcome, party, detail FROM history WHERE activity_uri = ${uri}
         UNION ALL
         SELECT received_at, tenant_id, 'verification', 'pending', key_id, NULL FROM inbox_messages WHERE activity_uri = ${uri}
         UNION ALL
         SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL AND NOT starts_with(${uri}, 'urn:uuid:')
+        UNION ALL
+        SELECT received_at, tenant_id, 'verification', 'received', NULL, NULL FROM activity WHERE received_at IS NOT NULL
         UNION ALL
         SELECT created_at, tenant_id, 'outbox', 'published', actor_uri, NULL FROM activity WHERE local_actor_id IS NOT NULL
         UNION ALL
@@ -58,7 +64,7 @@ export class History {
         UNION ALL
         SELECT coalesce(attempted_at, queued_at), a.tenant_id, 'delivery', state, coalesce(inbox, thread), detail
         FROM activity a JOIN deliveries d ON d.activity_id = a.id
-      ) AS event JOIN tenants t ON t.id = tenant_id
+      ) AS event JOIN tenants t ON t.id = tenant_id WHERE t.id = coalesce(${tenantId}, t.id)
       ORDER BY at`);
   }
 }

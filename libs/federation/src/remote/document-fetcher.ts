@@ -13,6 +13,7 @@ import {
 import { Settings } from '#platform';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
 import { SigningKeys } from '../keys/signing-keys.js';
+import { BLOCKED, PeerRules } from '../moderation/peer-rules.js';
 import type { OutboundResponse } from '../network/outbound-client.js';
 import { SignedClient } from '../network/signed-client.js';
 import { isSuccess, isWorthRetrying } from '../network/status.js';
@@ -57,6 +58,7 @@ export class DocumentFetcher {
     private readonly actors: LocalActors,
     private readonly keys: SigningKeys,
     private readonly peers: Peers,
+    private readonly rules: PeerRules,
     private readonly settings: Settings,
   ) {}
 
@@ -96,6 +98,7 @@ export class DocumentFetcher {
   ): Promise<Fetched<{ response: OutboundResponse }>> {
     const origin = originOf(uri);
     if (origin === undefined) return failedForGood('It is not an HTTP(S) address.');
+    if (await this.rules.isBlocked(tenant, withoutFragment(uri))) return failedForGood(BLOCKED);
     const { rsa: signer } = await this.keys.current(tenant, reader ?? (await this.actors.instanceActor(tenant)));
     const peer = await this.peers.get({ tenantId: tenant.id, origin });
     const headers = {
@@ -112,6 +115,8 @@ export class DocumentFetcher {
     });
     if (response.kind !== 'answered')
       return { ok: false, isFinal: response.kind === 'forbidden', reason: response.reason };
+    if (response.url.origin !== origin && (await this.rules.isBlocked(tenant, response.url.href)))
+      return failedForGood(BLOCKED);
     const { status } = response;
     return isSuccess(status)
       ? { ok: true, response }

@@ -52,6 +52,16 @@ export class Peers {
         retry_after = excluded.retry_after, last_success_at = coalesce(excluded.last_success_at, peers.last_success_at)`);
   }
 
+  /** At the operator's word. Without a tenant, for all. */
+  async tryNow(tenantId: number | undefined, origin: string): Promise<void> {
+    const peer = sql`origin = ${origin} AND tenant_id = coalesce(${tenantId}, tenant_id)`;
+    const lanes = await this.database.rows<PeerAddress>(sql`
+      WITH resumed AS (UPDATE peers SET paused_until = NULL, retry_after = NULL WHERE ${peer}),
+        released AS (UPDATE deliveries SET retry_at = now() WHERE ${peer} AND state = 'pending' AND retry_at > now())
+      SELECT DISTINCT tenant_id, origin FROM deliveries WHERE ${peer} AND state = 'pending'`);
+    this.queues.wake(QUEUE.delivery, lanes.map(peerKey));
+  }
+
   /**
    * A verified message shows that the peer is back, so what waits for it goes now. That happens at most once a minute,
    * or a talkative peer with a broken inbox would undo all back-off; and a Retry-After still stands.

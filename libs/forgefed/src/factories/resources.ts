@@ -4,6 +4,7 @@ import { LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import { type Occasion, TieChanges } from '../access/tie-changes.js';
 import { FeedOwners } from '../feeds/feed-owners.js';
+import { overQuota } from '../operations/quotas.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
@@ -50,6 +51,8 @@ export class Resources {
       const reason = 'No hook service has started yet, so there is nowhere to store a repository.';
       return waiting(reason, rejected(incoming, reason));
     }
+    const excess = await overQuota(transaction, tenant, type);
+    if (excess) return rejected(incoming, excess);
     const resource = await this.actors.create(transaction, tenant, {
       type,
       ...settings.value,

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { idOf } from '#activitystreams';
 import { LocalActors } from '#federation';
-import type { Lane, Next } from '#platform';
+import { inSpan, type Lane, type Next } from '#platform';
 import { Database } from '#store';
 import { Items } from '../items/items.js';
 import { SearchIndex } from '../search/search-index.js';
@@ -42,7 +42,9 @@ export class ChangesLane implements Lane {
           idOf(tracksTicketsFor ?? tracksPatchesFor ?? tracksReleasesFor) ?? '',
           transaction,
         )) ?? source;
-      if (await this.follow({ transaction, tenant, source, home }, change))
+      if (
+        await inSpan('update feeds', change.trace, {}, () => this.follow({ transaction, tenant, source, home }, change))
+      )
         await this.changes.finish(transaction, change);
       return 0;
     });

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { LocalActor } from '#federation';
-import { Queues } from '#platform';
+import { currentTrace, Queues, type Trace } from '#platform';
 import { asJson, Database, sql, Statement, Transaction } from '#store';
 
 /** What each kind of change says beyond the actor that it happened to. The rest is read when its turn comes. */
@@ -22,6 +22,7 @@ export type PendingChange = {
   [Kind in ChangeKind]: { readonly kind: Kind; readonly details: ChangeDetails[Kind] };
 }[ChangeKind] & {
   readonly id: number;
+  readonly trace: Trace;
   /** What happened in private never becomes news, even if the resource has been made public since. */
   readonly wasOpen: boolean;
 };
@@ -51,15 +52,15 @@ export class Changes {
     details: ChangeDetails[Kind],
   ): Promise<void> {
     await transaction.run(sql`
-      INSERT INTO changes (actor_id, kind, details, was_open)
-      SELECT id, ${kind}, ${asJson(details)}, ${isOpenRow(sql`a`)} FROM actors a WHERE id = ${actorId}`);
+      INSERT INTO changes (actor_id, kind, details, trace, was_open)
+      SELECT id, ${kind}, ${asJson(details)}, ${currentTrace()}, ${isOpenRow(sql`a`)} FROM actors a WHERE id = ${actorId}`);
     transaction.afterCommit(() => this.queues.wake(CHANGES_QUEUE, [actorId]));
   }
 
   /** The oldest, which a second worker then waits for. */
   async next(transaction: Transaction, actorId: number): Promise<PendingChange | undefined> {
     return transaction.row(
-      sql`SELECT id, kind, details, was_open FROM changes WHERE actor_id = ${actorId} ORDER BY id LIMIT 1 FOR UPDATE`,
+      sql`SELECT id, kind, details, was_open, trace FROM changes WHERE actor_id = ${actorId} ORDER BY id LIMIT 1 FOR UPDATE`,
     );
   }
 

@@ -5,6 +5,7 @@ import { Following, type LocalActor, LocalActors, Outbox, Secrets } from '#feder
 import { Problem, unavailable } from '#platform';
 import { afterMilliseconds, Database, sql, Transaction } from '#store';
 import { Resources } from '../factories/resources.js';
+import { requireQuota } from '../operations/quotas.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
@@ -53,6 +54,7 @@ export class Attachments {
     return this.database.transaction(async (transaction) => {
       const storage = await this.storages.choose(transaction);
       if (storage === undefined) throw unavailable('A hook service');
+      await requireQuota(transaction, tenant, 'Repository');
       await this.actors.lock(transaction, owner.id);
       const repository = await this.actors.create(transaction, tenant, {
         type: 'Repository',

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { ActivityStore, History, LocalActors, Outbox } from '#federation';
-import { backoff, type Lane, Log, type Next, printable, Problem, Settings } from '#platform';
+import { backoff, inSpan, type Lane, Log, type Next, printable, Problem, Settings } from '#platform';
 import { Database, isOutage } from '#store';
 import { VcsRefusal } from '#vcs';
 import { Attachments } from '../forges/attachments.js';
@@ -60,6 +60,11 @@ export class JobLane implements Lane {
   async drain(thread: string): Promise<Next> {
     const queued = await this.jobs.next(this.volume.name, thread);
     if (!queued || queued.dueInMs > 0) return queued?.dueInMs;
+    await inSpan(`job ${queued.kind}`, queued.trace, {}, () => this.attempt(queued));
+    return 0;
+  }
+
+  private async attempt(queued: QueuedJob): Promise<void> {
     const handler = this.handlers.find(({ kinds }) => kinds.includes(queued.kind));
     if (!handler) throw new Error(`A newer release queued a job of the kind "${queued.kind}".`);
     const job = await this.load(queued);
@@ -69,8 +74,7 @@ export class JobLane implements Lane {
       if (isOutage(error)) throw error;
       const { message, isFinal } = this.explain(error, job);
       if (!isFinal && job.attempts + 1 < (ATTEMPTS[job.kind] ?? MAX_ATTEMPTS)) {
-        await this.jobs.postpone(job, backoff(job.attempts + 1, this.settings.retryPolicy));
-        return 0;
+        return this.jobs.postpone(job, backoff(job.attempts + 1, this.settings.retryPolicy));
       }
       const reason = printable(message, 2000);
       await this.conclude(job, async (transaction, locked) =>
@@ -81,7 +85,6 @@ export class JobLane implements Lane {
             : applied(),
       );
     }
-    return 0;
   }
 
   async dueKeys(): Promise<string[]> {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Queues } from '#platform';
+import { currentTrace, Queues, type Trace } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { isBranch, isTag, type RefUpdate } from '#vcs';
 import { type HostedGit, Volume } from './volume.js';
@@ -9,12 +9,14 @@ export interface Push {
   readonly id: string;
   readonly repositoryId: number;
   readonly pusher: string;
+  readonly trace: Trace;
 }
 
 export interface JournalEntry extends RefUpdate {
   readonly id: number;
   readonly push: string;
   readonly pusherUri: string;
+  readonly trace?: Trace;
   /** The post-receive hook has reported it. */
   readonly isConfirmed: boolean;
   /** Git has ended, or has had so long that it must have. */
@@ -45,8 +47,8 @@ export class PushJournal {
       ({ ref, hashBefore, hashAfter }) => (isBranch(ref) || isTag(ref)) && hashBefore !== hashAfter,
     );
     await this.database.run(sql`
-      INSERT INTO ref_updates (repository_id, push, pusher_uri, undecided_until, ref, hash_before, hash_after)
-      SELECT ${push.repositoryId}, ${push.id}, ${push.pusher}, now() + ${UNDECIDED}, * FROM unnest(
+      INSERT INTO ref_updates (repository_id, push, pusher_uri, trace, undecided_until, ref, hash_before, hash_after)
+      SELECT ${push.repositoryId}, ${push.id}, ${push.pusher}, ${push.trace}, now() + ${UNDECIDED}, * FROM unnest(
         ${branches.map(({ ref }) => ref)}::bytea[],
         ${branches.map(({ hashBefore }) => hashBefore)}::text[],
         ${branches.map(({ hashAfter }) => hashAfter)}::text[])`);
@@ -70,7 +72,7 @@ export class PushJournal {
   /** For branches that the server moves itself. They are announced like any push. */
   async move({ id: repositoryId, git }: HostedGit, pusher: string, updates: readonly RefUpdate[]): Promise<void> {
     if (updates.length === 0) return;
-    const push = { id: crypto.randomUUID(), repositoryId, pusher };
+    const push = { id: crypto.randomUUID(), repositoryId, pusher, trace: currentTrace() };
     await this.propose(push, updates);
     await git
       .moveRefs(updates)
@@ -80,7 +82,7 @@ export class PushJournal {
 
   entries(repositoryId: number): Promise<JournalEntry[]> {
     return this.database.rows(sql`
-      SELECT id, push, pusher_uri, ref, hash_before, hash_after, is_confirmed, undecided_until <= now() AS is_over
+      SELECT id, push, pusher_uri, trace, ref, hash_before, hash_after, is_confirmed, undecided_until <= now() AS is_over
       FROM ref_updates WHERE repository_id = ${repositoryId} ORDER BY id`);
   }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { LocalActors } from '#federation';
-import type { Lane, Next } from '#platform';
+import { inSpan, type Lane, type Next } from '#platform';
 import { Database } from '#store';
 import { Branches } from '../repositories/branches.js';
 import { Announcer, type RefNews } from './announcer.js';
@@ -65,12 +65,13 @@ export class RepositoryLane implements Lane {
       const repository = await this.actors.lock(transaction, id);
       if (!repository || repository.deletedAt) return;
       const taken = await this.journal.take(transaction, [...made, ...failed]);
-      await this.announcer.announce(
-        transaction,
-        tenant,
-        repository,
+      for (const news of Map.groupBy(
         made.filter((entry) => taken.has(entry.id)),
-      );
+        ({ push }) => push,
+      ).values())
+        await inSpan('announce', news[0]?.trace, {}, () =>
+          this.announcer.announce(transaction, tenant, repository, news),
+        );
     });
   }
 }

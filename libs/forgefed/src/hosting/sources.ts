@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { idOf, idsOf, originOf, sameOrigin, typesOf } from '#activitystreams';
-import { DocumentFetcher, type LocalActor, LocalActors, OutboundClient, RemoteActors } from '#federation';
+import {
+  BLOCKED,
+  DocumentFetcher,
+  type LocalActor,
+  LocalActors,
+  OutboundClient,
+  PeerRules,
+  RemoteActors,
+} from '#federation';
 import { messageOf, Settings } from '#platform';
 import { type FetchLimits, type UploadPack, uploadPackMediaType, VcsRefusal } from '#vcs';
 import { Access } from '../access/access.js';
@@ -31,6 +39,7 @@ export class Sources {
     private readonly storage: StorageClient,
     private readonly attachments: Attachments,
     private readonly fetcher: DocumentFetcher,
+    private readonly rules: PeerRules,
     private readonly remoteActors: RemoteActors,
     private readonly client: OutboundClient,
     private readonly settings: Settings,
@@ -40,6 +49,7 @@ export class Sources {
   async open(tenant: Tenant, given: string, reader: string, role: Role): Promise<Source> {
     const uri = repositoryIdIn(given);
     if (tenant.owns(uri)) return this.local(tenant, uri, reader, role);
+    if (await this.rules.isBlocked(tenant, uri)) throw new VcsRefusal(BLOCKED);
     const fetched = await this.fetcher.fetchAuthoritative({ tenant }, uri);
     if (!fetched.ok && !fetched.isFinal) throw new VcsRefusal(fetched.reason, false);
     // What serves no ActivityStreams may still be a git server.

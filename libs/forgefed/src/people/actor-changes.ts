@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
 import { type JsonObject, parseActor } from '#activitystreams';
 import { Followers, Following, ObjectStore, RemoteActors, TopicFollowers } from '#federation';
 import type { Transaction } from '#store';
@@ -37,6 +38,12 @@ export class ActorChanges {
   }
 
   async delete(transaction: Transaction, { tenant, activity: { actor } }: Incoming): Promise<Outcome> {
+    await this.forget(transaction, tenant, actor);
+    return applied();
+  }
+
+  /** Takes an actor that is gone out of everything in the tenant. */
+  async forget(transaction: Transaction, tenant: Tenant, actor: string): Promise<void> {
     await this.remoteActors.forget(transaction, tenant, actor);
     await this.followers.removeEverywhere(transaction, tenant, actor);
     await this.following.removeEverywhere(transaction, tenant, actor);
@@ -47,6 +54,5 @@ export class ActorChanges {
     await this.held.revokeAllFrom(transaction, tenant, actor);
     await this.ties.endAllWith(transaction, tenant, actor);
     await this.objects.buryAllOf(transaction, tenant, actor);
-    return applied();
   }
 }

@@ -5,6 +5,7 @@ import { Database, type Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
 import { Feeds } from '../feeds/feeds.js';
 import { CREATABLE_TYPES } from '../links/tie-kinds.js';
+import { requireQuota } from '../operations/quotas.js';
 
 /** Makes tenants and people, each with the actors and Grants that it needs to be of use at once. */
 @Injectable()
@@ -36,6 +37,7 @@ export class Provisioning {
 
   /** Gives a verified account its Person, and the use of the resident Factories, or the charge of them for an admin. */
   async activate(transaction: Transaction, tenant: Tenant, account: Account): Promise<LocalActor> {
+    await requireQuota(transaction, tenant, 'Person');
     const person = await this.actors.create(transaction, tenant, {
       type: 'Person',
       handle: account.username,

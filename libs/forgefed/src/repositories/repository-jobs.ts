@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
-import { Queues } from '#platform';
+import { currentTrace, Queues, type Trace } from '#platform';
 import { afterMilliseconds, asJson, Database, Session, sql, Transaction } from '#store';
 import type { ForgeEvent } from '../forges/forge-event.js';
 import type { BranchAddress } from '../merge-requests/merge-offer.js';
@@ -41,6 +41,7 @@ export interface NewJob<Kind extends JobKind = JobKind> {
 export interface QueuedJob<Kind extends JobKind = JobKind> extends NewJob<Kind> {
   readonly id: number;
   readonly attempts: number;
+  readonly trace: Trace;
   readonly dueInMs: number;
 }
 
@@ -65,8 +66,8 @@ export class RepositoryJobs {
   ): Promise<void> {
     const { kind, repositoryId, actorId, thread, requestId = null, details } = job;
     const [storage] = await transaction.column<string>(sql`
-      INSERT INTO repository_jobs (repository_id, storage, thread, kind, actor_id, request_id, details)
-      SELECT actor_id, storage, ${thread}, ${kind}, ${actorId}, ${requestId}, ${asJson(details)} FROM repositories
+      INSERT INTO repository_jobs (repository_id, storage, thread, kind, actor_id, request_id, details, trace)
+      SELECT actor_id, storage, ${thread}, ${kind}, ${actorId}, ${requestId}, ${asJson(details)}, ${currentTrace()} FROM repositories
       WHERE actor_id = ${repositoryId}
         AND (${!REPEATS.includes(kind)} OR (SELECT count(*) FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind}) < 2)
       RETURNING storage`);
@@ -83,7 +84,7 @@ export class RepositoryJobs {
     afterId = 0,
   ): Promise<QueuedJob<Kind> | undefined> {
     return this.database.row(sql`
-      SELECT id, kind, repository_id, actor_id, thread, request_id, details, attempts,
+      SELECT id, kind, repository_id, actor_id, thread, request_id, details, attempts, trace,
         greatest(0, extract(epoch FROM retry_at - now()) * 1000)::float8 AS due_in_ms
       FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} AND id > ${afterId} ORDER BY id LIMIT 1`);
   }

@@ -6,8 +6,8 @@ import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Agent, type Dispatcher } from 'undici';
 import type { JsonObject } from '#activitystreams';
 import type { LocalActor } from '#federation';
-import { Log, notFound, unavailable } from '#platform';
-import { Storages } from './storages.js';
+import { currentTrace, Log, notFound, unavailable } from '#platform';
+import { type Storage, Storages } from './storages.js';
 
 export type StorageCall = Pick<Dispatcher.RequestOptions, 'method' | 'body' | 'signal'> & {
   readonly headers?: Record<string, string | string[] | undefined>;
@@ -37,7 +37,7 @@ export class StorageClient implements OnApplicationShutdown {
         ...call,
         origin: storage.url,
         path: `/repositories/${repository.id}/${path}`,
-        headers: { ...headers, authorization: `Bearer ${storage.token}` },
+        headers: { ...headers, ...headersFor(storage) },
       })
       .catch((error: unknown) => this.log.warn('The hook service is unavailable', error, { storage: storage.name }));
     if (response?.statusCode === 200) return response;
@@ -54,7 +54,7 @@ export class StorageClient implements OnApplicationShutdown {
   ): Promise<http.IncomingMessage> {
     const storage = await this.storages.holding(repository.id);
     if (!storage) throw notFound();
-    const options = { method: 'POST', agent: false, headers: { ...headers, authorization: `Bearer ${storage.token}` } };
+    const options = { method: 'POST', agent: false, headers: { ...headers, ...headersFor(storage) } };
     const request = (storage.url.startsWith('https:') ? https : http).request(
       new URL(`/repositories/${repository.id}/${path}`, storage.url),
       options,
@@ -75,4 +75,9 @@ export class StorageClient implements OnApplicationShutdown {
   onApplicationShutdown(): Promise<void> {
     return this.agent.destroy();
   }
+}
+
+function headersFor({ token }: Storage): Record<string, string> {
+  const traceparent = currentTrace();
+  return { authorization: `Bearer ${token}`, ...(traceparent && { traceparent }) };
 }

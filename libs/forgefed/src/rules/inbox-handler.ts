@@ -33,6 +33,8 @@ export type Outcome = (
   readonly recipient?: LocalActor;
   /** The item whose followers are sent the activity. */
   readonly topic?: Item;
+  /** Keeps an activity that was applied out of the recipient's inbox. */
+  readonly isUnlisted?: boolean;
   /** For the tenant's event webhooks. */
   readonly event?: { readonly type: EventType; readonly ticket?: Item; readonly comment?: JsonObject } | undefined;
 };

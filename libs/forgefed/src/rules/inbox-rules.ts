@@ -4,6 +4,7 @@ import { type Activity, idOf, objectOf, parseActivity, recipientsOf, RESOURCE_TY
 import {
   ActivityStore,
   actorIdIn,
+  BLOCKED,
   FollowerScreen,
   followersOf,
   itemIdIn,
@@ -89,6 +90,7 @@ export class InboxRules {
       isForFollowers,
       apply: () => Promise.resolve(outcome),
     });
+    if (task.isBlocked) return settled(refused(BLOCKED));
     const denial =
       task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
     if (denial) return settled(unfetched(denial));

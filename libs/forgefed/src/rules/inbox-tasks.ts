@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type LocalActor, MAX_BATCH_BYTES, QUEUE } from '#federation';
-import { printable, Queues } from '#platform';
+import { printable, Queues, type Trace } from '#platform';
 import { afterMilliseconds, Database, type Session, sql, type Transaction } from '#store';
 
 /** One authentic activity that waits for one local actor. */
@@ -16,6 +16,9 @@ export interface InboxTask {
   readonly body: Buffer;
   readonly createdAt: Date;
   readonly attempts: number;
+  readonly trace: Trace;
+  /** Whether its sender is blocked, which the lane finds out for a whole batch. */
+  readonly isBlocked?: boolean;
 }
 
 export interface InboxItem {
@@ -40,9 +43,9 @@ export class InboxTasks {
 
   async due(actorId: number): Promise<InboxTask[]> {
     const tasks = await this.database.rows<Omit<InboxTask, 'identity'>>(sql`
-      SELECT id, activity_id, uri, sender, screened_by, body, created_at, attempts FROM (
+      SELECT id, activity_id, uri, sender, screened_by, body, created_at, attempts, trace FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before FROM (
-          SELECT k.id, k.activity_id, k.created_at, k.attempts, k.screened_by, a.uri, a.actor_uri AS sender, a.body
+          SELECT k.id, k.activity_id, k.created_at, k.attempts, k.screened_by, a.uri, a.actor_uri AS sender, a.body, a.trace
           FROM inbox_tasks k, LATERAL (SELECT * FROM activities WHERE id = k.activity_id LIMIT 1) AS a
           WHERE k.actor_id = ${actorId} AND ${IS_DUE} AND a.actor_uri NOT IN (
             SELECT holds_sender FROM inbox_tasks WHERE actor_id = ${actorId} AND retry_at > now() AND holds_sender IS NOT NULL)

@@ -1,7 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { Forwarding, History, type LocalActor, LocalActors, QUEUE } from '#federation';
-import { backoff, type Lane, Log, messageOf, type Next, Settings } from '#platform';
+import { Forwarding, History, type LocalActor, LocalActors, PeerRules, QUEUE } from '#federation';
+import {
+  backoff,
+  countUp,
+  currentTrace,
+  inSpan,
+  inTrace,
+  type Lane,
+  Log,
+  messageOf,
+  type Next,
+  Settings,
+  type Trace,
+} from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
 import { Aftermath } from './aftermath.js';
 import type { Outcome } from './inbox-handler.js';
@@ -21,6 +33,7 @@ export class InboxLane implements Lane {
     private readonly actors: LocalActors,
     private readonly tasks: InboxTasks,
     private readonly resolver: Resolver,
+    private readonly peerRules: PeerRules,
     private readonly aftermath: Aftermath,
     private readonly forwarding: Forwarding,
     private readonly history: History,
@@ -33,7 +46,13 @@ export class InboxLane implements Lane {
     const recipient = batch.length > 0 ? await this.actors.byId(Number(key)) : undefined;
     if (!recipient) return this.tasks.nextDue(Number(key));
     const tenant = await this.tenants.byId(recipient.tenantId);
-    await this.applyOrSplit(tenant, recipient, await this.resolver.resolve(tenant, recipient, batch));
+    const blocked = await this.peerRules.blockedAmong(
+      tenant,
+      batch.map(({ sender }) => sender),
+      recipient,
+    );
+    const tasks = batch.map((task) => (blocked.has(task.sender) ? { ...task, isBlocked: true } : task));
+    await this.applyOrSplit(tenant, recipient, await this.resolver.resolve(tenant, recipient, tasks));
     return 0;
   }
 
@@ -77,24 +96,35 @@ export class InboxLane implements Lane {
       const results = await Promise.all(
         fresh.map(async (resolved) => {
           if (resolved.status === 'rejected') throw resolved.reason;
+          const { task, value } = resolved;
+          const apply = async (): Promise<{ outcome: Outcome; trace: Trace }> => ({
+            outcome: this.withinPatience(task, await value.apply(transaction, recipient)),
+            trace: currentTrace(),
+          });
           return {
-            ...resolved,
-            outcome: this.withinPatience(resolved.task, await resolved.value.apply(transaction, recipient)),
+            task,
+            value,
+            ...(await inSpan('apply', task.trace, { 'activity.id': task.uri }, apply, ({ outcome }) => ({
+              outcome: outcome.kind,
+            }))),
           };
         }),
       );
-      for (const { task, value, outcome } of results) {
+      for (const { task, value, outcome, trace } of results) {
         recipient = outcome.recipient ?? recipient;
         ledger.record(task, value.incoming, outcome);
         if (outcome.kind === 'applied' && value.isForFollowers)
           await this.forwarding.consider(transaction, tenant, recipient, value.incoming.activity, task.activityId);
         if (outcome.kind === 'waiting')
           await this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
-        else await this.aftermath.carryOut(transaction, { ...value.incoming, recipient }, outcome);
+        else
+          await inTrace(trace, () => this.aftermath.carryOut(transaction, { ...value.incoming, recipient }, outcome));
       }
     }
     await this.tasks.finish(transaction, actorId, ledger.finished, ledger.items);
     await this.history.record(transaction, tenant.id, ledger.history);
+    const listed = ledger.items.filter(({ isListed }) => isListed).length;
+    transaction.afterCommit(() => countUp('activities', { stage: 'inbox', outcome: 'applied' }, listed));
   }
 
   private withinPatience({ attempts, createdAt }: InboxTask, outcome: Outcome): Outcome {

@@ -24,7 +24,8 @@ export class Ledger {
     if (outcome.kind !== 'applied') this.note(task, outcome.kind, outcome.reason);
     if (outcome.kind === 'waiting') return;
     this.finished.push(task.id);
-    this.remember(task, task.identity, outcome.kind === 'applied');
+    this.remember(task, task.identity, outcome.kind === 'applied' && !outcome.isUnlisted);
+    if (outcome.isUnlisted) this.note(task, 'reported', 'It went to the moderators.');
     // An activity that its Undo has overtaken counts as seen, so that it has no effect when it comes.
     if (activity.type === 'Undo' && antecedent?.id !== undefined)
       this.remember(task, identityOf(activity.actor, antecedent.id), false);

@@ -19,7 +19,15 @@ import {
   textOf,
   typeOf,
 } from '#activitystreams';
-import { failedForGood, type Fetched, type LocalActor, LocalActors, OutboundClient } from '#federation';
+import {
+  BLOCKED,
+  failedForGood,
+  type Fetched,
+  type LocalActor,
+  LocalActors,
+  OutboundClient,
+  PeerRules,
+} from '#federation';
 import { Settings, tenantAddress } from '#platform';
 import { Lookup } from '../items/lookup.js';
 import { repositoryIdIn } from '../resources/actor-properties.js';
@@ -41,6 +49,7 @@ export class Search {
     private readonly actors: LocalActors,
     private readonly lookup: Lookup,
     private readonly client: OutboundClient,
+    private readonly rules: PeerRules,
     private readonly settings: Settings,
   ) {}
 
@@ -132,6 +141,7 @@ export class Search {
 
   private async get(tenant: Tenant, url: string, accept: string): Promise<Fetched<{ document: JsonObject }>> {
     const { BELLOWS_MAX_DOCUMENT_BYTES: maxBytes, BELLOWS_MAX_JSON_DEPTH: maxDepth } = this.settings.env;
+    if (await this.rules.isBlocked(tenant, url)) return failedForGood(BLOCKED);
     const answer = await this.client.send(tenant, {
       method: 'GET',
       url,

@@ -18,6 +18,17 @@ export const listField = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
 
 /** The named values in a body that is JSON, a multipart form or URL-encoded. */
 export async function readFields(request: FastifyRequest): Promise<Fields> {
+  const fields = await decodeFields(request);
+  lastRead.set(request, fields);
+  return fields;
+}
+
+const lastRead = new WeakMap<FastifyRequest, Fields>();
+
+/** A body can be read only once, and the audit log needs it too. */
+export const fieldsReadFrom = (request: FastifyRequest): Fields | undefined => lastRead.get(request);
+
+async function decodeFields(request: FastifyRequest): Promise<Fields> {
   const body = await readBody(request, MAX_FORM_BYTES);
   if (body.length === 0) return {};
   const contentType = request.headers['content-type'] ?? '';

@@ -2,6 +2,7 @@ import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '
 import type { FastifyReply } from 'fastify';
 import { isOutage } from '#store';
 import { Log } from '../log.js';
+import { countUp } from '../telemetry/metrics.js';
 import { letSenderFinish } from './body.js';
 import { notFound, Problem, unavailable } from './problem.js';
 import { sendJson } from './reply.js';
@@ -16,6 +17,7 @@ export class ProblemFilter implements ExceptionFilter {
 
   answer(error: unknown, reply: FastifyReply): void {
     const problem = this.classify(error, reply);
+    countUp('http_problems', { code: problem.code });
     if (reply.raw.headersSent) return void reply.raw.destroy();
     letSenderFinish(reply);
     this.render(problem, reply.headers(problem.headers));

@@ -24,3 +24,6 @@ export const notFound = (): Problem =>
 
 export const unavailable = (what: string): Problem =>
   new Problem(503, 'unavailable', `${what} is unavailable. Try again shortly.`, { 'retry-after': '5' });
+
+export const rateLimited = (of: string, seconds: number): Problem =>
+  new Problem(429, 'rate-limited', `Too many ${of}. Try again in ${seconds} s.`, { 'retry-after': String(seconds) });

@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, createPostgresBackend, createRedisBackend, runMigrations } from 'bullmq';
-import { Redis } from 'ioredis';
+import { Redis, type RedisOptions } from 'ioredis';
 import pg from 'pg';
 import type { Log } from '../log.js';
-import { SetupError } from '../settings/settings.js';
+import { bareHostname } from '../settings/hosts.js';
+import { type Environment, Settings, SetupError } from '../settings/settings.js';
 import { messageOf } from '../text.js';
 
 /** Where BullMQ keeps its jobs. */
@@ -14,15 +16,17 @@ export interface Backend {
   close(): Promise<void>;
 }
 
-export async function redisBackend(url: string, log: Log): Promise<Backend> {
+export async function redisBackend(url: string, { env }: Settings, log: Log): Promise<Backend> {
+  const topology = topologyOf(url, env);
   const retryStrategy = (attempt: number): number => Math.min(attempt * 100, 2000);
   const producer = new Redis(url, {
+    ...topology,
     lazyConnect: true,
     enableOfflineQueue: false,
     commandTimeout: 10_000,
     retryStrategy,
   });
-  const consumer = new Redis(url, { lazyConnect: true, maxRetriesPerRequest: null, retryStrategy });
+  const consumer = new Redis(url, { ...topology, lazyConnect: true, maxRetriesPerRequest: null, retryStrategy });
   const close = (): Promise<void> => {
     for (const client of [producer, consumer]) client.disconnect();
     return Promise.resolve();
@@ -30,7 +34,8 @@ export async function redisBackend(url: string, log: Log): Promise<Backend> {
   let lastError: unknown;
   producer.on('error', (error) => (lastError = error));
   try {
-    await producer.connect();
+    // While no sentinel answers, connecting would go on for ever.
+    await Promise.race([producer.connect(), sleep(10_000, undefined, { ref: false })]);
     await producer.ping();
   } catch (error) {
     await close();
@@ -38,6 +43,29 @@ export async function redisBackend(url: string, log: Log): Promise<Backend> {
   }
   consumer.on('error', (error) => log.warn('Redis is unavailable', error));
   return { factory: createRedisBackend, producer, consumer, close };
+}
+
+/** With sentinels, the URL's host is the name of the master, and its scheme says whether they too speak TLS. */
+function topologyOf(
+  url: string,
+  env: Environment,
+): Pick<
+  RedisOptions,
+  'name' | 'sentinels' | 'sentinelPassword' | 'sentinelTLS' | 'enableTLSForSentinelMode' | 'failoverDetector'
+> {
+  if (env.BELLOWS_REDIS_SENTINELS.length === 0) return {};
+  const { hostname: name, protocol } = new URL(url);
+  const sentinels = env.BELLOWS_REDIS_SENTINELS.map((address) => new URL(`redis://${address}`)).map((each) => ({
+    host: bareHostname(each),
+    port: Number(each.port),
+  }));
+  return {
+    name,
+    sentinels,
+    sentinelPassword: env.BELLOWS_REDIS_SENTINEL_PASSWORD,
+    failoverDetector: true,
+    ...(protocol === 'rediss:' && { enableTLSForSentinelMode: true, sentinelTLS: {} }),
+  };
 }
 
 export async function postgresBackend(url: string, log: Log): Promise<Backend> {

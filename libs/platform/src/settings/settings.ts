@@ -37,6 +37,11 @@ export const SETTINGS = z.object({
   DATABASE_URL: address('postgres', 'postgresql').optional(),
   BELLOWS_DATABASE_CONNECTIONS: integer(2, 1000).default(10),
   REDIS_URL: address('redis', 'rediss').optional(),
+  BELLOWS_REDIS_SENTINELS: list(
+    z.string().regex(/^.+:\d{1,5}$/, 'must list addresses such as sentinel-0:26379'),
+  ).default([]),
+  BELLOWS_REDIS_SENTINEL_PASSWORD: z.string().optional(),
+  BELLOWS_METRICS_PORT: integer(1, 65_535).optional(),
   BELLOWS_LOG_LEVEL: choice('debug', 'info', 'warn', 'error', 'silent').default('info'),
 
   BELLOWS_ADMIN_TOKEN: secret(16)
@@ -50,6 +55,9 @@ export const SETTINGS = z.object({
   BELLOWS_KEY_OVERLAP: duration().prefault('1d'),
   BELLOWS_GRANT_LIFETIME: duration().prefault('180d'),
   BELLOWS_RATE_LIMITS: toggle.default(true),
+  BELLOWS_RATE_PER_ADDRESS: integer(1, 1e9).default(12_000),
+  BELLOWS_RATE_PER_PEER: integer(1, 1e9).default(30_000),
+  BELLOWS_RATE_PER_TENANT: integer(1, 1e9).default(120_000),
   BELLOWS_REGISTRATION: choice('open', 'closed').optional(),
   BELLOWS_SMTP_URL: address('smtp', 'smtps').optional(),
   BELLOWS_MAIL_FROM: z.string().includes('@', 'must be an email address').optional(),
@@ -76,6 +84,7 @@ export const SETTINGS = z.object({
   BELLOWS_SET_ASIDE_REFUSALS: integer(1, 1000).default(5),
   BELLOWS_KEY_REFETCH_INTERVAL: duration().prefault('10s'),
   BELLOWS_WAIT_FOR_OBJECT: duration().prefault('1h'),
+  BELLOWS_DELETION_GRACE: duration().prefault('1d'),
   BELLOWS_KEEP_HISTORY: duration().prefault('7d'),
   BELLOWS_KEEP_DEAD_LETTERS: duration().prefault('90d'),
   BELLOWS_SWEEP_INTERVAL: duration(DAY).prefault('5s'),

@@ -7,6 +7,7 @@ import { Access1797724800005 } from './1797724800005-access.js';
 import { Trackers1797811200000 } from './1797811200000-trackers.js';
 import { Pushes1797811200001 } from './1797811200001-pushes.js';
 import { Feeds1797811200002 } from './1797811200002-feeds.js';
+import { Operations1797811200003 } from './1797811200003-operations.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -19,4 +20,5 @@ export const MIGRATIONS = [
   Trackers1797811200000,
   Pushes1797811200001,
   Feeds1797811200002,
+  Operations1797811200003,
 ];

@@ -1,0 +1,44 @@
+import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
+import { hashSecret, newSecret, Problem } from '#platform';
+import { Database, sql } from '#store';
+
+export interface AdminToken {
+  readonly id: number;
+  readonly name: string;
+}
+
+/** Admin tokens that are limited to one tenant. */
+@Injectable()
+export class AdminTokens {
+  constructor(private readonly database: Database) {}
+
+  async issue(tenant: Tenant, name: string): Promise<AdminToken & { token: string }> {
+    const token = newSecret();
+    const issued = await this.database.one<AdminToken>(sql`
+      INSERT INTO admin_tokens (tenant_id, name, hash) VALUES (${tenant.id}, ${name}, ${hashSecret(token)}) RETURNING id, name`);
+    return { ...issued, token };
+  }
+
+  /** A tenant that is suspended, or being deleted, is the operator's alone. */
+  async authenticate(token: string): Promise<AdminToken & { tenantId: number }> {
+    const found = await this.database.row<AdminToken & { tenantId: number }>(sql`
+      SELECT k.id, name, tenant_id FROM admin_tokens k JOIN tenants t ON t.id = tenant_id WHERE hash = ${hashSecret(token)} AND state = 'active'`);
+    if (found) return found;
+    throw new Problem(401, 'invalid_token', 'This needs the admin token: Authorization: Bearer <token>.', {
+      'www-authenticate': 'Bearer',
+    });
+  }
+
+  list(tenant: Tenant): Promise<AdminToken[]> {
+    return this.database.rows(
+      sql`SELECT id, name, created_at FROM admin_tokens WHERE tenant_id = ${tenant.id} ORDER BY id`,
+    );
+  }
+
+  async revoke(tenant: Tenant, id: string): Promise<boolean> {
+    return (
+      (await this.database.run(sql`DELETE FROM admin_tokens WHERE tenant_id = ${tenant.id} AND id::text = ${id}`)) > 0
+    );
+  }
+}

@@ -1,0 +1,13 @@
+import { SetMetadata } from '@nestjs/common';
+import { z } from 'zod';
+
+export const DOCUMENTATION = Symbol('documentation');
+
+export interface Documentation {
+  readonly summary: string;
+  /** The very schema that the route parses its query, or else its body, with. */
+  readonly fields?: z.ZodType | undefined;
+}
+
+export const Documented = (summary: string, fields?: z.ZodType): MethodDecorator =>
+  SetMetadata(DOCUMENTATION, { summary, fields });

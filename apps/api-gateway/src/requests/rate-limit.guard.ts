@@ -1,0 +1,41 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import ipaddr from 'ipaddr.js';
+import { Tenants } from '#accounts';
+import { PROBES, RequestCounts, Settings } from '#platform';
+
+/** The address goes first, so that what it is refused uses up nothing of its tenant's. */
+@Injectable()
+export class RateLimitGuard implements CanActivate {
+  constructor(
+    private readonly counts: RequestCounts,
+    private readonly tenants: Tenants,
+    private readonly settings: Settings,
+  ) {}
+
+  canActivate(context: ExecutionContext): boolean | Promise<boolean> {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const route = request.routeOptions.url ?? '';
+    // An operator must be able to get in during a flood.
+    return (
+      !this.settings.env.BELLOWS_RATE_LIMITS ||
+      PROBES.includes(route) ||
+      route.startsWith('/admin/') ||
+      this.spend(request)
+    );
+  }
+
+  private async spend({ ip, host }: FastifyRequest): Promise<true> {
+    const { BELLOWS_RATE_PER_ADDRESS: perAddress, BELLOWS_RATE_PER_TENANT: perTenant } = this.settings.env;
+    await this.counts.spend('requests from this address', networkOf(ip), perAddress);
+    const tenant = await this.tenants.byHost(host);
+    if (tenant) await this.counts.spend('requests to this server', String(tenant.id), perTenant);
+    return true;
+  }
+}
+
+/** Whoever has one IPv6 address has a whole /64. */
+function networkOf(ip: string): string {
+  const address = ipaddr.isValid(ip) ? ipaddr.process(ip) : undefined;
+  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : String(address);
+}

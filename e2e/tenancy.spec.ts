@@ -1,0 +1,191 @@
+import { Redis } from 'ioredis';
+import { openIssue, startProject } from './support/forge.js';
+import { idOf, items, read, request } from './support/http.js';
+import { startRedis } from './support/infrastructure.js';
+import { Instance } from './support/instance.js';
+import { expectMainJobToWork } from './support/main-job.js';
+import { Peer } from './support/peer.js';
+import { testWith } from './support/processes.js';
+import { atEnd, until } from './support/scratch.js';
+
+const SECRET = 'confidential-matter';
+
+/** A tenant with one of everything, and the values that fill a route's parameters to name it. */
+async function furnish(instance: Instance) {
+  const host = await instance.addTenant('victim');
+  const under = `/tenants/${host}`;
+  const owner = await instance.addPerson('victim', { host, email: `${SECRET}@example.org` });
+  const { repository, issues, first } = await startProject(owner, { visibility: 'private', summary: SECRET });
+  const ticket = await openIssue(owner, issues, SECRET);
+  const peer = await Peer.start();
+  peer.answer = () => 400;
+  const note = await owner.note(SECRET, { to: [peer.addActor().id] });
+  await instance.outcome(note, 'dead');
+  await owner.post({ type: 'Flag', object: peer.origin, content: SECRET });
+  await instance.admin(`${under}/blocks`, { target: `${SECRET}.example` });
+  await instance.admin(`${under}/tokens`, { name: SECRET });
+  const webhook = await instance.admin(`${under}/webhooks`, {
+    url: `${peer.origin}/${SECRET}`,
+    events: ['star.created'],
+  });
+  await instance.idle();
+
+  const last = (document) => idOf(document).split('/').at(-1);
+  const branch = (await items(repository.outbox, owner.token)).find(({ type }) => type === 'Push').target;
+  const values = {
+    host: [host],
+    username: ['victim'],
+    slug: [...[owner, repository, issues, note, note.object, branch].map(last), `${last(repository)}-${first}`],
+    item: [last(ticket)],
+    name: ['inbox', 'outbox', 'grants', 'tickets', 'likes'],
+    id: ['1', webhook.id],
+    service: ['git-receive-pack'],
+    file: ['format'],
+  };
+  const fields = {
+    id: note.id,
+    actor: owner.id,
+    tenant: host,
+    resource: repository.id,
+    q: 'confidential',
+    service: 'git-upload-pack',
+  };
+  return { host, owner, values, fields };
+}
+
+test("on every route, another tenant's tokens and host get nothing and change nothing", async () => {
+  const instance = await Instance.start({ BELLOWS_RATE_LIMITS: 'off' });
+  const victim = await furnish(instance);
+  const host = await instance.addTenant('other');
+  const tokens = [
+    (await instance.addPerson('other', { host, admin: 'true' })).token,
+    (await instance.admin(`/tenants/${host}/tokens`, { name: 'other' })).token,
+  ];
+  await instance.idle();
+  const state = async () => {
+    const tables = await instance.sql(
+      `SELECT table_name AS name FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'tenant_id'`,
+    );
+    const rows = tables.map(
+      ({ name }) => `SELECT t::text FROM ${name} t WHERE tenant_id = (SELECT id FROM tenants WHERE host = $1)`,
+    );
+    return instance.sql(
+      `${rows.join(' UNION ALL ')} UNION ALL SELECT t::text FROM tenants t WHERE host = $1 ORDER BY 1`,
+      victim.host,
+    );
+  };
+  const before = await state();
+
+  const fill = (route: string): string[] => {
+    const [whole, name] = /\{(\w+)\}/.exec(route) ?? [];
+    return whole
+      ? [...victim.values[name], ...(name === 'host' ? [host] : [])].flatMap((value) =>
+          fill(route.replace(whole, value)),
+        )
+      : [route];
+  };
+  const { paths } = await read(`${instance.origin}/openapi.json`);
+  const leaks = [];
+  let [calls, seenByRight] = [0, 0];
+  for (const route of Object.keys(paths))
+    for (const method of Object.keys(paths[route]))
+      for (const address of fill(route)) {
+        const { parameters, requestBody } = paths[route][method];
+        const known = Object.keys(requestBody?.content['application/json']?.schema.properties ?? {}).concat(
+          parameters.flatMap((each) => (each.in === 'query' ? each.name : [])),
+        );
+        const fields = Object.fromEntries(
+          Object.entries(victim.fields).filter(
+            ([name]) => known.includes(name) || (name === 'service' && route.endsWith('refs')),
+          ),
+        );
+        const send = (on: string, token?: string) =>
+          request(`http://${on}${address}?${method === 'get' ? new URLSearchParams(fields) : ''}`, {
+            method: method.toUpperCase(),
+            token,
+            json: ['post', 'patch'].includes(method) ? fields : undefined,
+          });
+        const isOwnAdministration = address.startsWith(`/admin/v1/tenants/${host}`);
+        // What is public, or no tenant's, is shown to a stranger too.
+        const open = method === 'get' ? (await send(victim.host)).status : undefined;
+        if (
+          method === 'get' &&
+          (
+            await send(
+              victim.host,
+              route.startsWith('/admin') ? String(instance.env.BELLOWS_ADMIN_TOKEN) : victim.owner.token,
+            )
+          ).text.includes(SECRET)
+        )
+          seenByRight++;
+        for (const on of [host, victim.host])
+          for (const token of tokens) {
+            const { status, text } = await send(on, token);
+            const namesVictim = on === victim.host || /\{|^\/admin/.test(route);
+            const mayAnswer =
+              isOwnAdministration || !namesVictim || (status === open && (on === victim.host || !route.includes('{')));
+            const shows = text.includes(SECRET) || (status < 400 && on === host && text.includes(victim.owner.id));
+            if (shows || status >= 500 || (status < 400 && !mayAnswer))
+              leaks.push(`${method} ${on}${address}: ${status} ${text.slice(0, 200)}`);
+            calls++;
+          }
+      }
+
+  expect(leaks).toEqual([]);
+  await instance.idle();
+  expect(await state()).toEqual(before);
+  // The walk does reach what is secret, when it is made with the right tokens.
+  expect([calls > 1000, seenByRight > 10]).toEqual([true, true]);
+});
+
+testWith('redis-server')('10,000 idle tenants add no queue, connection or timer', async () => {
+  const redis = await startRedis();
+  const instance = await Instance.start({
+    REDIS_URL: redis.url,
+    BELLOWS_DATABASE_CONNECTIONS: 4,
+    BELLOWS_SWEEP_INTERVAL: '200ms',
+    NODE_OPTIONS: '--import ./e2e/support/count-timers.js',
+  });
+  const client = new Redis(redis.url);
+  atEnd(() => client.disconnect());
+  const holdings = async () => {
+    const program = instance.programs.get('all')!;
+    const from = program.output.length;
+    process.kill(program.pid, 'SIGUSR2');
+    const [, timers] = await until('the count of timers', () => /timers: (\d+)/.exec(program.output.slice(from)));
+    const [{ count }] = await instance.sql(
+      `SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'bellows'`,
+    );
+    const queues = new Set((await client.keys('*')).map((key) => key.split(':')[1])).size;
+    return {
+      timers: Number(timers),
+      database: Number(count),
+      redis: String(await client.client('LIST')).split('\n').length,
+      queues,
+    };
+  };
+  await expectMainJobToWork(instance);
+  const before = await holdings();
+
+  // The first hundred through the API, and the rest as copies of their rows, which is far quicker.
+  await Promise.all(Array.from({ length: 100 }, (_, n) => instance.addTenant(`t${n}-0`)));
+  await instance.sql(`
+    WITH made AS (
+      INSERT INTO tenants (host, origin) SELECT replace(host, '-0.', '-' || n || '.'), replace(origin, '-0.', '-' || n || '.')
+      FROM tenants, generate_series(1, 99) AS n WHERE host LIKE '%-0.%' RETURNING id, origin
+    )
+    INSERT INTO actors (tenant_id, uri, type, handle, office, profile)
+    SELECT made.id, origin || '/actors/' || md5(origin || type), type, handle, office, profile FROM made, actors WHERE tenant_id = 2`);
+  expect((await instance.admin('/tenants?limit=1')).total).toBe(10_001);
+  // Requests and sweeps have timers and connections of their own, for a moment.
+  const expectNoMore = () =>
+    until(`no more than ${JSON.stringify(before)}`, async () => {
+      const { timers, database, redis, queues } = await holdings();
+      return timers <= before.timers + 10 && database <= 4 && redis <= before.redis && queues <= before.queues;
+    });
+  await expectNoMore();
+  await instance.stop();
+  await instance.start();
+  expect((await request(`http://t99-99.${instance.host}/.well-known/nodeinfo`)).status).toBe(200);
+  await expectNoMore();
+});

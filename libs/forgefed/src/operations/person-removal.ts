@@ -1,0 +1,96 @@
+import { Injectable } from '@nestjs/common';
+import { Tenant } from '#accounts';
+import { PUBLIC } from '#activitystreams';
+import { Acquaintances, followersOf, type LocalActor, LocalActors, ObjectStore, Outbox } from '#federation';
+import { Session, sql, Transaction } from '#store';
+import { FeedOwners } from '../feeds/feed-owners.js';
+import { ActorChanges } from '../people/actor-changes.js';
+import { ResourceRemoval } from '../resources/resource-removal.js';
+
+/** Removes a person and what they wrote, and tells every server that has dealt with them. Their id and handle are never reused. */
+@Injectable()
+export class PersonRemoval {
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly acquaintances: Acquaintances,
+    private readonly actorChanges: ActorChanges,
+    private readonly resources: ResourceRemoval,
+    private readonly feedOwners: FeedOwners,
+    private readonly objects: ObjectStore,
+    private readonly outbox: Outbox,
+  ) {}
+
+  /** The tenant's resources that would have no admin without them. */
+  dependants(session: Session, person: LocalActor): Promise<LocalActor[]> {
+    const admins = sql`SELECT actor_id FROM ties WHERE kind = 'collaborator' AND side = 'source' AND state = 'active' AND role = 'admin'`;
+    return this.actors.where(
+      session,
+      sql`
+      tenant_id = ${person.tenantId} AND deleted_at IS NULL AND office IS NULL AND id IN (${admins} AND other_uri = ${person.uri})
+      AND NOT EXISTS (${admins} AND actor_id = actors.id AND other_uri <> ${person.uri})`,
+    );
+  }
+
+  async remove(transaction: Transaction, tenant: Tenant, person: LocalActor): Promise<void> {
+    const { id, uri } = person;
+    await this.actors.lock(transaction, id);
+    for (const resource of await this.dependants(transaction, person)) {
+      const recipient = (await this.actors.lock(transaction, resource.id)) ?? resource;
+      await this.outbox.publishAll(
+        transaction,
+        tenant,
+        (await this.resources.remove(transaction, { tenant, recipient, uri }, uri)).send,
+      );
+    }
+    const others = await transaction.column<string>(sql`
+      SELECT manager_uri FROM following WHERE actor_id = ${id}
+      UNION SELECT issuer_uri FROM held_grants WHERE holder_id = ${id}
+      UNION SELECT unnest(readers) FROM objects WHERE tenant_id = ${tenant.id} AND owner_uri = ${uri}
+      UNION SELECT r.uri FROM activities a JOIN deliveries d ON d.activity_id = a.id
+        JOIN remote_actors r ON r.tenant_id = d.tenant_id AND r.inbox = d.inbox WHERE a.local_actor_id = ${id}`);
+
+    await this.actorChanges.forget(transaction, tenant, uri);
+    await this.erase(transaction, person);
+    await this.objects.buryAllOf(transaction, tenant, `${uri}/activity`);
+    const deleted = await this.actors.markDeleted(
+      transaction,
+      await this.actors.relate(transaction, person, { sshKey: null }),
+    );
+    await this.acquaintances.addFollowers(transaction, deleted);
+    const bcc = others.filter((other) => !tenant.owns(other) && !other.endsWith('/followers'));
+    const farewell = {
+      from: deleted,
+      document: { type: 'Delete', to: [PUBLIC], cc: [followersOf(person)], bcc, object: uri },
+    };
+    await this.outbox.publishAll(transaction, tenant, [
+      farewell,
+      ...(await this.feedOwners.changed(transaction, tenant, deleted)),
+    ]);
+  }
+
+  /** Others' inboxes still point at their activities, so each keeps its id and type and no more. */
+  private async erase(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
+    await transaction.run(sql`
+      WITH emptied AS (
+        UPDATE activities SET is_public = false, readers = '{}',
+          body = convert_to(json_build_object('id', uri, 'type', type, 'actor', actor_uri, 'published', created_at)::text, 'UTF8')
+        WHERE local_actor_id = ${id} RETURNING id
+      ), unsent AS (
+        UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'Its author has been deleted.'
+        WHERE activity_id IN (SELECT id FROM emptied) AND state IN ('pending', 'dead')
+      ), received AS (
+        DELETE FROM inbox_items WHERE actor_id = ${id} RETURNING activity_id
+      ), theirs_alone AS (
+        DELETE FROM activities a WHERE id IN (SELECT activity_id FROM received) AND local_actor_id IS NULL
+          AND NOT EXISTS (SELECT FROM inbox_items WHERE activity_id = a.id AND actor_id <> ${id})
+          AND NOT EXISTS (SELECT FROM inbox_tasks WHERE activity_id = a.id AND actor_id <> ${id})
+          AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = a.id)
+        RETURNING id, actor_uri
+      ), copies AS (
+        DELETE FROM objects o USING theirs_alone a WHERE (o.tenant_id, o.owner_uri, o.version) = (${tenantId}, a.actor_uri, a.id)
+      ), tasks AS (DELETE FROM inbox_tasks WHERE actor_id = ${id}), unpublished AS (DELETE FROM outbox_tasks WHERE actor_id = ${id}),
+      keys AS (DELETE FROM ssh_keys WHERE owner_id = ${id}), follows AS (DELETE FROM following WHERE actor_id = ${id}),
+      grants AS (DELETE FROM held_grants WHERE holder_id = ${id}), blocks AS (DELETE FROM peer_rules WHERE tenant_id = ${tenantId} AND actor_id = ${id})
+      DELETE FROM accounts WHERE actor_id = ${id}`);
+  }
+}

@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - { name: Bellows, type: file, options: { path: /dashboards } }
