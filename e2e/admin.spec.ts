@@ -3,7 +3,7 @@ import { comment, openIssue, startProject } from './support/forge.js';
 import { idOf, PUBLIC, read, request, statusOf } from './support/http.js';
 import { Instance, Person } from './support/instance.js';
 import { isSigned, Peer } from './support/peer.js';
-import { runToEnd, ROOT } from './support/processes.js';
+import { ROOT, runToEnd } from './support/processes.js';
 import { until } from './support/scratch.js';
 
 let instance: Instance;
@@ -16,17 +16,6 @@ beforeAll(async () => {
 const admin = (args: string[], env = {}) =>
   runToEnd([process.execPath, 'bin/bellows.js', 'admin', ...args], { ...instance.env, ...env });
 const answer = async (...args: string[]) => JSON.parse((await admin([...args, '--json'])).output);
-
-/** The tables in which a text appears, in any form. */
-async function tablesHolding(text: string) {
-  const tables = await instance.sql(`SELECT tablename AS name FROM pg_tables WHERE schemaname = 'public'`);
-  const found = tables.map(
-    ({ name }) => `SELECT '${name}' AS name FROM ${name} t WHERE strpos(t::text, $1) > 0 OR strpos(t::text, $2) > 0`,
-  );
-  return (await instance.sql(`${found.join(' UNION ')} ORDER BY 1`, text, Buffer.from(text).toString('hex'))).map(
-    ({ name }) => name,
-  );
-}
 
 test('the command makes a tenant, a token limited to it and a person, and all of that is in the audit log', async () => {
   const host = `cli.${instance.host}`;
@@ -56,7 +45,7 @@ test('the command makes a tenant, a token limited to it and a person, and all of
     { tenant: host, caller: 'operator' },
     { action: 'POST /admin/v1/tenants', fields: { host, registration: 'closed' } },
   ]);
-  expect([await tablesHolding('a hidden phrase'), await tablesHolding(token)]).toEqual([[], []]);
+  expect([await instance.tablesHolding('a hidden phrase'), await instance.tablesHolding(token)]).toEqual([[], []]);
   await instance.call('DELETE', `/tenants/${host}/tokens/${id}`);
   expect((await instance.call('GET', `/tenants/${host}/people`, { token })).status).toBe(401);
   expect(await admin(['tenants', 'delete', host])).toEqual({ code: 1, output: expect.stringContaining('--yes') });
@@ -226,7 +215,7 @@ test('deleting a person removes what they wrote, tells who has heard of them, an
   expect(await Promise.all([person, repository, notes[0].object].map((each) => statusOf(each)))).toEqual([
     410, 410, 410,
   ]);
-  expect([await statusOf(person.inbox, person.token), await tablesHolding('erasable')]).toEqual([401, []]);
+  expect([await statusOf(person.inbox, person.token), await instance.tablesHolding('erasable')]).toEqual([401, []]);
   expect(
     (await instance.call('POST', `/tenants/${instance.host}/people`, { json: { username: 'leaver' } })).status,
   ).toBe(409);
@@ -253,7 +242,11 @@ test('deleting a tenant tells its followers, and leaves no row or file but its a
       .map(({ actor }) => actor)
       .sort(),
   ).toEqual([owner.id, repository.id].sort());
-  expect([files(), await tablesHolding(host), await tablesHolding('event webhook')]).toEqual([[], ['audit_log'], []]);
+  expect([files(), await instance.tablesHolding(host), await instance.tablesHolding('event webhook')]).toEqual([
+    [],
+    ['audit_log'],
+    [],
+  ]);
   expect(await instance.addTenant('doomed')).toBe(host);
   expect((await instance.admin(`/tenants/${host}/audit`)).items).toEqual([]);
 });

@@ -41,8 +41,10 @@ async function furnish(instance: Instance) {
     id: ['1', webhook.id],
     service: ['git-receive-pack'],
     file: ['format'],
+    keys: ['victim.keys'],
   };
   const fields = {
+    xt: (await request(`http://${host}/cas`, { token: owner.token, body: 'A chunk' })).text,
     id: note.id,
     actor: owner.id,
     tenant: host,
@@ -62,9 +64,11 @@ test("on every route, another tenant's tokens and host get nothing and change no
     (await instance.admin(`/tenants/${host}/tokens`, { name: 'other' })).token,
   ];
   await instance.idle();
+  // But for what it knows of others' keys, which a signed request from anyone adds to.
   const state = async () => {
     const tables = await instance.sql(
-      `SELECT table_name AS name FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'tenant_id'`,
+      `SELECT table_name AS name FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'tenant_id'
+        AND table_name NOT LIKE 'remote%'`,
     );
     const rows = tables.map(
       ({ name }) => `SELECT t::text FROM ${name} t WHERE tenant_id = (SELECT id FROM tenants WHERE host = $1)`,
@@ -124,7 +128,9 @@ test("on every route, another tenant's tokens and host get nothing and change no
             const namesVictim = on === victim.host || /\{|^\/admin/.test(route);
             const mayAnswer =
               isOwnAdministration || !namesVictim || (status === open && (on === victim.host || !route.includes('{')));
-            const shows = text.includes(SECRET) || (status < 400 && on === host && text.includes(victim.owner.id));
+            const shows =
+              text.includes(SECRET) ||
+              (status < 400 && on === host && !route.endsWith('audit') && text.includes(victim.owner.id));
             if (shows || status >= 500 || (status < 400 && !mayAnswer))
               leaks.push(`${method} ${on}${address}: ${status} ${text.slice(0, 200)}`);
             calls++;

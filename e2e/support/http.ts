@@ -15,16 +15,22 @@ export interface Options {
   form?: Record<string, string>;
 }
 
+/** The loopback ports at which hosts with other names are really served. */
+export const servedAt = new Map<string, number>();
+
 /** Not fetch, which will not send a Host header or a GET with a body. Every name is taken to be loopback. */
 export function request(address: string, { method, headers, body, token, json, form }: Options = {}) {
-  const url = new URL(address);
+  const named = new URL(address);
+  const url = servedAt.has(named.host)
+    ? new URL(named.pathname + named.search, `http://127.0.0.1:${servedAt.get(named.host)}`)
+    : named;
   const payload = json ? JSON.stringify(json) : form ? String(new URLSearchParams(form)) : body;
   const options = {
     method: method ?? (payload === undefined ? 'GET' : 'POST'),
     hostname: url.hostname.endsWith('localhost') ? '127.0.0.1' : url.hostname,
     agent: false,
     headers: {
-      host: url.host,
+      host: named.host,
       accept: ACTIVITY_JSON,
       ...(token && { authorization: `Bearer ${token}` }),
       ...(json ? { 'content-type': 'application/json' } : {}),

@@ -49,6 +49,7 @@ const WORK = {
   deliveries: `state = 'pending'`,
   repository_jobs: 'true',
   changes: 'true',
+  sealed_objects: `state = 'pending'`,
   ref_updates: 'undecided_until <= now()',
 };
 
@@ -161,6 +162,17 @@ export class Instance {
     if (!this.pool) atEnd(() => this.pool!.end());
     this.pool ??= new pg.Pool({ connectionString: String(this.env.DATABASE_URL), max: 2 }).on('error', () => undefined);
     return (await this.pool.query(text, values)).rows;
+  }
+
+  /** The tables in which a text appears, in any form. */
+  async tablesHolding(text: string) {
+    const tables = await this.sql(`SELECT tablename AS name FROM pg_tables WHERE schemaname = 'public'`);
+    const found = tables.map(
+      ({ name }) => `SELECT '${name}' AS name FROM ${name} t WHERE strpos(t::text, $1) > 0 OR strpos(t::text, $2) > 0`,
+    );
+    return (await this.sql(`${found.join(' UNION ')} ORDER BY 1`, text, Buffer.from(text).toString('hex'))).map(
+      ({ name }) => name,
+    );
   }
 
   /** Waits until no lane holds work, after which what has not happened will not. */

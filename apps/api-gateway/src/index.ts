@@ -5,6 +5,7 @@ import type { Service } from '#platform';
 import { AdminTokensController } from './admin/admin-tokens.controller.js';
 import { AdminTokens } from './admin/admin-tokens.js';
 import { AuditLog } from './admin/audit-log.js';
+import { ChunkBansController } from './admin/chunk-bans.controller.js';
 import { DeadLettersController } from './admin/dead-letters.controller.js';
 import { EventWebhooksController } from './admin/event-webhooks.controller.js';
 import { FirstTenant } from './admin/first-tenant.js';
@@ -38,7 +39,11 @@ import { AuthorizeController } from './oauth/authorize.controller.js';
 import { TokenController } from './oauth/token.controller.js';
 import { OpenapiController } from './openapi/openapi.controller.js';
 import { Callers } from './requests/callers.js';
+import { OnionListener } from './requests/onion-listener.js';
 import { RateLimitGuard } from './requests/rate-limit.guard.js';
+import { CasController } from './sealed/cas.controller.js';
+import { KeyListsController } from './sealed/key-lists.controller.js';
+import { PseudonymsController } from './sealed/pseudonyms.controller.js';
 import { SshServer } from './ssh/ssh-server.js';
 import { SshSessions } from './ssh/ssh-sessions.js';
 
@@ -67,6 +72,7 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
     [HomeController, NodeinfoController, SearchController, WebfingerController],
     [ActorsController, FeedsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
     [DarcsController, ForgeWebhooksController, GitController],
+    [CasController, ChunkBansController, KeyListsController, PseudonymsController],
     [AppsController, AuthorizeController, TokenController],
   ].flat(),
   providers: [
@@ -76,6 +82,7 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
     Callers,
     FirstTenant,
     GitRelay,
+    OnionListener,
     SshServer,
     SshSessions,
     VcsCallers,
@@ -88,10 +95,14 @@ export const apiGateway: Service = {
   name: 'api-gateway',
   module: GatewayModule,
   isPublic: true,
-  onListening: (app) => app.get(SshServer).start(),
+  onListening: async (app) => {
+    await app.get(SshServer).start();
+    await app.get(OnionListener).start();
+  },
   configure: (app) => {
     // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
     app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] });
+    app.get(OnionListener).separate(app.getHttpAdapter().getInstance());
     app.get(LaneHealth).serveAsMetrics();
     const audit = app.get(AuditLog);
     app

@@ -1,7 +1,9 @@
 import { createRequire } from 'node:module';
 import { Argument, Command } from 'commander';
 import { addAdminCommands } from './admin/commands.js';
+import { addClientCommands, exitCodeOf } from './client/commands.js';
 import { addHookCommands } from './hook/commands.js';
+import { harmless } from './terminal/table.js';
 
 const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
 export type ServiceName = (typeof SERVICES)[number];
@@ -12,8 +14,15 @@ const { version } = createRequire(import.meta.url)('#package') as { version: str
 const server = (): Promise<typeof import('./server.js')> => import('./server.js');
 
 const program = new Command('bellows')
-  .description('A ForgeFed server. Settings come from the environment.')
-  .version(version);
+  .description('A ForgeFed server, and a client for it.')
+  .version(version)
+  .addHelpText(
+    'after',
+    '\nExit codes: 1 for a refusal or a mistake, 3 if no answer came in time, 4 if you are not signed in.',
+  );
+
+addClientCommands(program);
+program.commandsGroup('Running a server, whose settings come from the environment:');
 
 program
   .command('start')
@@ -43,4 +52,10 @@ program
 addAdminCommands(program);
 addHookCommands(program);
 
-await program.parseAsync().catch((error: unknown) => program.error(`error: ${(error as Error).message}`));
+// As when the output goes to `head`.
+process.stdout.on('error', () => process.exit(1));
+await program
+  .parseAsync()
+  .catch((error: unknown) =>
+    program.error(`error: ${harmless((error as Error).message)}`, { exitCode: exitCodeOf(error) }),
+  );

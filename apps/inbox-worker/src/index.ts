@@ -1,10 +1,18 @@
 import { VerificationLane } from '#federation';
-import { ChangesLane, ForgefedModule, InboxLane, RenewalLane, TenantRemovalLane } from '#forgefed';
+import {
+  ChangesLane,
+  ForgefedModule,
+  InboxLane,
+  KeepingLane,
+  Pseudonyms,
+  RenewalLane,
+  TenantRemovalLane,
+} from '#forgefed';
 import type { Service } from '#platform';
 
-/** Verifies signatures, routes to local actors and applies the rules, renews Grants, keeps feeds and search, and deletes tenants. */
+/** Verifies signatures, routes to local actors and applies the rules, and does the upkeep that those need. */
 export const inboxWorker: Service = {
   name: 'inbox-worker',
   module: ForgefedModule,
-  lanes: [VerificationLane, InboxLane, RenewalLane, ChangesLane, TenantRemovalLane],
+  lanes: [VerificationLane, InboxLane, RenewalLane, ChangesLane, KeepingLane, Pseudonyms, TenantRemovalLane],
 };

@@ -24,3 +24,7 @@ export function withoutFragment(uri: string): string {
   const mark = uri.indexOf('#');
   return mark < 0 ? uri : uri.slice(0, mark);
 }
+
+/** People paste a clone address where an id is asked for. That of any Bellows says which repository it is. */
+export const repositoryIdIn = (uri: string): string =>
+  uri.replace(/^(https?:\/\/[^/]+)\/git\/([\da-f]{32})\/[^/]+\/?$/, '$1/actors/$2');

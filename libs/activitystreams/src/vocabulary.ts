@@ -24,3 +24,6 @@ export function typeOf(document: JsonObject | undefined): string | undefined {
   const types = typesOf(document);
   return types.find((type) => FORGEFED_TYPES.has(type) || ACTIVITY_TYPES.has(type)) ?? types[0];
 }
+
+/** Each role includes those before it. */
+export const ROLES = ['visit', 'report', 'triage', 'write', 'maintain', 'admin'] as const;

@@ -41,6 +41,7 @@ import { TenantRemovalLane } from './operations/tenant-removal.lane.js';
 import { ActorChanges } from './people/actor-changes.js';
 import { ProfileEditor } from './people/profile-editor.js';
 import { Provisioning } from './people/provisioning.js';
+import { Pseudonyms } from './people/pseudonyms.js';
 import { TicketPlanning } from './planning/ticket-planning.js';
 import { Reactions } from './reactions/reactions.js';
 import { Releases } from './releases/releases.js';
@@ -65,12 +66,17 @@ import { InboxTasks } from './rules/inbox-tasks.js';
 import { Managers } from './rules/managers.js';
 import { RelayOutboxHandler } from './rules/relay.outbox.js';
 import { Resolver } from './rules/resolver.js';
+import { ChunkFinder } from './sealed/chunk-finder.js';
+import { Chunks } from './sealed/chunks.js';
+import { KeepingLane } from './sealed/keeping.lane.js';
+import { Mentions } from './sealed/mentions.js';
 import { Search } from './search/search.js';
 import { SearchIndex } from './search/search-index.js';
 import { Companions } from './services/companions.js';
 import { ServiceLinks } from './services/service-links.js';
 import { SshKeys } from './ssh/ssh-keys.js';
 import { SshListener } from './ssh/ssh-listener.js';
+import { Confidants } from './tickets/confidential-tickets.js';
 import { Tickets } from './tickets/tickets.js';
 
 const collected = (provide: symbol, handlers: Type[]): Provider[] => [
@@ -82,6 +88,7 @@ const providers: Provider[] = [
   [Access, ChainReader, Delegation, Grants, HeldGrants, RenewalLane, TieChanges, Ties],
   [ActorTypes, Collections, Cycles, Handshake, Invitations, Resources],
   [OwnObjects, Reactions],
+  [ChunkFinder, Chunks, Confidants, KeepingLane, Mentions, Pseudonyms],
   [ActorChanges, ProfileEditor, Provisioning],
   [Branches, Repositories, RepositoryJobs, StorageClient, Storages, Upstreams],
   [ItemCollections, Items, Lists, Lookup, Resolutions],

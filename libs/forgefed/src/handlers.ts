@@ -66,6 +66,8 @@ import { ReviewInboxHandler } from './reviews/review.inbox.js';
 import type { InboxHandler } from './rules/inbox-handler.js';
 import { LateUndoInboxHandler } from './rules/late-undo.inbox.js';
 import type { OutboxHandler } from './rules/outbox-handler.js';
+import { MagnetInboxHandler } from './sealed/magnet.inbox.js';
+import { MagnetOutboxHandler } from './sealed/magnet.outbox.js';
 import { InviteTrackerInboxHandler, LinkTrackerInboxHandler } from './services/tracker-side.inbox.js';
 import { CreateSshKeyOutboxHandler } from './ssh/create-key.outbox.js';
 import { AnswerAssignOutboxHandler } from './tickets/answer-assign.outbox.js';
@@ -114,6 +116,7 @@ export const inboxHandlers: Type<InboxHandler<unknown>>[] = [
   JoinInboxHandler,
   LateUndoInboxHandler,
   LinkTrackerInboxHandler,
+  MagnetInboxHandler,
   MilestoneTicketsInboxHandler,
   MoveInboxHandler,
   OfferDependencyInboxHandler,
@@ -153,6 +156,7 @@ export const outboxHandlers: Type<OutboxHandler>[] = [
   FollowAnswerOutboxHandler,
   FollowOutboxHandler,
   ItemRequestOutboxHandler,
+  MagnetOutboxHandler,
   OfferOutboxHandler,
   ReactionOutboxHandler,
   TieAnswerOutboxHandler,

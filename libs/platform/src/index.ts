@@ -14,7 +14,7 @@ export * from './runtime.js';
 export * from './secrets.js';
 export * from './service.js';
 export * from './settings/hosts.js';
-export { integer } from './settings/parsers.js';
+export { duration, integer } from './settings/parsers.js';
 export * from './settings/settings.js';
 export * from './telemetry/metrics.js';
 export * from './telemetry/tracing.js';

@@ -18,7 +18,7 @@ export interface AuditEntry {
 /** Only the values of these are written down, so that a secret under a mistyped name is not. */
 const SHOWN =
   `actor admin all cloneUri comment events federation forge host ids maxPeople maxRepositories name origin owner
-  registration scope searchPeers target tenant url username visibility withdraw`.split(/\s+/);
+  pseudonyms registration scope searchPeers target tenant url username visibility withdraw`.split(/\s+/);
 
 /** Every admin call that could change something. It is written down before it is made, and its result afterwards. */
 @Injectable()

@@ -2,7 +2,7 @@ import { Controller, HttpCode, Post, Req, UseGuards } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant, Tenants } from '#accounts';
-import { keyIdsOf, KeyRing, LocalActors, SigningKeys } from '#federation';
+import { isPseudonym, keyIdsOf, KeyRing, LocalActors, SigningKeys } from '#federation';
 import { flag, parseFields, Problem, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
@@ -30,7 +30,8 @@ export class KeysController {
     const { actor: uri, withdraw } = parseFields(ROTATION, await readFields(request));
     const tenant = scope ?? (await this.tenants.byHost(URL.parse(uri)?.host ?? ''));
     const actor = tenant && (await this.actors.byUri(tenant, uri));
-    if (!tenant || !actor) throw new Problem(404, 'not-found', '"actor" must be the id of a local actor.');
+    if (!tenant || !actor || (actor.deletedAt && isPseudonym(actor)))
+      throw new Problem(404, 'not-found', '"actor" must be the id of a local actor.');
     return {
       actor: uri,
       keyId: keyIdsOf(uri, await this.keys.rotate(tenant, actor, { withdraw })).rsa,

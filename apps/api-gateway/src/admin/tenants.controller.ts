@@ -12,6 +12,7 @@ import { type Listed, SLICE } from './scope.js';
 const SETTINGS_OF_TENANT = z.strictObject({
   registration: z.enum(['open', 'closed'], 'must be "open" or "closed"').optional(),
   federation: flag.optional(),
+  pseudonyms: flag.optional(),
   searchPeers: listField(tenantAddress.transform(({ origin }) => origin))
     .refine(({ length }) => length <= 20, 'must list at most 20 servers')
     .transform((origins) => [...new Set(origins)])
@@ -28,10 +29,17 @@ const quota = z
   .optional();
 const QUOTAS = z.strictObject({ maxPeople: quota, maxRepositories: quota });
 
+const changesIn = ({ federation, pseudonyms, ...same }: z.output<typeof SETTINGS_OF_TENANT>): TenantChanges => ({
+  ...same,
+  isFederated: federation,
+  allowsPseudonyms: pseudonyms,
+});
+
 type TenantView = Pick<Tenant, 'host' | 'origin' | 'state' | 'searchPeers' | 'maxPeople' | 'maxRepositories'> & {
   readonly mode: string;
   readonly registration: string;
   readonly federation: boolean;
+  readonly pseudonyms: boolean;
 };
 
 @Controller('admin/v1/tenants')
@@ -46,11 +54,8 @@ export class TenantsController {
   @Post()
   @Documented('Create a tenant', TENANT)
   async create(@Req() request: FastifyRequest): Promise<TenantView> {
-    const { host: url, federation: isFederated, ...settings } = parseFields(TENANT, await readFields(request));
-    return this.configure(await this.provisioning.createTenant(url, settings.registration), {
-      ...settings,
-      isFederated,
-    });
+    const { host: url, ...settings } = parseFields(TENANT, await readFields(request));
+    return this.configure(await this.provisioning.createTenant(url, settings.registration), changesIn(settings));
   }
 
   @Get()
@@ -70,8 +75,7 @@ export class TenantsController {
   @Patch(':host')
   @Documented("Change a tenant's settings", SETTINGS_OF_TENANT)
   async change(@Param('host', TenantPipe) tenant: Tenant, @Req() request: FastifyRequest): Promise<TenantView> {
-    const { federation: isFederated, ...settings } = parseFields(SETTINGS_OF_TENANT, await readFields(request));
-    return this.configure(tenant, { ...settings, isFederated });
+    return this.configure(tenant, changesIn(parseFields(SETTINGS_OF_TENANT, await readFields(request))));
   }
 
   @Patch(':host/quotas')
@@ -128,7 +132,7 @@ export class TenantsController {
       maxPeople,
       maxRepositories,
     } = tenant;
-    const mode = isDevelopment ? 'development' : 'federation';
+    const mode = tenant.isOnion ? 'onion' : isDevelopment ? 'development' : 'federation';
     return {
       host,
       origin,
@@ -136,6 +140,7 @@ export class TenantsController {
       mode,
       registration: this.tenants.registrationOf(tenant),
       federation,
+      pseudonyms: tenant.allowsPseudonyms,
       searchPeers,
       maxPeople,
       maxRepositories,

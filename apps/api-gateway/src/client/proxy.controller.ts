@@ -3,14 +3,20 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { originOf } from '#activitystreams';
-import { Lookup, required } from '#forgefed';
+import { ChunkFinder, Lookup, payerOf, required } from '#forgefed';
 import { type Allowance, parseFields, Problem, readFields, Throttle } from '#platform';
+import { isMagnet } from '#sealed';
 import { sendDocument } from '../documents/answer.js';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
-const REQUEST = z.object({ id: z.string().trim().refine(originOf, 'must be an HTTP(S) id') });
+const REQUEST = z.object({
+  id: z
+    .string()
+    .trim()
+    .refine((id) => originOf(id) ?? isMagnet(id), 'must be an HTTP(S) id, or a magnet URI'),
+});
 const READS: Allowance = { of: 'reads from other servers', count: 600, seconds: 60 };
 
 /** ActivityPub's `proxyUrl`. A client holds no key, so its server reads what is private elsewhere for it. */
@@ -19,6 +25,7 @@ export class ProxyController {
   constructor(
     private readonly callers: Callers,
     private readonly lookup: Lookup,
+    private readonly finder: ChunkFinder,
     private readonly throttle: Throttle,
   ) {}
 
@@ -33,6 +40,11 @@ export class ProxyController {
     const { id } = parseFields(REQUEST, await readFields(request));
     if (tenant.owns(id)) throw new Problem(400, 'invalid-field', '"id" is on this server. GET it with your token.');
     await this.throttle.spend(READS, reader.uri);
-    sendDocument(reply, required(await this.lookup.find({ tenant, reader }, id)).document);
+    sendDocument(
+      reply,
+      isMagnet(id)
+        ? await this.finder.document(payerOf(tenant, reader), id)
+        : required(await this.lookup.find({ tenant, reader }, id)).document,
+    );
   }
 }

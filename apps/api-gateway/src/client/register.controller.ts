@@ -73,7 +73,7 @@ export class RegisterController {
     this.requireOpen(tenant);
     const fields = parseFields(REGISTER, given);
     await this.throttle.spend(REGISTRATIONS, `${tenant.id} ${request.ip}`);
-    const token = this.mail.isEnabled ? newSecret() : undefined;
+    const token = this.mail.isEnabledFor(tenant) ? newSecret() : undefined;
     const account = await this.accounts.prepare(tenant, fields, token);
     await this.database.transaction(async (transaction) => {
       await this.accounts.insert(transaction, account);

@@ -8,13 +8,23 @@ import {
   ActorDocuments,
   Followers,
   Following,
+  isPseudonym,
   type Listing,
   type LocalActor,
   LocalActors,
   localId,
   tombstone,
 } from '#federation';
-import { endsOf, Grants, HeldGrants, Invitations, ItemCollections, Reactions, Ties } from '#forgefed';
+import {
+  CONFIDENTIAL_TICKETS,
+  endsOf,
+  Grants,
+  HeldGrants,
+  Invitations,
+  ItemCollections,
+  Reactions,
+  Ties,
+} from '#forgefed';
 import { notFound, Settings } from '#platform';
 import { Database, sql } from '#store';
 import { Documented } from '../openapi/documented.js';
@@ -82,6 +92,12 @@ export class ActorsController {
   ): Promise<Listing<Json>> {
     const managed = this.managed.find(actor, undefined, name, stateAskedFor(request));
     if (managed) return managed;
+    if (name === CONFIDENTIAL_TICKETS && actor.type === 'TicketTracker') {
+      const confidential = this.managed.confidential(actor, stateAskedFor(request));
+      return this.callers.read(tenant, request, async (reader) =>
+        (await reader.sees(actor, 'maintain')) ? confidential : undefined,
+      );
+    }
     if (name === 'followers') return this.followers.of(actor);
     if (name === 'likes') return this.reactions.of(actor.uri, 'Like');
     if (name === 'inbox' || name === 'grants' || name === 'invitations') {
@@ -107,7 +123,8 @@ export class ActorsController {
   private async remains(tenant: Tenant, actor: LocalActor, reader: Reader): Promise<JsonObject> {
     const { uri, type, deletedAt, visibility } = actor;
     const isRecent = Date.now() - (deletedAt?.getTime() ?? 0) < this.settings.env.BELLOWS_RETRY_FOR;
-    if (isRecent && (await this.isAcquainted(actor, reader))) return this.documents.outline(tenant, actor);
+    if (isRecent && !isPseudonym(actor) && (await this.isAcquainted(actor, reader)))
+      return this.documents.outline(tenant, actor);
     const ties = await this.ties.where(this.database, actor, sql`other_uri = ${reader.uri} AND has_own_consent`);
     if (visibility === 'private' && ties.length === 0) throw notFound();
     return tombstone(uri, type, deletedAt ?? undefined);

@@ -13,6 +13,7 @@ import {
   Items,
   offerOf,
   PATCH_SET,
+  roleOn,
   StorageClient,
 } from '#forgefed';
 import { notFound } from '#platform';
@@ -84,7 +85,11 @@ export class ItemsController {
     const manager = await this.callers.readActor(tenant, request, found);
     const item = await this.items.find(manager, `${manager.uri}/items/${request.params.item}`);
     if (!item) throw notFound();
-    return [manager, item];
+    if (!item.isConfidential) return [manager, item];
+    const ticket = await this.items.get(item.topicUri);
+    return this.callers.read(tenant, request, async (reader) =>
+      (await reader.sees(manager, roleOn(ticket, reader.uri, 'visit'))) ? [manager, item] : undefined,
+    );
   }
 
   /** A tracker that was linked by hand can be more open than its repository, whose code this shows. */

@@ -112,7 +112,9 @@ export class ObjectsController {
       // A comment on a private tracker here is for whoever may see that, whenever it was written.
       const tracker = await this.actors.byUri(tenant, idOf(object?.document.trackedBy) ?? '');
       if (tracker?.visibility === 'private' && reader.uri !== object?.ownerUri)
-        return (await reader.sees(tracker)) ? object : undefined;
+        return (await reader.sees(tracker, object?.document.isConfidential ? 'maintain' : 'visit'))
+          ? object
+          : undefined;
       return this.objects.findReadable(tenant, uri, reader.uri);
     });
   }

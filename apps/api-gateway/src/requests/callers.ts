@@ -10,7 +10,7 @@ import {
   RemoteActors,
   SignedReaders,
 } from '#federation';
-import { Access } from '#forgefed';
+import { Access, type Role } from '#forgefed';
 import { bearerToken, notFound, Problem, unavailable } from '#platform';
 import { Database } from '#store';
 import { signedRequest } from './signed-request.js';
@@ -22,7 +22,7 @@ export interface Reader {
   /** The origin of the server that they speak for, if they are its instance actor rather than someone on it. */
   server(): Promise<string | undefined>;
   /** Whether they may see an actor, and with it what it has not addressed to anyone in particular. */
-  sees(actor: LocalActor): Promise<boolean>;
+  sees(actor: LocalActor, role?: Role): Promise<boolean>;
 }
 
 /** Works out who is asking: a local person by token, or a remote actor by signature. */
@@ -92,8 +92,8 @@ export class Callers {
     // A local person's Grants are all known here.
     const isLocal = uri !== undefined && tenant.owns(uri);
     const cited = [headers[CAPABILITY_HEADER]].flat().find((value) => !isLocal && value !== undefined && isUri(value));
-    const sees = async (actor: LocalActor): Promise<boolean> => {
-      const denial = await this.access.check(tenant, actor, uri, 'visit', cited);
+    const sees = async (actor: LocalActor, role: Role = 'visit'): Promise<boolean> => {
+      const denial = await this.access.check(tenant, actor, uri, role, cited);
       // "Try again" would tell a stranger that something is here.
       const mayKnow =
         denial && !denial.isFinal && (isLocal || (await this.acquaintances.include(actor, originOf(uri ?? ''))));

@@ -21,15 +21,17 @@ export class RateLimitGuard implements CanActivate {
       !this.settings.env.BELLOWS_RATE_LIMITS ||
       PROBES.includes(route) ||
       route.startsWith('/admin/') ||
-      this.spend(request)
+      this.spend(request, route.endsWith('cas'))
     );
   }
 
-  private async spend({ ip, host }: FastifyRequest): Promise<true> {
+  private async spend({ ip, host }: FastifyRequest, isChunk: boolean): Promise<true> {
     const { BELLOWS_RATE_PER_ADDRESS: perAddress, BELLOWS_RATE_PER_TENANT: perTenant } = this.settings.env;
-    await this.counts.spend('requests from this address', networkOf(ip), perAddress);
+    // One file is thousands of chunks, so those have a larger allowance of their own.
+    const [what, factor] = isChunk ? ['chunks', 10] : ['requests', 1];
+    await this.counts.spend(`${what} from this address`, networkOf(ip), perAddress * factor);
     const tenant = await this.tenants.byHost(host);
-    if (tenant) await this.counts.spend('requests to this server', String(tenant.id), perTenant);
+    if (tenant) await this.counts.spend(`${what} to this server`, String(tenant.id), perTenant * factor);
     return true;
   }
 }

@@ -3,13 +3,16 @@ import type { FastifyRequest } from 'fastify';
 import { type Tenant, Tenants } from '#accounts';
 import { printable, Problem } from '#platform';
 
+export const unknownHost = (host: string): Problem =>
+  new Problem(404, 'unknown-host', `No tenant has the host "${printable(host, 260)}".`);
+
 @Injectable()
 export class TenantPipe implements PipeTransform<string, Promise<Tenant>> {
   constructor(private readonly tenants: Tenants) {}
 
   async transform(host: string): Promise<Tenant> {
     const tenant = await this.tenants.byHost(host);
-    if (!tenant) throw new Problem(404, 'unknown-host', `No tenant has the host "${printable(host, 260)}".`);
+    if (!tenant) throw unknownHost(host);
     return tenant;
   }
 }

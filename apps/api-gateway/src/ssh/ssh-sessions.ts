@@ -77,6 +77,7 @@ export class SshSessions {
     const repository = await this.actors.repositoryBySlug(slug);
     if (!repository) throw refusal;
     const tenant = await this.tenants.byId(repository.tenantId);
+    if (tenant.isOnion) throw refusal;
     requireServed(tenant, false);
     const person = await this.identify(tenant, fingerprint, capability);
     if (person === undefined && isPush) throw refusal;

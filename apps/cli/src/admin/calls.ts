@@ -5,7 +5,7 @@
 export type AdminCall = readonly [usage: string, route: string, description: string, options?: string];
 
 const SLICE = 'limit offset';
-const TENANT_SETTINGS = 'registration federation search-peers';
+const TENANT_SETTINGS = 'registration federation pseudonyms search-peers';
 const PERSON = 'passphrase email admin';
 const FORGE = 'clone-uri secret token';
 const LETTERS = 'ids origin all!';
@@ -93,6 +93,11 @@ export const ADMIN_CALLS: Readonly<Record<string, readonly AdminCall[]>> = {
   ],
   blocks: rules('blocks'),
   allows: rules('allows'),
+  'chunk-bans': [
+    ['list', 'GET ~/chunk-bans', 'list banned chunks'],
+    ['add <xt>', 'POST ~/chunk-bans', "ban a chunk, or a magnet URI's first"],
+    ['remove <xt>', 'DELETE ~/chunk-bans', 'lift a ban'],
+  ],
   reports: [
     ['list', 'GET ~/reports', 'list reports', `resolved! ${SLICE}`],
     ['resolve <id>', 'POST ~/reports/<id>/resolve', 'mark one as dealt with'],

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
+import { harmless, harmlessJson, tabulate } from '../terminal/table.js';
 import { ADMIN_CALLS } from './calls.js';
-import { harmless, harmlessJson, tabulate } from './table.js';
 
 type Values = Readonly<Record<string, string | boolean | undefined>>;
 

@@ -6,7 +6,7 @@ import { type Connection, Spool } from './spool.js';
 
 const MARK = '# Written by "bellows hook install".';
 
-const quoted = (word: string): string => `'${word.replaceAll("'", String.raw`'\''`)}'`;
+export const quoted = (word: string): string => `'${word.replaceAll("'", String.raw`'\''`)}'`;
 
 /** It only writes a file and starts a process that nobody waits for, so it can neither fail nor stall a push. */
 const script = (command: readonly string[]): string => `#!/bin/sh

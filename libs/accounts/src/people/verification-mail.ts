@@ -11,8 +11,9 @@ export class VerificationMail {
     private readonly log: Log,
   ) {}
 
-  get isEnabled(): boolean {
-    return this.settings.env.BELLOWS_SMTP_URL !== undefined;
+  /** A mail's headers would give an onion tenant away. */
+  isEnabledFor(tenant: Tenant): boolean {
+    return this.settings.env.BELLOWS_SMTP_URL !== undefined && !tenant.isOnion;
   }
 
   async send(tenant: Tenant, address: string, username: string, token: string): Promise<void> {

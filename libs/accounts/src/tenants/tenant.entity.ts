@@ -1,5 +1,5 @@
 import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
-import { isLoopback } from '#platform';
+import { isLoopback, isOnionName } from '#platform';
 
 export type RegistrationPolicy = 'open' | 'closed';
 
@@ -37,10 +37,18 @@ export class Tenant {
   @Column('integer', { nullable: true })
   maxRepositories!: number | null;
 
+  @Column('boolean', { default: false })
+  allowsPseudonyms!: boolean;
+
   private isOnLoopback?: boolean;
 
   get isDevelopment(): boolean {
     return (this.isOnLoopback ??= isLoopback(new URL(this.origin)));
+  }
+
+  /** It must then do nothing that would show where it runs. */
+  get isOnion(): boolean {
+    return isOnionName(this.host.replace(/:\d+$/, ''));
   }
 
   /** Whether this tenant minted the id. */

@@ -6,7 +6,7 @@ import { Database, isUniqueViolation, sql, type Transaction } from '#store';
 import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
 
 export type TenantChanges = Partial<
-  Pick<Tenant, 'registration' | 'isFederated' | 'searchPeers' | 'maxPeople' | 'maxRepositories'>
+  Pick<Tenant, 'registration' | 'isFederated' | 'searchPeers' | 'allowsPseudonyms' | 'maxPeople' | 'maxRepositories'>
 >;
 
 @Injectable()

@@ -27,6 +27,9 @@ export interface LocalActor {
   readonly deletedAt: Date | null;
 }
 
+/** A throwaway person, who has a set lifetime. */
+export const isPseudonym = ({ relations }: LocalActor): boolean => relations.endTime !== undefined;
+
 export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office' | 'isFederated'>;
 
 export type NewActor = Pick<LocalActor, 'type' | 'profile'> &

@@ -4,7 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { type KeyType, type Signer, toMultikey, toPem } from '#http-signatures';
-import { Database, type Session, sql } from '#store';
+import { Database, type Session, sql, Statement, Transaction } from '#store';
 import { KeyVault, type Sealed } from './key-vault.js';
 import { Secrets } from './secrets.js';
 
@@ -36,10 +36,20 @@ export function keyIdsOf(actorUri: string, { fragment }: Pick<KeySet, 'fragment'
   return { rsa: `${actorUri}#key-${fragment}`, ed25519: `${actorUri}#key-${fragment}-ed25519` };
 }
 
+export class KeysDestroyed extends Error {
+  constructor() {
+    super('Its sender was a pseudonym, whose lifetime is over.');
+  }
+}
+
 const generate = promisify(generateKeyPair);
 
 /** An RSA key takes tens of milliseconds on the thread pool that also signs and verifies. */
 const inTurn = pLimit(2);
+
+/** It waits for an ending that is under way, so that no new keys slip in behind it. */
+const hasEnded = ({ id }: KeyOwner): Statement =>
+  sql`SELECT FROM (SELECT has_ended FROM pseudonyms WHERE actor_id = ${id} FOR SHARE) AS p WHERE has_ended`;
 
 @Injectable()
 export class KeyRing {
@@ -58,6 +68,7 @@ export class KeyRing {
       FROM actor_keys WHERE actor_id = ${owner.id} AND (published_until IS NULL OR published_until > clock_timestamp())
       ORDER BY published_until IS NULL DESC, id DESC`);
     if (current) return [current, ...retired];
+    if (await session.row(hasEnded(owner))) throw new KeysDestroyed();
     await this.install(session, owner, await this.generate(owner));
     return this.published(owner, session);
   }
@@ -80,9 +91,16 @@ export class KeyRing {
   async install(session: Session, owner: KeyOwner, keys: NewKeySet): Promise<void> {
     await session.run(sql`
       INSERT INTO actor_keys (actor_id, fragment, rsa_pem, rsa_multikey, ed25519_multikey, sealed_private_keys, master_key)
-      VALUES (${owner.id}, ${keys.fragment}, ${keys.rsaPem}, ${keys.rsaMultikey}, ${keys.ed25519Multikey},
-        ${keys.sealed.bytes}, ${keys.sealed.masterKey})
-      ON CONFLICT DO NOTHING`);
+      SELECT ${owner.id}, ${keys.fragment}, ${keys.rsaPem}, ${keys.rsaMultikey}, ${keys.ed25519Multikey},
+        ${keys.sealed.bytes}, ${keys.sealed.masterKey}
+      WHERE NOT EXISTS (${hasEnded(owner)}) ON CONFLICT DO NOTHING`);
+  }
+
+  async destroy(transaction: Transaction, owner: KeyOwner): Promise<void> {
+    for (const id of await transaction.column<number>(
+      sql`DELETE FROM actor_keys WHERE actor_id = ${owner.id} RETURNING id`,
+    ))
+      this.opened.delete(id);
   }
 
   /** Moves every key set under the current master key. Safe to interrupt and to repeat. Returns how many it moved. */

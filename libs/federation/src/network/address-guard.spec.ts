@@ -1,5 +1,5 @@
 // Pure functions only: nothing here opens a socket or asks a name server.
-import { allowedAddresses, ForbiddenAddress, isWithinReach, reachOf } from './address-guard.js';
+import { allowedAddresses, ForbiddenAddress, isWithinReach, wayTo } from './address-guard.js';
 
 const NEVER =
   `0.0.0.0 0.1.2.3 10.0.0.1 100.64.0.1 169.254.0.1 172.16.0.1 172.31.255.255 192.0.0.1 192.0.2.1 192.88.99.1 192.168.0.1
@@ -36,13 +36,29 @@ test.each([
 ])('%s has the reach %s in federation mode, and %s in development mode', (url, ...expected) => {
   const reach = (isDevelopment) => {
     try {
-      return reachOf(new URL(url), isDevelopment);
+      return wayTo(new URL(url), { isDevelopment, isOnion: false }, false);
     } catch (error) {
       if (error instanceof ForbiddenAddress) return undefined;
       throw error;
     }
   };
   expect([reach(false), reach(true)]).toEqual(expected);
+});
+
+test('an onion is reached only by the proxy, and an onion tenant reaches nothing else and nothing private', () => {
+  const way = (url, isOnion, hasProxy = true) => wayTo(new URL(url), { isDevelopment: false, isOnion }, hasProxy);
+  expect([
+    way('http://a.onion./', false),
+    way('https://forge.example/', true),
+    way('https://forge.example/', false),
+  ]).toEqual(['proxy', 'proxy', 'public']);
+  for (const [url, isOnion] of [
+    ['https://a.ONION/', false],
+    ['https://forge.example/', true],
+  ])
+    expect(() => way(url, isOnion, false)).toThrow('BELLOWS_SOCKS_PROXY');
+  for (const url of ['http://forge.example/', 'https://10.0.0.1/', 'https://a.localhost/'])
+    expect(() => way(url, true)).toThrow(ForbiddenAddress);
 });
 
 test('of the addresses of a name, only those within reach are connected to', async () => {

@@ -1,7 +1,8 @@
 import { Resolver } from 'node:dns/promises';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { bareHostname, isLocalhostName } from '#platform';
+import { Tenant } from '#accounts';
+import { bareHostname, isLocalhostName, isOnionName } from '#platform';
 
 /** The addresses that one request may connect to. */
 export type Reach = 'public' | 'loopback' | 'public or loopback';
@@ -19,9 +20,24 @@ export function isWithinReach(address: string, reach: Reach): boolean {
 }
 
 /** The first half of the guard: what can be judged from the URL alone. Throws ForbiddenAddress. */
-export function reachOf(url: URL, isDevelopment: boolean): Reach {
+export function wayTo(
+  url: URL,
+  { isDevelopment, isOnion }: Pick<Tenant, 'isDevelopment' | 'isOnion'>,
+  hasProxy: boolean,
+): Reach | 'proxy' {
   if ((url.protocol !== 'https:' && url.protocol !== 'http:') || url.username || url.password)
     throw new ForbiddenAddress('Only HTTP(S) addresses without credentials are allowed.');
+  const isToOnion = isOnionName(url.hostname);
+  if (!isToOnion && !isOnion) return reachOf(url, isDevelopment);
+  if (!hasProxy)
+    throw new ForbiddenAddress(`${url.origin} must be reached through Tor, and BELLOWS_SOCKS_PROXY is not set.`);
+  // The proxy resolves names, and Tor connects to no private address.
+  if (!isToOnion && (reachOf(url, false) !== 'public' || isLocalhostName(url.hostname)))
+    throw new ForbiddenAddress(`${url.origin} is not a public address.`);
+  return 'proxy';
+}
+
+function reachOf(url: URL, isDevelopment: boolean): Reach {
   if (url.protocol === 'http:' && !isDevelopment) throw new ForbiddenAddress(`${url.origin} does not use HTTPS.`);
   const reach = url.protocol === 'http:' ? 'loopback' : isDevelopment ? 'public or loopback' : 'public';
   const hostname = bareHostname(url);

@@ -4,8 +4,9 @@ import { Agent } from 'undici';
 import type { Tenant } from '#accounts';
 import { sameOrigin } from '#activitystreams';
 import { messageOf, Settings, VERSION } from '#platform';
-import { ForbiddenAddress, guardedLookup, type Reach, reachOf } from './address-guard.js';
+import { ForbiddenAddress, guardedLookup, type Reach, wayTo } from './address-guard.js';
 import { type Answer, exchange } from './exchange.js';
+import { socksConnector } from './socks.js';
 
 export interface OutboundRequest {
   readonly method: 'GET' | 'HEAD' | 'POST';
@@ -56,7 +57,7 @@ const REDIRECTS = { POST: [301, 307, 308], GET: [301, 302, 303, 307, 308], HEAD:
 /** The one way out to other servers: guarded, and bounded in time, size and redirects. */
 @Injectable()
 export class OutboundClient implements OnApplicationShutdown {
-  private readonly agents = new Map<Reach, Agent>();
+  private readonly agents = new Map<string, Agent>();
 
   constructor(private readonly settings: Settings) {}
 
@@ -67,7 +68,7 @@ export class OutboundClient implements OnApplicationShutdown {
     try {
       let url = URL.parse(request.url);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
-        const agent = this.agentFor(reachOf(url, tenant.isDevelopment));
+        const agent = this.agentFor(tenant, url);
         const headers = { ...(await request.headers(url)), 'user-agent': userAgentOf(tenant) };
         // From here, so that a wait for one's turn to sign is not held against the peer.
         deadline ??= Date.now() + timeout;
@@ -93,7 +94,7 @@ export class OutboundClient implements OnApplicationShutdown {
     try {
       let url = URL.parse(address);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
-        const answer = await this.agentFor(reachOf(url, tenant.isDevelopment)).request({
+        const answer = await this.agentFor(tenant, url).request({
           origin: url.origin,
           path: url.pathname + url.search,
           method,
@@ -119,21 +120,32 @@ export class OutboundClient implements OnApplicationShutdown {
     }
   }
 
+  /** Throws ForbiddenAddress for an address that the tenant could never reach. */
+  wayTo(tenant: Tenant, url: URL): Reach | 'proxy' {
+    return wayTo(url, tenant, this.settings.env.BELLOWS_SOCKS_PROXY !== undefined);
+  }
+
   async onApplicationShutdown(): Promise<void> {
     await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
   }
 
-  private agentFor(reach: Reach): Agent {
-    const timeout = this.settings.env.BELLOWS_REQUEST_TIMEOUT;
+  private agentFor(tenant: Tenant, url: URL): Agent {
+    const { BELLOWS_REQUEST_TIMEOUT: timeout, BELLOWS_SOCKS_PROXY: proxy = '' } = this.settings.env;
+    const way = this.wayTo(tenant, url);
+    // A connection that an onion tenant shared with another would show a peer that they are neighbours.
+    const name = tenant.isOnion ? `tenant ${tenant.id}` : way;
     // Each exchange has a deadline of its own, so undici's timers for headers and bodies are off.
     const agent =
-      this.agents.get(reach) ??
+      this.agents.get(name) ??
       new Agent({
-        connect: { lookup: guardedLookup(reach), autoSelectFamily: true, timeout },
+        connect:
+          way === 'proxy'
+            ? socksConnector(proxy, name, timeout)
+            : { lookup: guardedLookup(way), autoSelectFamily: true, timeout },
         headersTimeout: 0,
         bodyTimeout: 0,
       });
-    this.agents.set(reach, agent);
+    this.agents.set(name, agent);
     return agent;
   }
 }

@@ -3,7 +3,7 @@ import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { permitForwarding } from '#http-signatures';
 import { LocalActors } from '../actors/local-actors.js';
-import type { Signers } from '../keys/key-ring.js';
+import { KeysDestroyed, type Signers } from '../keys/key-ring.js';
 import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
 import { type Listener, SignedClient, type SignedRequest } from '../network/signed-client.js';
@@ -66,7 +66,11 @@ export class Courier {
       const key = `${delivery.activityId} ${delivery.senderId} ${delivery.refusals}`;
       const request = prepared.get(key) ?? prepare(delivery);
       prepared.set(key, request);
-      const ready = await request;
+      const ready = await request.catch((error: unknown) => {
+        if (error instanceof KeysDestroyed) return error;
+        throw error;
+      });
+      if (ready instanceof KeysDestroyed) return { kind: 'skipped', detail: ready.message };
       // Asked once the keys are in hand: an Update that lists withdrawn keys must not go out under their successor.
       if (delivery.keyId !== null && !(await this.deliveries.isPending(delivery)))
         return { kind: 'skipped', detail: 'The keys that it announces were withdrawn.' };

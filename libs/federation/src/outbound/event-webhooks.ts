@@ -7,7 +7,6 @@ import { currentTrace, Queues } from '#platform';
 import { Database, sql, Transaction } from '#store';
 import { Secrets } from '../keys/secrets.js';
 import { peerKey, QUEUE } from '../lanes.js';
-import { reachOf } from '../network/address-guard.js';
 import { OutboundClient, type OutboundResult } from '../network/outbound-client.js';
 
 export const EVENT_TYPES = [
@@ -39,7 +38,7 @@ export class EventWebhooks {
 
   /** Throws ForbiddenAddress for one that could never be delivered to. */
   register(tenant: Tenant, url: URL, events: readonly EventType[]): Promise<EventWebhook & { secret: string }> {
-    reachOf(url, tenant.isDevelopment);
+    this.client.wayTo(tenant, url);
     const [id, secret] = [randomUUID(), newWebhookSecret()];
     return this.database.transaction(async (transaction) => {
       await transaction.run(

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { countUp, printable } from '#platform';
 import { Database, type Session, sql } from '#store';
 
-export type Stage = 'verification' | 'inbox' | 'delivery';
+export type Stage = 'verification' | 'inbox' | 'delivery' | 'keeping';
 
 export interface HistoryEntry {
   readonly activityUri: string;

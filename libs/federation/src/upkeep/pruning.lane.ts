@@ -16,7 +16,7 @@ export class PruningLane implements Lane {
     private readonly database: Database,
     { env }: Settings,
   ) {
-    this.sweepIntervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, 600_000);
+    this.sweepIntervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, env.BELLOWS_KEEP_CHUNKS, 600_000);
     const [old, longDead] = [
       afterMilliseconds(-env.BELLOWS_KEEP_HISTORY),
       afterMilliseconds(-env.BELLOWS_KEEP_DEAD_LETTERS),
@@ -29,6 +29,18 @@ export class PruningLane implements Lane {
       deadLetters: [sql`deliveries`, sql`state = 'dead' AND attempted_at < ${longDead}`],
       history: [sql`history`, sql`at < (SELECT ${old})`],
       forgeDeliveries: [sql`forge_deliveries`, sql`received_at < ${longDead}`],
+      mentions: [
+        sql`sealed_mentions`,
+        sql`
+          EXISTS (SELECT FROM objects o WHERE (o.tenant_id, o.uri) = (sealed_mentions.tenant_id, subject_uri) AND deleted_at IS NOT NULL)
+          OR EXISTS (SELECT FROM items WHERE uri = subject_uri AND deleted_at IS NOT NULL)`,
+      ],
+      sealedObjects: [sql`sealed_objects`, sql`NOT EXISTS (SELECT FROM sealed_mentions WHERE object_id = id)`],
+      chunks: [
+        sql`chunks`,
+        sql`kept_until < now() AND NOT EXISTS (
+          SELECT FROM sealed_parts p JOIN sealed_objects o ON o.id = object_id WHERE (p.urn, o.tenant_id) = (chunks.urn, chunks.tenant_id))`,
+      ],
       fetches: [sql`remote_fetches`, sql`started_at < now() - interval '1 day'`],
       keys: [sql`actor_keys`, sql`published_until < now()`],
       grants: [sql`grants`, sql`ends_at < ${old} AND (is_revoked OR renew_at IS NULL)`],

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import type { JsonObject } from '#activitystreams';
+import { type JsonObject, ROLES } from '#activitystreams';
 import { ActivityStore, grantorsOf, type Listing, type LocalActor } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
-import { type Role, ROLES } from './roles.js';
+import type { Role } from './roles.js';
 
 export interface HeldGrant {
   readonly uri: string;

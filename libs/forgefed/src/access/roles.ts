@@ -1,7 +1,5 @@
-import { type Json, termOf } from '#activitystreams';
+import { type Json, ROLES, termOf } from '#activitystreams';
 
-/** Each role includes those before it. */
-export const ROLES = ['visit', 'report', 'triage', 'write', 'maintain', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
 /** Outside the ladder: it only lets its holder send Grants to its issuer. */

@@ -9,6 +9,7 @@ import { EDITS } from '../items/item-handler.js';
 import { TRACKERS } from '../links/tie-kinds.js';
 import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
 import { UNTYPED } from '../rules/registry.js';
+import { roleOn } from '../tickets/confidential-tickets.js';
 import { Comments } from './comments.js';
 
 /** Only its author edits or deletes a comment. They need no role to delete it. */
@@ -46,7 +47,12 @@ export class ChangeCommentInboxHandler extends GuardedHandler {
       return typeOf(object) === 'Note' && idOf(object?.inReplyTo)
         ? waiting('The comment that it changes has not arrived.')
         : applied();
-    const forbidden = await this.access.forbids(transaction, incoming, 'report', evidence);
+    const forbidden = await this.access.forbids(
+      transaction,
+      incoming,
+      roleOn(comment.topic, actor, 'report'),
+      evidence,
+    );
     if (forbidden) return forbidden;
     const stored = await this.objects.find(tenant, uri, transaction);
     if (!object || !stored || stored.isDeleted)

@@ -20,6 +20,7 @@ import {
   waiting,
 } from '../rules/inbox-handler.js';
 import { UNTYPED } from '../rules/registry.js';
+import { isShownWidely, NOT_FOR_ALL, roleOn } from '../tickets/confidential-tickets.js';
 import { Tickets } from '../tickets/tickets.js';
 import { Comments, isMeantFor } from './comments.js';
 
@@ -61,8 +62,9 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
     if (idOf(note.context) !== topic.uri && !isMeantFor(recipient.uri, activity))
       return refused('It is a private reply.');
 
-    const forbidden = await this.access.forbids(transaction, incoming, 'report', evidence);
+    const forbidden = await this.access.forbids(transaction, incoming, roleOn(topic, actor, 'report'), evidence);
     if (forbidden) return forbidden;
+    if (topic.isConfidential && isShownWidely(audience)) return rejected(incoming, NOT_FOR_ALL);
     if (recipient.profile.isArchived === true) return rejected(incoming, 'It is archived, and takes no comments.');
     if (topic.deletedAt) return rejected(incoming, 'That has been deleted.');
     if ((idOf(note.attributedTo) ?? actor) !== actor)

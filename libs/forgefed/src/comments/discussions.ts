@@ -11,6 +11,7 @@ export interface Discussion {
   readonly topic: string;
   readonly tracker: string;
   readonly isPublic: boolean;
+  readonly isConfidential: boolean;
 }
 
 /** Finds the ticket or review thread that a client's Note is a comment on. */
@@ -36,7 +37,13 @@ export class Discussions {
     const topic = outer !== undefined && originOf(outer) ? await this.read(errand, outer) : first;
     const tracker = topic && ['Ticket', 'ReviewThread'].includes(typeOf(topic) ?? '') ? managerOf(topic) : undefined;
     if (tracker === undefined) return undefined;
-    return { topic: idOf(topic) ?? '', tracker, isPublic: await this.isPublic(errand.tenant, tracker) };
+    const isConfidential = topic?.isConfidential === true;
+    return {
+      topic: idOf(topic) ?? '',
+      tracker,
+      isConfidential,
+      isPublic: !isConfidential && (await this.isPublic(errand.tenant, tracker)),
+    };
   }
 
   private async read(errand: Errand, uri: string): Promise<JsonObject | undefined> {

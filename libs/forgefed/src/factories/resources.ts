@@ -1,5 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, invalid, type JsonObject, omit, originOf, type Parsed, parsed, textOf } from '#activitystreams';
+import {
+  idOf,
+  invalid,
+  type JsonObject,
+  omit,
+  originOf,
+  type Parsed,
+  parsed,
+  repositoryIdIn,
+  textOf,
+} from '#activitystreams';
 import { LocalActors, type Outgoing } from '#federation';
 import type { Transaction } from '#store';
 import { type Occasion, TieChanges } from '../access/tie-changes.js';
@@ -8,7 +18,6 @@ import { overQuota } from '../operations/quotas.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { Storages } from '../repositories/storages.js';
-import { repositoryIdIn } from '../resources/actor-properties.js';
 import { parseSettings } from '../resources/resource-settings.js';
 import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
 import { Companions, parseTrackerChoices, type TrackerChoices } from '../services/companions.js';

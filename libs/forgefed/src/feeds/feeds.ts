@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { type JsonObject, many, textOf } from '#activitystreams';
-import { type LocalActor, LocalActors, slugOf } from '#federation';
+import { isPseudonym, type LocalActor, LocalActors, slugOf } from '#federation';
 import { sql, Transaction } from '#store';
 import { asciiNameOf } from '../people/profile.js';
 import { isOpen, isOpenRow } from './changes.js';
@@ -20,7 +20,8 @@ const KINDS: Readonly<Record<string, readonly Kind[]>> = {
   Person: ['activity'],
 };
 
-export const feedIdsOf = ({ uri, type }: LocalActor): string[] => (KINDS[type] ?? []).map((kind) => `${uri}/${kind}`);
+export const feedIdsOf = (actor: LocalActor): string[] =>
+  isPseudonym(actor) ? [] : (KINDS[actor.type] ?? []).map((kind) => `${actor.uri}/${kind}`);
 export const topicFeedId = ({ origin }: Tenant, topic: string): string => `${origin}/topics/${topic}`;
 export const topicsOf = ({ profile }: LocalActor): string[] =>
   many(profile.topics).flatMap((topic) => textOf(topic) ?? []);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import { idOf, idsOf, originOf, sameOrigin, typesOf } from '#activitystreams';
+import { idOf, idsOf, originOf, repositoryIdIn, sameOrigin, typesOf } from '#activitystreams';
 import {
   BLOCKED,
   DocumentFetcher,
@@ -17,7 +17,6 @@ import type { Role } from '../access/roles.js';
 import { Attachments } from '../forges/attachments.js';
 import { isAttached, isDarcs } from '../repositories/repositories.js';
 import { StorageClient } from '../repositories/storage-client.js';
-import { repositoryIdIn } from '../resources/actor-properties.js';
 
 /** A repository that can be fetched from. */
 export interface Source {

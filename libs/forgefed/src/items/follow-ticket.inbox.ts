@@ -6,6 +6,7 @@ import type { Evidence } from '../access/chain-reader.js';
 import { GuardedHandler } from '../access/guarded-handler.js';
 import { Reactions } from '../reactions/reactions.js';
 import { accepted, type Incoming, type Outcome, rejected } from '../rules/inbox-handler.js';
+import { roleOn } from '../tickets/confidential-tickets.js';
 
 const SUBSCRIPTIONS = ['Follow', 'Like'];
 
@@ -36,7 +37,7 @@ export class FollowTicketInboxHandler extends GuardedHandler {
         : this.reactions.remove(transaction, tenant, ticket, type, actor));
       return accepted(incoming);
     }
-    const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
+    const forbidden = await this.access.forbids(transaction, incoming, roleOn(item, actor, 'visit'), evidence);
     if (forbidden) return forbidden;
     if (item?.deletedAt) return rejected(incoming, 'That has been deleted.');
     await (type === 'Follow'

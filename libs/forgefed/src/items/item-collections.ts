@@ -66,7 +66,15 @@ export class ItemCollections {
     if (name === 'replies') return this.comments.of(manager, owner.uri);
     const type = CONTENTS[name];
     if (type === undefined) return this.lists.of(manager, `${owner.uri}/${name}`);
-    const condition = sql`${under(owner, type)} AND state = ANY(${STATES[state]})`;
+    const condition = sql`${under(owner, type)} AND state = ANY(${STATES[state]}) AND (${item !== undefined} OR NOT is_confidential)`;
     return this.items.listing(condition, (each) => itemDocument(manager, each), ['Field', 'EnumValue'].includes(type));
+  }
+
+  /** For maintainers only. */
+  confidential(tracker: LocalActor, state: StateFilter = 'all'): Listing<Json> {
+    return this.items.listing(
+      sql`${under(tracker, 'Ticket')} AND state = ANY(${STATES[state]}) AND is_confidential`,
+      (each) => itemDocument(tracker, each),
+    );
   }
 }

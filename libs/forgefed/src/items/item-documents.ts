@@ -40,6 +40,7 @@ export function itemDocument(manager: LocalActor, item: Item): JsonObject {
     number: number ?? undefined,
     ...omit(properties, 'fetchedHash', 'followsTag', 'capability', 'files'),
     managedBy: manager.uri,
+    isConfidential: item.isConfidential || undefined,
     published: published.toISOString(),
     isResolved: RESOLVABLE.includes(type) ? state !== 'open' : undefined,
     ...linksTo(uri, COLLECTIONS[type] ?? []),

@@ -8,6 +8,7 @@ import type { Role } from '../access/roles.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { type InboxHandler, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
 import type { Route } from '../rules/registry.js';
+import { roleOn } from '../tickets/confidential-tickets.js';
 import { type Item, Items } from './items.js';
 
 /** A route condition: the activity is about one of the recipient's items of these types. */
@@ -51,7 +52,8 @@ export abstract class RequestHandler<Found = undefined> implements InboxHandler<
   }
 
   async apply(transaction: Transaction, incoming: Incoming, checked: Checked<Found>): Promise<Outcome> {
-    const forbidden = await this.access.forbids(transaction, incoming, this.roleFor(incoming), checked.evidence);
+    const role = roleOn(incoming.item, incoming.activity.actor, this.roleFor(incoming));
+    const forbidden = await this.access.forbids(transaction, incoming, role, checked.evidence);
     if (forbidden) return forbidden;
     if (incoming.recipient.profile.isArchived === true)
       return rejected(incoming, 'It is archived, and takes no changes.');

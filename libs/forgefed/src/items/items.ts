@@ -18,16 +18,19 @@ export interface Item {
   readonly key: string | null;
   readonly number: number | null;
   readonly state: 'pending' | 'open' | 'closed' | 'merged';
+  /** For a ticket that is, and for each of its parts. */
+  readonly isConfidential: boolean;
   readonly properties: JsonObject;
   readonly published: Date;
   readonly deletedAt: Date | null;
 }
 
-export interface NewItem extends Pick<Item, 'type' | 'properties'>, Partial<Pick<Item, 'uri' | 'key' | 'state'>> {
+export interface NewItem
+  extends Pick<Item, 'type' | 'properties'>, Partial<Pick<Item, 'uri' | 'key' | 'state' | 'isConfidential'>> {
   readonly parent?: Item;
 }
 
-const COLUMNS = sql`id, manager_id, uri, type, parent_id, topic_uri, key, number, state, properties, published, deleted_at`;
+const COLUMNS = sql`id, manager_id, uri, type, parent_id, topic_uri, key, number, state, is_confidential, properties, published, deleted_at`;
 
 /** Pages run from high positions to low, and a list that is arranged by hand starts at its first place. */
 const POSITION = sql`coalesce(2147483647 - place, id)`;
@@ -43,14 +46,15 @@ export class Items {
   /** Tickets are numbered, and a number is never used twice. */
   async create(transaction: Transaction, manager: LocalActor, item: NewItem): Promise<Item> {
     const { type, properties, parent, key, state = 'open', uri = mintItemId(manager) } = item;
+    const isConfidential = item.isConfidential ?? parent?.isConfidential ?? false;
     const number =
       type === 'Ticket'
         ? sql`(SELECT coalesce(max(number), 0) + 1 FROM items WHERE manager_id = ${manager.id} AND number IS NOT NULL)`
         : sql`NULL`;
-    await this.noteChange(transaction, { managerId: manager.id, type, uri }, true);
+    await this.noteChange(transaction, { managerId: manager.id, type, uri, isConfidential }, true);
     return transaction.one(sql`
-      INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, properties)
-      VALUES (${manager.id}, ${uri}, ${type}, ${parent?.id}, ${parent?.topicUri ?? uri}, ${key}, ${number}, ${state},
+      INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, is_confidential, properties)
+      VALUES (${manager.id}, ${uri}, ${type}, ${parent?.id}, ${parent?.topicUri ?? uri}, ${key}, ${number}, ${state}, ${isConfidential},
         ${asJson({ context: parent?.uri ?? manager.uri, ...properties })})
       RETURNING ${COLUMNS}`);
   }
@@ -113,10 +117,11 @@ export class Items {
 
   private async noteChange(
     transaction: Transaction,
-    { managerId, type, uri }: Pick<Item, 'managerId' | 'type' | 'uri'>,
+    { managerId, type, uri, isConfidential }: Pick<Item, 'managerId' | 'type' | 'uri' | 'isConfidential'>,
     isNew = false,
   ): Promise<void> {
-    if (type === 'Ticket' || type === 'Release')
+    // Feeds and search learn of items only in this way.
+    if (!isConfidential && (type === 'Ticket' || type === 'Release'))
       await this.changes.note(transaction, managerId, 'item', { uri, isNew });
   }
 }

@@ -14,6 +14,7 @@ import {
 import { Access } from '../access/access.js';
 import { HeldGrants } from '../access/held-grants.js';
 import { Branches } from '../repositories/branches.js';
+import { roleOn } from '../tickets/confidential-tickets.js';
 import { itemDocument } from './item-documents.js';
 import { Items } from './items.js';
 
@@ -75,6 +76,11 @@ export class Lookup {
         ...(await this.properties.of(tenant, actor)),
       };
     const item = await this.items.find(actor, uri);
+    if (
+      item?.isConfidential &&
+      (await this.access.check(tenant, actor, viewer, roleOn(await this.items.get(item.topicUri), viewer, 'visit')))
+    )
+      return undefined;
     return branch?.document ?? (item && itemDocument(actor, item));
   }
 }

@@ -4,8 +4,8 @@ import { applied, type Outcome, type ResourceRequest } from '../rules/inbox-hand
 import type { Item } from './items.js';
 
 /** Who hears of a change: the followers of the item's topic, of its manager, and of the repository that it came with. */
-export function audienceOfItem(manager: LocalActor, { topicUri }: Pick<Item, 'topicUri'>): string[] {
-  return [...grantorsOf(manager.uri), topicUri].map((uri) => followersOf({ uri }));
+export function audienceOfItem(manager: LocalActor, { topicUri, isConfidential }: Item): string[] {
+  return [...(isConfidential ? [] : grantorsOf(manager.uri)), topicUri].map((uri) => followersOf({ uri }));
 }
 
 /** An activity of the manager's own about an item. */
@@ -13,7 +13,7 @@ export function newsOf(manager: LocalActor, item: Item, document: Outgoing['docu
   return {
     from: manager,
     document: { cc: audienceOfItem(manager, item), context: item.topicUri, ...document },
-    isPublic: true,
+    isPublic: !item.isConfidential,
   };
 }
 

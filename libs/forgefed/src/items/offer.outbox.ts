@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import {
+  audienceOf,
   idOf,
   idsOf,
   type JsonObject,
@@ -11,9 +12,11 @@ import {
   withoutUndefined,
 } from '#activitystreams';
 import type { Errand } from '#federation';
+import { Problem } from '#platform';
 import { attachedOffers } from '../merge-requests/merge-offer.js';
 import { Managers, required, unknownObject } from '../rules/managers.js';
 import { addressedTo, type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
+import { asksConfidence, CONFIDENTIAL_TICKETS, isShownWidely, NOT_FOR_ALL } from '../tickets/confidential-tickets.js';
 import { Lookup } from './lookup.js';
 
 /** An Offer of something for a resource to host. Vervis's `Create{Ticket}` is sent as one. */
@@ -35,6 +38,7 @@ export class OfferOutboxHandler implements OutboxHandler {
     const named = idOf(document.target) ?? idOf(given.context) ?? idOf(given.subject) ?? requiredId(document, 'target');
     const { manager } = await this.managers.require(errand, named);
     const target = type === 'Ticket' || type === 'Release' ? await this.trackerOf(errand, manager, given) : manager;
+    if (asksConfidence(document)) await this.requireConfidence(errand, target, document);
     const dependency =
       type === 'TicketDependency' ? await this.managers.require(errand, requiredId(given, 'object')) : undefined;
     const object = {
@@ -56,6 +60,13 @@ export class OfferOutboxHandler implements OutboxHandler {
       ),
       resource: target,
     };
+  }
+
+  /** A tracker that knows nothing of confidential tickets would publish one. */
+  private async requireConfidence(errand: Errand, tracker: string, offer: JsonObject): Promise<void> {
+    if (isShownWidely(audienceOf(offer))) throw new Problem(403, 'not-public', NOT_FOR_ALL);
+    if (!required(await this.lookup.find(errand, tracker)).document[CONFIDENTIAL_TICKETS])
+      throw unknownObject(`${tracker} takes no confidential tickets.`);
   }
 
   /** A ticket or a release may be aimed at a repository. Its tracker counts only if each names the other. */

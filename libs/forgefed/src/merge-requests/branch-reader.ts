@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, type Json, objectOf, originOf, textOf, typeOf } from '#activitystreams';
+import { idOf, type Json, objectOf, originOf, repositoryIdIn, textOf, typeOf } from '#activitystreams';
 import { type Errand, failedForGood, type Fetched } from '#federation';
 import { isBranchName } from '#vcs';
 import { Lookup } from '../items/lookup.js';
-import { repositoryIdIn } from '../resources/actor-properties.js';
 import type { BranchAddress } from './merge-offer.js';
 
 /** Reads how an activity names a branch: as a Branch, embedded or by id, or as a whole Repository. */

@@ -24,6 +24,7 @@ export const SERVER_PROPERTIES = [
   'shares',
   'trackedBy',
   'trackedAs',
+  'isConfidential',
   'inbox',
   'outbox',
   'publicKey',

@@ -37,6 +37,7 @@ const LANES: Readonly<Record<string, Statement>> = {
     FROM deliveries d WHERE state = 'pending' GROUP BY tenant_id, origin`,
   repository: ofActor(sql`ref_updates`, sql`repository_id`, sql`undecided_until > now()`),
   jobs: ofActor(sql`repository_jobs`, sql`repository_id`, IS_LATER),
+  keeping: sql`SELECT tenant_id, created_at, ${IS_LATER}, 1 FROM sealed_objects WHERE state = 'pending'`,
   changes: ofActor(sql`changes`, sql`actor_id`, sql`false`),
 };
 

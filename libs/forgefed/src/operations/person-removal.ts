@@ -69,7 +69,7 @@ export class PersonRemoval {
   }
 
   /** Others' inboxes still point at their activities, so each keeps its id and type and no more. */
-  private async erase(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
+  private async erase(transaction: Transaction, { id, uri, tenantId }: LocalActor): Promise<void> {
     await transaction.run(sql`
       WITH emptied AS (
         UPDATE activities SET is_public = false, readers = '{}',
@@ -90,7 +90,8 @@ export class PersonRemoval {
         DELETE FROM objects o USING theirs_alone a WHERE (o.tenant_id, o.owner_uri, o.version) = (${tenantId}, a.actor_uri, a.id)
       ), tasks AS (DELETE FROM inbox_tasks WHERE actor_id = ${id}), unpublished AS (DELETE FROM outbox_tasks WHERE actor_id = ${id}),
       keys AS (DELETE FROM ssh_keys WHERE owner_id = ${id}), follows AS (DELETE FROM following WHERE actor_id = ${id}),
-      grants AS (DELETE FROM held_grants WHERE holder_id = ${id}), blocks AS (DELETE FROM peer_rules WHERE tenant_id = ${tenantId} AND actor_id = ${id})
+      grants AS (DELETE FROM held_grants WHERE holder_id = ${id}), uploads AS (UPDATE chunks SET kept_until = now() WHERE tenant_id = ${tenantId} AND payer = ${uri}),
+      blocks AS (DELETE FROM peer_rules WHERE tenant_id = ${tenantId} AND actor_id = ${id})
       DELETE FROM accounts WHERE actor_id = ${id}`);
   }
 }

@@ -18,7 +18,7 @@ export async function overQuota(transaction: Transaction, tenant: Tenant, type: 
   if (limit === undefined || limit === null) return undefined;
   await transaction.run(sql`SELECT pg_advisory_xact_lock(${QUOTA_LOCK}, hashtext(${`${tenant.host} ${type}`}))`);
   const [count = 0] = await transaction.column<number>(
-    sql`SELECT count(*) FROM actors WHERE tenant_id = ${tenant.id} AND type = ${type} AND deleted_at IS NULL`,
+    sql`SELECT count(*) FROM actors WHERE tenant_id = ${tenant.id} AND type = ${type} AND deleted_at IS NULL AND NOT relations ? 'endTime'`,
   );
   return count < limit ? undefined : `${tenant.host} has reached its quota of ${noun ?? ''}, which is ${limit}.`;
 }

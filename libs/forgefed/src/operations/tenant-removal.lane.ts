@@ -14,9 +14,17 @@ const tablesOf = ({ id }: Tenant): (readonly [Statement, Statement])[] => {
   const [own, ofActors] = [sql`tenant_id = ${id}`, sql`actor_id IN (SELECT id FROM actors WHERE tenant_id = ${id})`];
   return [
     ...[sql`inbox_tasks`, sql`outbox_tasks`, sql`changes`, sql`inbox_items`].map((table) => [table, ofActors] as const),
-    ...[sql`inbox_messages`, sql`deliveries`, sql`activities`, sql`objects`, sql`history`, sql`peer_rules`].map(
-      (table) => [table, own] as const,
-    ),
+    ...[
+      sql`inbox_messages`,
+      sql`deliveries`,
+      sql`activities`,
+      sql`objects`,
+      sql`history`,
+      sql`peer_rules`,
+      sql`chunks`,
+      sql`chunk_usage`,
+      sql`chunk_bans`,
+    ].map((table) => [table, own] as const),
     [sql`sealed_secrets`, sql`name IN (SELECT 'event webhook ' || id FROM event_webhooks WHERE ${own})`],
     [sql`collection_sizes`, ofActors],
   ];

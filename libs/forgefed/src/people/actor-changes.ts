@@ -9,6 +9,7 @@ import { Ties } from '../access/ties.js';
 import { Lists } from '../items/lists.js';
 import { Reactions } from '../reactions/reactions.js';
 import { applied, type Incoming, type Outcome, refused } from '../rules/inbox-handler.js';
+import { Mentions } from '../sealed/mentions.js';
 
 /** An actor's Update or Delete of itself. Both hold for the whole tenant, whichever inbox hears first. */
 @Injectable()
@@ -24,6 +25,7 @@ export class ActorChanges {
     private readonly held: HeldGrants,
     private readonly topics: TopicFollowers,
     private readonly lists: Lists,
+    private readonly mentions: Mentions,
   ) {}
 
   async update(
@@ -53,6 +55,7 @@ export class ActorChanges {
     await this.grants.revokeAllHeldBy(transaction, tenant, actor);
     await this.held.revokeAllFrom(transaction, tenant, actor);
     await this.ties.endAllWith(transaction, tenant, actor);
+    await this.mentions.forget(transaction, tenant, actor);
     await this.objects.buryAllOf(transaction, tenant, actor);
   }
 }

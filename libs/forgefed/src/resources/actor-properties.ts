@@ -11,6 +11,7 @@ import { endsOf } from '../links/tie-kinds.js';
 import { asciiNameOf } from '../people/profile.js';
 import { isAttached, isDarcs } from '../repositories/repositories.js';
 import { SshListener } from '../ssh/ssh-listener.js';
+import { CONFIDENTIAL_TICKETS } from '../tickets/confidential-tickets.js';
 import { settingsOf } from './resource-settings.js';
 
 @Injectable()
@@ -40,6 +41,7 @@ export class ForgefedActorProperties extends ActorProperties {
       ...relations,
       ...this.inOutline(actor),
       ...Object.fromEntries(collections),
+      [CONFIDENTIAL_TICKETS]: type === 'TicketTracker' ? `${uri}/${CONFIDENTIAL_TICKETS}` : undefined,
       likes: `${uri}/likes`,
       streams,
       ...(isHosted && addressesOf(tenant, actor, await this.ssh.urlFor(session, tenant))),
@@ -63,7 +65,3 @@ function addressesOf(tenant: Tenant, repository: LocalActor, ssh: URL | undefine
   const cloneUri = [`${tenant.origin}/git${path}.git`, ...(ssh ? [new URL(`${path}.git`, ssh).href] : [])];
   return { versionControlSystem: 'git', cloneUri, pushUri: repository.relations.mirrors ? undefined : cloneUri };
 }
-
-/** People paste a clone address where an id is asked for. That of any Bellows says which repository it is. */
-export const repositoryIdIn = (uri: string): string =>
-  uri.replace(/^(https?:\/\/[^/]+)\/git\/([\da-f]{32})\/[^/]+\/?$/, '$1/actors/$2');

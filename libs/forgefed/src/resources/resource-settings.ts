@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { type JsonObject, many, omit, type Parsed, parsed } from '#activitystreams';
+import { type JsonObject, many, omit, type Parsed, parsed, ROLES } from '#activitystreams';
 import type { ActorState } from '#federation';
 import { tenantAddress } from '#platform';
-import { ROLE_CHOICES, ROLES } from '../access/roles.js';
+import { ROLE_CHOICES } from '../access/roles.js';
 import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 import { nameField, parseProfile, summaryField } from '../people/profile.js';
 import { COMPANION_PROPERTIES } from '../services/companions.js';

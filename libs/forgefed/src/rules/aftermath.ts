@@ -4,6 +4,8 @@ import { Transaction } from '#store';
 import { Events } from '../forges/events.js';
 import { Lists } from '../items/lists.js';
 import { audienceOfItem } from '../items/news.js';
+import { Mentions } from '../sealed/mentions.js';
+import { Confidants } from '../tickets/confidential-tickets.js';
 import type { Outcome, ResourceRequest } from './inbox-handler.js';
 
 /** What follows from an outcome, in the transaction that reached it. */
@@ -13,7 +15,9 @@ export class Aftermath {
     private readonly outbox: Outbox,
     private readonly forwarding: Forwarding,
     private readonly lists: Lists,
+    private readonly confidants: Confidants,
     private readonly events: Events,
+    private readonly mentions: Mentions,
   ) {}
 
   async carryOut(transaction: Transaction, request: ResourceRequest, outcome: Outcome): Promise<void> {
@@ -21,7 +25,16 @@ export class Aftermath {
     if (outcome.kind === 'waiting') return;
     const { topic, event } = outcome;
     if (event) await this.events.emit(transaction, request, event);
+    if (outcome.kind === 'applied')
+      await this.mentions.note(
+        transaction,
+        tenant,
+        activity,
+        request.uri,
+        event?.comment ? undefined : event?.ticket?.uri,
+      );
     if (topic) {
+      if (topic.isConfidential) await this.confidants.revise(transaction, recipient, topic);
       await this.forwarding.toFollowers(transaction, recipient, rowId, audienceOfItem(recipient, topic));
       if (activity.id)
         await this.lists.add(transaction, recipient, `${topic.topicUri}/history`, activity.id, recipient.uri);

@@ -15,6 +15,7 @@ import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbo
 import { Problem, Settings } from '#platform';
 import { Database } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
+import { Mentions } from '../sealed/mentions.js';
 import { addressedTo, invalidActivity, type OutboxHandler, StalePlan, type Submission } from './outbox-handler.js';
 import { Registry } from './registry.js';
 import { RelayOutboxHandler } from './relay.outbox.js';
@@ -42,6 +43,7 @@ export class ClientOutbox {
     private readonly activities: ActivityStore,
     private readonly grants: HeldGrants,
     private readonly outbox: Outbox,
+    private readonly mentions: Mentions,
     private readonly settings: Settings,
   ) {
     this.registry = new Registry(handlers);
@@ -76,8 +78,8 @@ export class ClientOutbox {
       ? addressedTo(plan.document, [followersOf(author)], 'cc')
       : plan.document;
     const finished = { ...withSafeHtml(addressed), id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
-    this.checkLimits(finished);
-    const abroad = recipientsOf(audienceOf(finished)).find((uri) => !tenant.owns(uri));
+    const activity = this.withinLimits(finished);
+    const abroad = recipientsOf(activity.audience).find((uri) => !tenant.owns(uri));
     if (abroad && !tenant.isFederated)
       throw new Problem(
         403,
@@ -92,6 +94,7 @@ export class ClientOutbox {
         isPublic: plan.isPublic,
       });
       await plan.apply?.(transaction, published);
+      await this.mentions.note(transaction, tenant, activity, id);
     });
     return id;
   }
@@ -113,7 +116,7 @@ export class ClientOutbox {
   }
 
   /** Peers would refuse what is over the limits, long after the client was told that all was well. */
-  private checkLimits(document: JsonObject): void {
+  private withinLimits(document: JsonObject): Activity {
     const maxBytes = sizeLimitOf(document, this.settings);
     const activity = parseActivity(document, this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw invalidActivity(activity.reason);
@@ -124,5 +127,6 @@ export class ClientOutbox {
         `With its ids and audience filled in, the activity is too large: the limit is ${maxBytes} bytes.`,
       );
     }
+    return activity.value;
   }
 }

@@ -7,6 +7,7 @@ import {
   BLOCKED,
   FollowerScreen,
   followersOf,
+  isPseudonym,
   itemIdIn,
   type LocalActor,
   parseStoredActivity,
@@ -90,6 +91,8 @@ export class InboxRules {
       isForFollowers,
       apply: () => Promise.resolve(outcome),
     });
+    if (recipient.deletedAt && isPseudonym(recipient))
+      return settled(refused('Its recipient was a pseudonym, whose lifetime is over.'));
     if (task.isBlocked) return settled(refused(BLOCKED));
     const denial =
       task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);

@@ -15,6 +15,7 @@ import {
   omit,
   originOf,
   readDocument,
+  repositoryIdIn,
   sameOrigin,
   textOf,
   typeOf,
@@ -30,7 +31,6 @@ import {
 } from '#federation';
 import { Settings, tenantAddress } from '#platform';
 import { Lookup } from '../items/lookup.js';
-import { repositoryIdIn } from '../resources/actor-properties.js';
 import { type Findings, SearchIndex, type SearchQuery } from './search-index.js';
 
 export interface SearchResults extends Findings {

@@ -26,7 +26,8 @@ export class SshListener {
     const listener = await session.row<{ port: number; address: string | null }>(
       sql`SELECT port, address FROM ssh_listener`,
     );
-    if (!listener) return undefined;
+    // The address and the host key are the whole deployment's, and would give an onion tenant away.
+    if (!listener || tenant.isOnion) return undefined;
     const { hostname } = new URL(tenant.origin);
     const address = listener.address ?? `:${listener.port}`;
     return new URL(`ssh://git@${address.startsWith(':') ? hostname : ''}${address.replace(/:22$/, '')}`);

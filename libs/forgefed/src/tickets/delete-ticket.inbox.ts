@@ -9,6 +9,7 @@ import { isMergeRequest } from '../merge-requests/merge-offer.js';
 import { PatchSets } from '../merge-requests/patch-sets.js';
 import { milestoneNews } from '../planning/ticket-planning.js';
 import { accepted, type Incoming, type Outcome } from '../rules/inbox-handler.js';
+import { Confidants } from './confidential-tickets.js';
 import { dependencyNews } from './dependencies.inbox.js';
 
 @Injectable()
@@ -18,6 +19,7 @@ export class DeleteTicketInboxHandler extends ItemHandler {
   constructor(
     private readonly upstreams: Upstreams,
     private readonly patchSets: PatchSets,
+    private readonly confidants: Confidants,
   ) {
     super();
   }
@@ -28,6 +30,7 @@ export class DeleteTicketInboxHandler extends ItemHandler {
     const { tenant, recipient } = incoming;
     const dependencies = await this.items.where(transaction, under(ticket, 'TicketDependency'));
     if (isMergeRequest(ticket)) await this.patchSets.discard(transaction, tenant, recipient, ticket);
+    if (ticket.isConfidential) await this.confidants.revise(transaction, recipient, ticket);
     await this.items.remove(transaction, ticket);
     return accepted(
       incoming,

@@ -54,6 +54,8 @@ export class OfferDependencyInboxHandler extends ItemHandler<Fetched<{ document:
     if (ticket.type !== 'Ticket' || idOf(objectOf(activity.document.object)?.subject) !== ticket.uri)
       return rejected(incoming, '"subject" must be a ticket of this tracker.');
     if (!found.ok) return denied(incoming, found);
+    if (ticket.isConfidential || found.document.isConfidential)
+      return rejected(incoming, 'A dependency would show it, so a confidential ticket cannot be part of one.');
     const [other = '', manager] = [idOf(found.document), managerOf(found.document)];
     const standing = await this.items.child(transaction, ticket, DEPENDENCY, other);
     if (standing) return accepted(incoming, { result: standing.uri });

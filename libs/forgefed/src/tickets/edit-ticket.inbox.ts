@@ -51,6 +51,8 @@ export class EditTicketInboxHandler extends ItemHandler<Fetched<TicketPlan>> {
       PLANNING,
     );
     if (!text.ok) return rejected(incoming, text.reason);
+    if (ticket.isConfidential && Object.keys(planningIn(incoming)).includes('ticketMilestone'))
+      return rejected(incoming, 'A milestone would list it, so a confidential ticket cannot have one.');
     // An author without `triage` can only have sent these back as they were.
     const plan = this.roleFor(incoming) === 'report' ? ({ ok: true, values: [] } as const) : found;
     if (!plan.ok) return denied(incoming, plan);

@@ -19,6 +19,7 @@ import { Transaction } from '#store';
 import { type Form, parseItem, titleField } from '../items/fields.js';
 import { type Item, Items } from '../items/items.js';
 import type { Incoming, ResourceRequest } from '../rules/inbox-handler.js';
+import { asksConfidence, isShownWidely, NOT_FOR_ALL } from './confidential-tickets.js';
 
 export const TICKET: Form = { schema: z.object({ summary: titleField }), hasText: true };
 
@@ -35,7 +36,10 @@ export function opensTicket(incoming: Incoming): boolean {
 }
 
 /** The properties of the ticket that a request asks for. */
-export function parseTicket({ recipient, activity: { type, actor, document } }: ResourceRequest): Parsed<JsonObject> {
+export function parseTicket({
+  recipient,
+  activity: { type, actor, audience, document },
+}: ResourceRequest): Parsed<JsonObject> {
   const given = objectOf(document.object) ?? {};
   if (type === 'Offer' && idOf(given) !== undefined)
     return invalid('An offered Ticket must have no "id": the tracker gives it one.');
@@ -43,6 +47,11 @@ export function parseTicket({ recipient, activity: { type, actor, document } }: 
     return invalid('"attributedTo" must be the actor that offers the Ticket.');
   if ((idOf(given.context) ?? recipient.uri) !== recipient.uri)
     return invalid('"context" must be this tracker, or be left out.');
+  if (given.isConfidential !== undefined && given.isConfidential !== null && typeof given.isConfidential !== 'boolean')
+    return invalid('"isConfidential" must be true or false.');
+  if (asksConfidence(document) && recipient.type !== 'TicketTracker')
+    return invalid('Only an issue can be confidential.');
+  if (asksConfidence(document) && isShownWidely(audience)) return invalid(NOT_FOR_ALL);
   const ticket = parseItem(TICKET, { ...given, summary: given.summary ?? given.name });
   const files = many(given.attachment).filter((attachment) => typeOf(objectOf(attachment)) !== 'Offer');
   return ticket.ok
@@ -65,6 +74,7 @@ export class Tickets {
     const ticket = await this.items.create(transaction, request.recipient, {
       type: 'Ticket',
       key: request.uri,
+      isConfidential: asksConfidence(request.activity.document),
       properties,
     });
     await this.subscribe(transaction, request, ticket);

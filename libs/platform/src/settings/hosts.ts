@@ -6,6 +6,8 @@ export function isLocalhostName(hostname: string): boolean {
   return /(?:^|\.)localhost\.?$/.test(hostname);
 }
 
+export const isOnionName = (hostname: string): boolean => /\.onion\.?$/i.test(hostname);
+
 /** A URL's hostname as a socket wants it: IPv6 without its brackets. */
 export function bareHostname(url: URL): string {
   return url.hostname.replace(/^\[(.*)\]$/, '$1');
@@ -24,7 +26,11 @@ function parseTenantAddress(text: string): URL | string {
     return 'must be a host name or an HTTP(S) address, such as https://forge.example';
   }
   if (url.href !== `${url.origin}/`) return 'must not have a path, a query or credentials';
-  if (isLoopback(url)) return hasScheme ? url : new URL(`http://${text.trim()}`);
+  const isOnion = isOnionName(url.hostname);
+  if (isOnion && !/(?:^|\.)[a-z2-7]{56}\.onion$/.test(url.hostname))
+    return 'must have 56 letters and digits before ".onion"';
+  // Tor itself authenticates an onion service, and encrypts the way to it.
+  if (isOnion || isLoopback(url)) return hasScheme ? url : new URL(`http://${text.trim()}`);
   return url.protocol === 'https:' ? url : 'must use https, unless it is localhost or a loopback address';
 }
 

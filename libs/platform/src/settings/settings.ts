@@ -2,7 +2,7 @@ import path from 'node:path';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import type { BackoffPolicy } from '../backoff.js';
-import { bareHostname, isLoopback, tenantAddress } from './hosts.js';
+import { bareHostname, isLoopback, isOnionName, tenantAddress } from './hosts.js';
 import { address, choice, duration, integer, list, secret, toggle } from './parsers.js';
 
 const MIB = 1024 * 1024;
@@ -33,6 +33,9 @@ export const SETTINGS = z.object({
     )
     .refine((text) => Number(text.split(':').at(-1)) <= 65_535, 'must have a port of at most 65535')
     .optional(),
+  BELLOWS_ONION_PORT: integer(1, 65_535).optional(),
+  BELLOWS_SOCKS_PROXY: address('socks5', 'socks5h').optional(),
+  BELLOWS_OTHER_STORES: list(address('http', 'https')).default([]),
   BELLOWS_DATA_DIR: z.string().default('.bellows'),
   DATABASE_URL: address('postgres', 'postgresql').optional(),
   BELLOWS_DATABASE_CONNECTIONS: integer(2, 1000).default(10),
@@ -87,10 +90,12 @@ export const SETTINGS = z.object({
   BELLOWS_DELETION_GRACE: duration().prefault('1d'),
   BELLOWS_KEEP_HISTORY: duration().prefault('7d'),
   BELLOWS_KEEP_DEAD_LETTERS: duration().prefault('90d'),
+  BELLOWS_KEEP_CHUNKS: duration().prefault('7d'),
   BELLOWS_SWEEP_INTERVAL: duration(DAY).prefault('5s'),
 
   BELLOWS_MAX_DOCUMENT_BYTES: integer(1024, 100 * MIB).default(MIB),
   BELLOWS_MAX_PATCH_BYTES: integer(1024, 100 * MIB).default(10 * MIB),
+  BELLOWS_CHUNK_QUOTA: integer(0, Number.MAX_SAFE_INTEGER).default(2048 * MIB),
   BELLOWS_MAX_JSON_DEPTH: integer(8, 512).default(64),
   BELLOWS_MAX_RECIPIENTS: integer(1, 100_000).default(1000),
   BELLOWS_SIGNATURE_MAX_AGE: duration().prefault('65m'),
@@ -120,7 +125,7 @@ export class Settings {
     this.isDevelopment = isLoopback(this.url);
     const hostname = bareHostname(this.url);
     const loopback = ipaddr.isValid(hostname) ? hostname : 'localhost';
-    this.listenHost = env.BELLOWS_LISTEN ?? (this.isDevelopment ? loopback : '0.0.0.0');
+    this.listenHost = env.BELLOWS_LISTEN ?? (this.isDevelopment || isOnionName(hostname) ? loopback : '0.0.0.0');
     this.dataDir = path.resolve(env.BELLOWS_DATA_DIR);
     this.retryPolicy = { firstMs: env.BELLOWS_RETRY_FIRST, longestMs: env.BELLOWS_RETRY_LONGEST };
   }

@@ -8,6 +8,7 @@ import { Trackers1797811200000 } from './1797811200000-trackers.js';
 import { Pushes1797811200001 } from './1797811200001-pushes.js';
 import { Feeds1797811200002 } from './1797811200002-feeds.js';
 import { Operations1797811200003 } from './1797811200003-operations.js';
+import { Sealed1797811200004 } from './1797811200004-sealed.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -21,4 +22,5 @@ export const MIGRATIONS = [
   Pushes1797811200001,
   Feeds1797811200002,
   Operations1797811200003,
+  Sealed1797811200004,
 ];

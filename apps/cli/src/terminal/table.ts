@@ -1,11 +1,17 @@
 /** Remote text may hold what a terminal would obey, or what would turn a line round. */
 export const harmless = (text: string): string => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]+/gu, ' ');
 
+export const harmlessLines = (text: string): string =>
+  text
+    .split(/\r?\n/)
+    .map((line) => harmless(line.replaceAll('\t', '    ')))
+    .join('\n');
+
 /** JSON escapes only the first half of the control characters. */
-export const harmlessJson = (value: unknown): string =>
-  JSON.stringify(value, null, 2).replace(
-    /[\u007f-\u009f]/g,
-    (character) => `\\u00${character.charCodeAt(0).toString(16)}`,
+export const harmlessJson = (value: unknown, indent = 2): string =>
+  JSON.stringify(value, null, indent).replace(
+    /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
 function cell(value: unknown): string {

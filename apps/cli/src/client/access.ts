@@ -1,0 +1,90 @@
+import { idOf, idsOf, type JsonObject, RESOURCE_TYPES, ROLES, termOf, typeOf } from '#activitystreams';
+import { acceptInvitation, Client, ClientError, heldResources, idFor, lookUp, nameOf } from '#client';
+import { type Definition, made, namer, table } from './command.js';
+
+async function invitations(client: Client): Promise<JsonObject[]> {
+  return client.documents((await client.me()).invitations);
+}
+
+export const ACCESS: readonly Definition[] = [
+  {
+    usage: 'invite <resource> <person>',
+    description: 'offer someone, on any server, a role',
+    options: { '--role <role>': `one of ${ROLES.join(', ')}; by default, write` },
+    example: 'access invite widget someone@other.example --role triage',
+    async run({ client, given: { resource = '', person = '', role } }) {
+      const [target, object] = [
+        await idFor(client, resource, ...RESOURCE_TYPES),
+        await idFor(client, person, 'Person'),
+      ];
+      const accept = await client.ask({ type: 'Invite', object, target, instrument: role?.trim().toLowerCase() });
+      return made('Invited. They must run "bellows access accept", or answer on their inbox page.', {
+        id: accept.object,
+      });
+    },
+  },
+  {
+    usage: 'accept [id]',
+    description: 'accept an invitation, or a request to join or to link; without an id, your only invitation',
+    async run({ client, given }) {
+      const open = idsOf(await invitations(client));
+      const id = given.id?.trim() ?? (open.length === 1 ? open[0] : undefined);
+      if (id === undefined)
+        throw new ClientError(
+          open.length > 0
+            ? 'You have several invitations. "bellows access list" shows their ids.'
+            : 'You have no invitation.',
+        );
+      if (!open.includes(id))
+        return made('Your Accept is on its way.', { id: await client.post({ type: 'Accept', object: id }) });
+      const grant = await acceptInvitation(client, id);
+      return made(`You have the role ${termOf(grant.object) ?? ''} in ${await namer(client)(grant.context)}.`, grant);
+    },
+  },
+  {
+    usage: 'list [resource]',
+    description: "list a resource's collaborators; without one, your own roles and invitations",
+    async run({ client, given: { resource } }) {
+      const name = namer(client);
+      if (resource !== undefined) {
+        const ties = await client.documents((await lookUp(client, resource, ...RESOURCE_TYPES)).collaborators);
+        return table(
+          ties,
+          await Promise.all(
+            ties.map(async ({ object, instrument: role }) => ({ person: await name(object), role, id: object })),
+          ),
+        );
+      }
+      const invited = (await invitations(client)).map(async ({ id, actor, instrument: role }) => ({
+        kind: 'Invitation',
+        name: `from ${await name(actor)}`,
+        role,
+        id,
+      }));
+      const held = (await heldResources(client)).map(({ resource: each, role }) => ({
+        kind: typeOf(each),
+        name: nameOf(each),
+        role,
+        id: each.id,
+      }));
+      const rows = [...(await Promise.all(invited)), ...held];
+      return table(rows, rows);
+    },
+  },
+  {
+    usage: 'remove <resource> <person>',
+    description: "take away someone's role",
+    async run({ client, given: { resource = '', person = '' } }) {
+      const [origin, object] = [
+        await idFor(client, resource, ...RESOURCE_TYPES),
+        await idFor(client, person, 'Person'),
+      ];
+      return {
+        value: await client.ask(
+          object === idOf(await client.me()) ? { type: 'Leave', object: origin } : { type: 'Remove', object, origin },
+        ),
+        text: 'Removed.',
+      };
+    },
+  },
+];

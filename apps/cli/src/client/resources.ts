@@ -1,0 +1,189 @@
+import path from 'node:path';
+import { escapeHtml, idOf, type JsonObject, originOf, typeOf, withoutUndefined } from '#activitystreams';
+import { ClientError, createResource, heldResources, idFor, lookUp, markdown, nameOf, Unanswered } from '#client';
+import { BODY, bodyIn, type Definition, type Invocation, made, namer, type Printout, table } from './command.js';
+import { REPOSITORY, repositoryIn } from './working-copy.js';
+
+const SETTINGS = {
+  '-d, --description <text>': 'what it is for',
+  '--private': 'hide it from everyone who has no role in it',
+  '--factory <factory>': "the Factory that makes it; by default, your server's",
+};
+
+async function create({ client, given, has }: Invocation, object: JsonObject): Promise<Printout> {
+  const settings = {
+    summary: given.description && escapeHtml(given.description),
+    visibility: has('private') ? 'private' : undefined,
+  };
+  const resource = await createResource(
+    client,
+    { ...object, ...withoutUndefined(settings) },
+    given.factory && (await idFor(client, given.factory, 'Factory')),
+  );
+  const clone = idOf(resource.cloneUri);
+  return made(`Created ${nameOf(resource)}.${clone ? ` Clone it from ${clone}` : ''}`, resource);
+}
+
+const listing = (type: string): Definition => ({
+  usage: 'list',
+  description: 'list those in which you have a role',
+  async run({ client }) {
+    const held = (await heldResources(client)).filter(({ resource }) => typeOf(resource) === type);
+    return table(
+      held.map(({ resource }) => resource),
+      held.map(({ resource, role }) => ({
+        name: nameOf(resource),
+        role,
+        visibility: resource.visibility,
+        id: resource.id,
+      })),
+    );
+  },
+});
+
+export const REPO: readonly Definition[] = [
+  {
+    usage: 'create <name>',
+    description: 'create a repository, with trackers for issues, merge requests and releases',
+    options: { ...SETTINGS, '--darcs': 'use Darcs instead of git' },
+    example: 'repo create widget --description "A small widget"',
+    run: (invocation) =>
+      create(invocation, {
+        type: 'Repository',
+        name: invocation.given.name,
+        versionControlSystem: invocation.has('darcs') ? 'darcs' : undefined,
+      }),
+  },
+  {
+    usage: 'fork <repository>',
+    description: 'copy a repository, from any server or git address, to yours',
+    options: { '--name <name>': "by default, the original's", ...SETTINGS },
+    example: 'repo fork widget-releases@forge.example',
+    async run(invocation) {
+      const {
+        client,
+        given: { repository = '', name },
+      } = invocation;
+      const source = await lookUp(client, repository, 'Repository').catch((error: unknown): JsonObject => {
+        if (!originOf(repository) || !(error instanceof ClientError) || error.status === 401) throw error;
+        return { id: repository, name: path.basename(new URL(repository).pathname, '.git') };
+      });
+      return create(invocation, {
+        type: 'Repository',
+        name: name ?? source.name,
+        origin: source.id,
+        visibility: source.visibility === 'private' ? 'private' : undefined,
+      });
+    },
+  },
+  listing('Repository'),
+];
+
+/** The collection of a team or project that holds an actor of this type. */
+function collectionFor(owner: JsonObject, other: JsonObject): string {
+  const [own, nested] = typeOf(owner) === 'Team' ? ['teamResources', 'subteams'] : ['components', 'subprojects'];
+  if (typeOf(other) === 'Person') throw new ClientError('People are invited, with "bellows access invite".');
+  return idOf(owner[typeOf(other) === typeOf(owner) ? nested : typeOf(other) === 'Team' ? 'teams' : own]) ?? '';
+}
+
+export function groupCommands(type: 'Team' | 'Project'): Definition[] {
+  const noun = type.toLowerCase();
+  const both = async ({ client, given }: Invocation): Promise<[JsonObject, JsonObject]> => [
+    await lookUp(client, given[noun] ?? '', type),
+    await lookUp(client, given.resource ?? ''),
+  ];
+  return [
+    {
+      usage: 'create <name>',
+      description: `create a ${noun}`,
+      options: SETTINGS,
+      run: (invocation) => create(invocation, { type, name: invocation.given.name }),
+    },
+    listing(type),
+    {
+      usage: `view <${noun}>`,
+      description: 'list what is linked to it',
+      async run({ client, given }) {
+        const [owner, name] = [await lookUp(client, given[noun] ?? '', type), namer(client)];
+        const collections = ['collaborators', 'components', 'subprojects', 'teams', 'teamResources', 'subteams'].filter(
+          (each) => owner[each],
+        );
+        const ties = (await Promise.all(collections.map((each) => client.documents(owner[each])))).flat();
+        return table(
+          ties,
+          await Promise.all(
+            ties.map(async ({ relationship, object, instrument: role }) => ({
+              relationship,
+              name: await name(object),
+              role,
+              id: object,
+            })),
+          ),
+        );
+      },
+    },
+    {
+      usage: `add <${noun}> <resource>`,
+      description:
+        type === 'Team'
+          ? 'give its members access to a repository or project, or add a subteam'
+          : 'add a repository, a tracker, a subproject or a team',
+      options: { '--role <role>': 'the most that the link passes on; by default, admin' },
+      async run(invocation) {
+        const [{ client, given }, [owner, other]] = [invocation, await both(invocation)];
+        const target = collectionFor(owner, other);
+        const { object: request } = await client.ask({ type: 'Add', object: other.id, target, instrument: given.role });
+        const isAdmin = (await heldResources(client)).some(
+          ({ resource, role }) => resource.id === other.id && role === 'admin',
+        );
+        if (!isAdmin)
+          return made(`Asked. An admin of ${nameOf(other)} must run "bellows access accept" with this id:`, {
+            id: request,
+          });
+        await client.post({ type: 'Accept', object: request });
+        if (
+          !(await client.until(async () => (await client.documents(target)).some(({ object }) => object === other.id)))
+        )
+          throw new Unanswered(idOf(request) ?? '');
+        return made(`Added ${nameOf(other)} to ${nameOf(owner)}.`, { id: request });
+      },
+    },
+    {
+      usage: `remove <${noun}> <resource>`,
+      description: 'end such a link',
+      async run(invocation) {
+        const [owner, other] = await both(invocation);
+        return {
+          value: await invocation.client.ask({ type: 'Remove', object: other.id, origin: collectionFor(owner, other) }),
+          text: 'Removed.',
+        };
+      },
+    },
+  ];
+}
+
+export const RELEASE_COMMANDS: readonly Definition[] = [
+  {
+    usage: 'create <tag>',
+    description: 'publish a release for a tag',
+    options: {
+      ...REPOSITORY,
+      '-t, --title <text>': 'by default, the tag',
+      ...BODY,
+      '--prerelease': 'mark it as not ready for production',
+    },
+    example: 'release create v1.0 --body-file NOTES.md',
+    async run({ client, given, has }) {
+      const target = idOf(await repositoryIn(client, given.repo, ['origin']));
+      const object = {
+        type: 'Release',
+        name: given.tag,
+        summary: given.title && escapeHtml(given.title),
+        isPreRelease: has('prerelease'),
+        ...markdown(await bodyIn(given)),
+      };
+      const release = await client.read((await client.ask({ type: 'Offer', target, object })).result);
+      return made(`Released ${nameOf(release)}.`, release);
+    },
+  },
+];

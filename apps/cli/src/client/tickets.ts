@@ -1,0 +1,206 @@
+import { idOf, isObject, type JsonObject, objectOf, termOf, textOf, typeOf } from '#activitystreams';
+import {
+  bodyOf,
+  Client,
+  ClientError,
+  closing,
+  commentOn,
+  ignoreRefusal,
+  lookUp,
+  markdown,
+  mergeOfferOf,
+  nameOf,
+  offerTicket,
+  reopening,
+  reviewsOf,
+  stateOf,
+  threadOf,
+} from '#client';
+import { harmless } from '../terminal/table.js';
+import { BODY, bodyIn, count, type Definition, type Invocation, made, namer, type Printout, table } from './command.js';
+import { REPOSITORY, upstreamIn } from './working-copy.js';
+
+/** The property by which a repository names the tracker. */
+export type TrackerProperty = 'ticketsTrackedBy' | 'sendPatchesTo';
+
+async function trackerIn({ client, given }: Invocation, property: TrackerProperty): Promise<JsonObject> {
+  const found = await upstreamIn(client, given.repo);
+  if (typeOf(found) !== 'Repository') return found;
+  if (!found[property])
+    throw new ClientError(`${nameOf(found)} takes no ${property === 'sendPatchesTo' ? 'merge requests' : 'issues'}.`);
+  return client.read(found[property]);
+}
+
+/** By its id, or by its number in a repository. */
+export async function ticketIn(invocation: Invocation, property: TrackerProperty): Promise<JsonObject> {
+  const {
+    client,
+    given: { ticket = '' },
+  } = invocation;
+  const number = Number(/^\s*[#!]?(\d+)\s*$/.exec(ticket)?.[1]);
+  if (Number.isNaN(number)) return lookUp(client, ticket, 'Ticket');
+  const tracker = await trackerIn(invocation, property);
+  for await (const item of client.each(tracker.tickets)) {
+    if (isObject(item) && item.number === number) return item;
+    if (isObject(item) && Number(item.number) < number) break;
+  }
+  const confidential = (await client.documents(tracker.confidentialTickets).catch(ignoreRefusal))?.find(
+    (each) => each.number === number,
+  );
+  if (!confidential) throw new ClientError(`${nameOf(tracker)} has no ticket ${number}.`, 404);
+  return confidential;
+}
+
+export const numberOf = ({ number }: JsonObject): string => (typeof number === 'number' ? `#${number}` : 'it');
+
+export async function openTicket(client: Client, offer: JsonObject): Promise<Printout> {
+  const ticket = await client.read((await client.ask(offer)).result);
+  return made(`Opened ${numberOf(ticket)}: ${nameOf(ticket)}`, ticket);
+}
+
+/** Indented, so that nobody's text can pass for a heading of ours. */
+const quote = (text: string, depth = 0): string[] =>
+  text ? [text.trimEnd().replace(/^/gm, '    '.repeat(depth + 1))] : [];
+
+async function describeTicket(client: Client, ticket: JsonObject): Promise<Printout> {
+  const [name, offer] = [namer(client), mergeOfferOf(ticket)];
+  const [thread, reviews] = await Promise.all([threadOf(client, ticket), reviewsOf(client, ticket)]);
+  const lines = [
+    harmless(`${numberOf(ticket)} ${nameOf(ticket)}`),
+    `${stateOf(ticket)}, by ${await name(ticket.attributedTo)}`,
+    idOf(ticket) ?? '',
+  ];
+  if (offer) {
+    const version = await client.read(offer.object);
+    lines.push(
+      harmless(
+        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}; ${Number(version.totalItems)} commits; approvals: ${Number(offer.requiredApprovalsGiven ?? 0)} of ${Number(offer.requiredApprovalsNeeded ?? 0)}`,
+      ),
+    );
+    lines.push(
+      harmless(`to try it: git fetch <upstream> ${textOf(version.ref) ?? ''}`),
+      `diff: ${idOf(offer.mrDiff) ?? ''}`,
+    );
+  }
+  lines.push('', ...quote(bodyOf(ticket)));
+  for (const { review, threads } of reviews) {
+    lines.push(
+      '',
+      `${await name(review.attributedTo)} reviewed: ${termOf(review.verdict) ?? ''}`,
+      ...quote(bodyOf(objectOf(review.attachment) ?? {})),
+    );
+    for (const { target, object } of threads)
+      lines.push(
+        harmless(`  ${textOf(objectOf(target)?.cqFile) ?? ''}:${Number(objectOf(target)?.cqLine ?? 0)}`),
+        ...quote(bodyOf(objectOf(object) ?? {})),
+      );
+  }
+  for (const { comment, depth } of thread)
+    lines.push(
+      '',
+      '  '.repeat(depth) +
+        (comment.type === 'Tombstone' ? 'A deleted comment' : `${await name(comment.attributedTo)} wrote:`),
+      ...quote(bodyOf(comment), depth),
+    );
+  return {
+    value: {
+      ...ticket,
+      comments: thread.map(({ comment }) => comment),
+      reviews: reviews.map(({ review, threads }) => ({ ...review, threads })),
+    },
+    text: lines.join('\n').trimEnd(),
+  };
+}
+
+/** What issues and merge requests have in common. */
+export function ticketCommands(property: TrackerProperty): Definition[] {
+  const change = (
+    verb: string,
+    done: string,
+    requestFor: (client: Client, ticket: JsonObject) => Promise<JsonObject>,
+  ): Definition => ({
+    usage: `${verb} <ticket>`,
+    description: `${verb} it`,
+    options: REPOSITORY,
+    async run(invocation) {
+      const [{ client }, ticket] = [invocation, await ticketIn(invocation, property)];
+      return { value: await client.ask(await requestFor(client, ticket)), text: `${done} ${numberOf(ticket)}.` };
+    },
+  });
+  return [
+    {
+      usage: 'list',
+      description: 'list them, newest first',
+      options: {
+        ...REPOSITORY,
+        '-s, --state <state>': 'open (the default), closed, merged or all',
+        '-n, --limit <number>': 'by default, 30',
+        ...(property === 'ticketsTrackedBy' && { '--confidential': 'list those that only maintainers see' }),
+      },
+      async run(invocation) {
+        const {
+          client,
+          given: { state = 'open', limit = '30' },
+          has,
+        } = invocation;
+        const [tracker, name] = [await trackerIn(invocation, property), namer(client)];
+        const tickets = await client.documents(
+          `${idOf(has('confidential') ? tracker.confidentialTickets : tracker.tickets) ?? ''}?state=${encodeURIComponent(state.trim().toLowerCase())}`,
+          count(limit),
+        );
+        return table(
+          tickets,
+          await Promise.all(
+            tickets.map(async (each) => ({
+              number: each.number,
+              state: stateOf(each),
+              title: nameOf(each),
+              author: await name(each.attributedTo),
+            })),
+          ),
+        );
+      },
+    },
+    {
+      usage: 'view <ticket>',
+      description: 'show one, by its number or its id, with its discussion',
+      options: REPOSITORY,
+      run: async (invocation) => describeTicket(invocation.client, await ticketIn(invocation, property)),
+    },
+    {
+      usage: 'comment <ticket>',
+      description: 'comment on one',
+      options: { ...REPOSITORY, ...BODY },
+      async run(invocation) {
+        const [{ client, given }, ticket] = [invocation, await ticketIn(invocation, property)];
+        const { object } = await client.read(
+          (await client.ask(commentOn(idOf(ticket) ?? '', (await bodyIn(given)) ?? ''))).object,
+        );
+        return made(`Commented on ${numberOf(ticket)}.`, objectOf(object) ?? {});
+      },
+    },
+    change('close', 'Closed', closing),
+    change('reopen', 'Reopened', (_client, ticket) => Promise.resolve(reopening(idOf(ticket) ?? ''))),
+  ];
+}
+
+export const ISSUE: readonly Definition[] = [
+  {
+    usage: 'create',
+    description: 'open an issue, on any server',
+    options: { ...REPOSITORY, '-t, --title <text>': 'required', ...BODY },
+    example: 'issue create --repo widget-releases@forge.example --title "It breaks" --body "On *every* start."',
+    async run(invocation) {
+      const { client, given } = invocation;
+      return openTicket(
+        client,
+        offerTicket(
+          idOf(await trackerIn(invocation, 'ticketsTrackedBy')) ?? '',
+          given.title ?? '',
+          markdown(await bodyIn(given)),
+        ),
+      );
+    },
+  },
+  ...ticketCommands('ticketsTrackedBy'),
+];

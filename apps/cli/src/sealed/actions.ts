@@ -1,0 +1,3 @@
+export { get, put, send } from './cas.js';
+export { open } from './open.js';
+export { seal } from './seal.js';

@@ -1,0 +1,169 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import {
+  ACTIVITY_JSON,
+  FIRST_PAGE,
+  idOf,
+  idsOf,
+  isObject,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  originOf,
+  sameOrigin,
+  textOf,
+  withoutMarkup,
+} from '#activitystreams';
+import { type Call, ClientError, documentIn, overHttp, type Reply, successful, type Transport } from './transport.js';
+
+/** A request that was sent, and is not answered yet. */
+export class Unanswered extends ClientError {
+  constructor(readonly request: string) {
+    super(`It was sent as ${request}, and has no answer yet. That will come to your inbox.`, 202);
+  }
+}
+
+/** For what a listing can do without. */
+export function ignoreRefusal(error: unknown): undefined {
+  if (!(error instanceof ClientError)) throw error;
+}
+
+/** One person's use of the public API, or a stranger's. Its token goes to its own server and no other. */
+export class Client {
+  private person: Promise<JsonObject> | undefined;
+
+  constructor(
+    readonly origin: string,
+    readonly token?: string,
+    private readonly transport: Transport = overHttp,
+    /** How long `ask` waits. */
+    readonly patienceMs = 60_000,
+  ) {}
+
+  describe(method: Call['method'], path: string, body?: Buffer | JsonObject): Call {
+    const url = new URL(path, this.origin);
+    if (url.origin !== this.origin) throw new ClientError(`${url.href} is not on ${this.origin}.`);
+    const headers = {
+      accept: ACTIVITY_JSON,
+      ...(this.token && { authorization: `Bearer ${this.token}` }),
+      ...(body && { 'content-type': Buffer.isBuffer(body) ? 'application/octet-stream' : 'application/json' }),
+    };
+    return { method, url: url.href, headers, body: Buffer.isBuffer(body) ? body : body && JSON.stringify(body) };
+  }
+
+  async call(method: Call['method'], path: string, body?: Buffer | JsonObject): Promise<Reply> {
+    return successful(await this.transport(this.describe(method, path, body)));
+  }
+
+  async json(method: Call['method'], path: string, body?: JsonObject): Promise<JsonObject> {
+    const reply = await this.call(method, path, body);
+    const document = reply.body.length === 0 ? {} : documentIn(reply);
+    if (!document) throw new ClientError(`${this.origin} did not answer as Bellows does.`, 502);
+    return document;
+  }
+
+  owns(id: string): boolean {
+    return originOf(id) === this.origin;
+  }
+
+  /** Any id, here or on another server. */
+  async read(reference: Json | undefined): Promise<JsonObject> {
+    const id = idOf(reference);
+    if (id === undefined) throw new ClientError('There is nothing of that kind here.', 404);
+    if (!this.owns(id)) return this.json('POST', '/proxy', { id });
+    return this.json('GET', id).catch((error: unknown) => {
+      throw error instanceof ClientError && error.status === 410
+        ? new ClientError('That has been deleted.', 410)
+        : error;
+    });
+  }
+
+  me(): Promise<JsonObject> {
+    return (this.person ??= this.json('GET', '/oauth/verify_credentials').then(({ url }) => this.read(url)));
+  }
+
+  /** In the collection's order, which is newest first. Pages are read as they are needed. */
+  async *each(collection: Json | undefined): AsyncGenerator<Json> {
+    const seen = new Set<string | undefined>();
+    for (let next = collection; next && !seen.has(idOf(next));) {
+      seen.add(idOf(next));
+      const page = objectOf(next)?.orderedItems ? (objectOf(next) ?? {}) : await this.read(next);
+      yield* many(page.orderedItems ?? page.items);
+      next = (page.orderedItems ?? page.items) ? page.next : page.first;
+    }
+  }
+
+  async items(collection: Json | undefined, most = 1000): Promise<Json[]> {
+    const found: Json[] = [];
+    for await (const item of this.each(collection)) if (found.push(item) >= most) break;
+    return found;
+  }
+
+  /** The same, with those that are only ids read too. What cannot be read is left out. */
+  async documents(collection: Json | undefined, most?: number): Promise<JsonObject[]> {
+    const found = await pLimit(8).map(
+      await this.items(collection, most),
+      async (item) => objectOf(item) ?? this.read(item).catch(ignoreRefusal),
+    );
+    return found.filter((document) => document !== undefined);
+  }
+
+  /** Returns the new activity's id. */
+  async post(activity: JsonObject): Promise<string> {
+    return idOf(await this.json('POST', idOf((await this.me()).outbox) ?? '', activity)) ?? '';
+  }
+
+  /** Posts a request and returns its Accept. A Reject is thrown, with its reason. */
+  async ask(request: JsonObject): Promise<JsonObject> {
+    const [newest] = await this.items(await this.firstOfInbox(), 1);
+    const id = await this.post(request);
+    const { to } = await this.read(id);
+    // Anyone can send an Accept, so only one from a server that was asked counts.
+    const isAnswer = ({ type, actor, object }: JsonObject): boolean =>
+      (type === 'Accept' || type === 'Reject') &&
+      idOf(object) === id &&
+      idsOf(to).some((asked) => sameOrigin(asked, idOf(actor) ?? ''));
+    const answer = await this.awaitActivity(isAnswer, newest);
+    if (!answer) throw new Unanswered(id);
+    if (answer.type === 'Reject')
+      throw new ClientError(withoutMarkup(textOf(answer.summary) ?? 'It was rejected, with no reason given.'), 409);
+    return answer;
+  }
+
+  /** Looks through the inbox as far back as `since`, again and again. Undefined if patience runs out. */
+  awaitActivity(matches: (activity: JsonObject) => boolean, since: Json | undefined): Promise<JsonObject | undefined> {
+    return this.until(async () => {
+      for await (const item of this.each(await this.firstOfInbox())) {
+        if (isObject(item) && matches(item)) return item;
+        if (since && idOf(item) === idOf(since)) break;
+      }
+      return undefined;
+    });
+  }
+
+  async until<Found>(look: () => Promise<Found>): Promise<Found | undefined> {
+    const deadline = Date.now() + this.patienceMs;
+    for (let pause = 40; Date.now() < deadline; pause = Math.min(pause * 1.5, 1000)) {
+      await sleep(pause);
+      const found = await look();
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  async putChunk(chunk: Buffer): Promise<void> {
+    await this.call('POST', '/cas', chunk);
+  }
+
+  async getChunk(urn: string): Promise<Buffer | undefined> {
+    const reply = await this.transport(
+      this.describe('GET', `/${this.token ? '' : 'read-only-'}cas?xt=${encodeURIComponent(urn)}`),
+    );
+    return reply.status === 404 ? undefined : successful(reply).body;
+  }
+
+  private async firstOfInbox(): Promise<string> {
+    return `${idOf((await this.me()).inbox) ?? ''}?page=${FIRST_PAGE}`;
+  }
+}
