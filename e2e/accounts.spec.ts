@@ -134,7 +134,7 @@ test.each(Object.keys(ENCODINGS))(
     const verify = async (given) => (await call('POST', '/register/verify', { username, token: given }, token)).status;
     expect([await verify('wrong'), await verify(mailed), await verify(mailed)]).toEqual([400, 200, 400]);
 
-    const code = /<code id="code">(\w+)</.exec((await signIn()).text)[1];
+    const code = /id="code">(\w+)</.exec((await signIn()).text)[1];
     const { access_token } = (
       await call('POST', '/oauth/token', {
         ...app,

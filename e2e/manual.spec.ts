@@ -15,13 +15,17 @@ async function follow(page: string, variables = {}) {
     PORT: env.PORT,
     BELLOWS_DATA_DIR: env.BELLOWS_DATA_DIR,
     TMPDIR: scratchFolder(),
+    HOME: scratchFolder(),
     ...variables,
   }).start();
   return [await shell.exitCode(), shell.output];
 }
 
 test('the commands in "Getting started" work as written', async () => {
-  expect(await follow('getting-started.md')).toEqual([0, expect.stringMatching(/\nHello, federation\n$/)]);
+  expect(await follow('getting-started.md')).toEqual([
+    0,
+    expect.stringMatching(/Opened #1[^]*Commented[^]*widget got 1 new commit: Hello, federation/),
+  ]);
 });
 
 test('the commands in "Attaching a forge" work as written', async () => {

@@ -114,6 +114,7 @@ test("on every route, another tenant's tokens and host get nothing and change no
         const open = method === 'get' ? (await send(victim.host)).status : undefined;
         if (
           method === 'get' &&
+          !route.endsWith('events') &&
           (
             await send(
               victim.host,

@@ -16,14 +16,19 @@ import { PeerRulesController, ReportsController } from './admin/moderation.contr
 import { PeopleController } from './admin/people.controller.js';
 import { RepositoriesController } from './admin/repositories.controller.js';
 import { TenantsController } from './admin/tenants.controller.js';
+import { LiveInboxController } from './client/live-inbox.controller.js';
 import { OutboxController } from './client/outbox.controller.js';
 import { ProxyController } from './client/proxy.controller.js';
 import { RegisterController } from './client/register.controller.js';
-import { HomeController } from './discovery/home.controller.js';
+import { Registration } from './client/registration.js';
+import { BullBoard } from './console/bull-board.js';
+import { ConsoleController } from './console/console.controller.js';
+import { BrowseController } from './discovery/browse.controller.js';
 import { NodeinfoController } from './discovery/nodeinfo.controller.js';
 import { SearchController } from './discovery/search.controller.js';
 import { WebfingerController } from './discovery/webfinger.controller.js';
 import { ActorsController } from './documents/actors.controller.js';
+import { CodeController } from './documents/code.controller.js';
 import { FeedsController } from './documents/feeds.controller.js';
 import { GrantStatusController } from './documents/grant-status.controller.js';
 import { InboxController } from './documents/inbox.controller.js';
@@ -38,6 +43,10 @@ import { AppsController } from './oauth/apps.controller.js';
 import { AuthorizeController } from './oauth/authorize.controller.js';
 import { TokenController } from './oauth/token.controller.js';
 import { OpenapiController } from './openapi/openapi.controller.js';
+import { DocumentPagesController, routeBrowsers } from './pages/documents.controller.js';
+import { FormsController } from './pages/forms/forms.controller.js';
+import { PersonalPagesController } from './pages/personal.controller.js';
+import { Visits } from './pages/visits.js';
 import { Callers } from './requests/callers.js';
 import { OnionListener } from './requests/onion-listener.js';
 import { RateLimitGuard } from './requests/rate-limit.guard.js';
@@ -68,9 +77,18 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
       PeopleController,
       ReportsController,
     ],
-    [OutboxController, ProxyController, RegisterController],
-    [HomeController, NodeinfoController, SearchController, WebfingerController],
-    [ActorsController, FeedsController, GrantStatusController, InboxController, ItemsController, ObjectsController],
+    [ConsoleController, DocumentPagesController, FormsController, PersonalPagesController],
+    [LiveInboxController, OutboxController, ProxyController, RegisterController],
+    [BrowseController, NodeinfoController, SearchController, WebfingerController],
+    [
+      ActorsController,
+      CodeController,
+      FeedsController,
+      GrantStatusController,
+      InboxController,
+      ItemsController,
+      ObjectsController,
+    ],
     [DarcsController, ForgeWebhooksController, GitController],
     [CasController, ChunkBansController, KeyListsController, PseudonymsController],
     [AppsController, AuthorizeController, TokenController],
@@ -79,6 +97,9 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
     { provide: APP_GUARD, useClass: RateLimitGuard },
     AdminTokens,
     AuditLog,
+    BullBoard,
+    Registration,
+    Visits,
     Callers,
     FirstTenant,
     GitRelay,
@@ -95,14 +116,16 @@ export const apiGateway: Service = {
   name: 'api-gateway',
   module: GatewayModule,
   isPublic: true,
+  route: routeBrowsers,
   onListening: async (app) => {
     await app.get(SshServer).start();
     await app.get(OnionListener).start();
   },
   configure: (app) => {
-    // Open to scripts on any site, which is safe because no request is authenticated by a cookie.
+    // Open to scripts on any site, which is safe because it does not extend to requests with cookies.
     app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] });
     app.get(OnionListener).separate(app.getHttpAdapter().getInstance());
+    app.get(BullBoard).mount(app.getHttpAdapter().getInstance());
     app.get(LaneHealth).serveAsMetrics();
     const audit = app.get(AuditLog);
     app

@@ -48,7 +48,7 @@ function welcome({ url, env, dataDir, isDevelopment }: Settings): string {
   return `
 Bellows is running at ${url.origin}, in ${isDevelopment ? 'development' : 'federation'} mode. Ctrl-C stops it.
 
-Add a person, and get their id and token:
+Open that in a browser. Or add a person, and get their id and token:
 
   curl -H "Authorization: Bearer ${token}" \\
     -d username=owner ${url.origin}/admin/v1/tenants/${url.host}/people

@@ -2,12 +2,25 @@ import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import { All, Controller, Get, Param, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { JsonObject } from '#activitystreams';
-import { asDarcs, asGit, commitDocument, type HostedRepository, keptFileOf, PUSHER_HEADER, Volume } from '#forgefed';
+import { decodeText, escapeHtml, type JsonObject, renderedText } from '#activitystreams';
+import {
+  asDarcs,
+  asGit,
+  commitCollection,
+  commitDocument,
+  type HostedRepository,
+  keptFileOf,
+  MAX_TEXT_LENGTH,
+  PUSHER_HEADER,
+  Volume,
+} from '#forgefed';
 import { bearerToken, Log, notFound, Settings } from '#platform';
 import { decodeLeniently, formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
 import { Presence } from './presence.js';
+
+const LATEST_COMMITS = 50;
+const README = /^readme(?:\.(?:md|markdown|txt|rst|org|adoc))?$/i;
 
 interface Params {
   readonly id: string;
@@ -35,6 +48,32 @@ export class RepositoriesController {
     const commit = await ('git' in repository ? repository.git : repository.darcs).commit(hash);
     if (!commit) throw notFound();
     return commitDocument(repository.uri, commit);
+  }
+
+  @Get('log')
+  async latest(
+    @Req() request: FastifyRequest,
+    @Param('id') id: string,
+    @Query('ref') ref: string | undefined,
+  ): Promise<JsonObject> {
+    const repository = await this.open(request, id);
+    const commits = await ('git' in repository
+      ? repository.git.latestCommits(LATEST_COMMITS, ref)
+      : repository.darcs.latestCommits(LATEST_COMMITS));
+    return commitCollection(repository.uri, { commits, total: commits.length });
+  }
+
+  @Get('readme')
+  async readme(@Req() request: FastifyRequest, @Param('id') id: string): Promise<JsonObject> {
+    const repository = await this.open(request, id);
+    const file = await ('git' in repository ? repository.git : repository.darcs).topFile(README, MAX_TEXT_LENGTH);
+    if (!file) throw notFound();
+    const text = file.bytes ? (decodeText(file.bytes) ?? decodeLeniently(file.bytes)) : 'It is too large to show here.';
+    const isMarkdown = /\.(?:md|markdown)$/i.test(file.name);
+    return {
+      name: file.name,
+      content: isMarkdown ? renderedText({ source: text }).content : `<pre>${escapeHtml(text)}</pre>`,
+    };
   }
 
   @Get('patches/:hash')

@@ -14,7 +14,7 @@ export async function* liveInbox(client: Client, onStatus: (status: string) => v
         ...call,
         headers: { ...call.headers, accept: 'text/event-stream', ...(position && { 'last-event-id': position }) },
       });
-      if (status !== 200) successful({ status, mediaType: '', body: Buffer.from(await body.arrayBuffer()) });
+      if (status !== 200) successful({ status, body: Buffer.from(await body.arrayBuffer()) });
       onStatus('Watching. Ctrl-C stops.');
       let event: Record<string, string> = {};
       for await (const line of createInterface({ input: body })) {

@@ -13,7 +13,7 @@ export interface Call {
 
 export interface Reply {
   readonly status: number;
-  readonly mediaType: string;
+
   readonly body: Buffer;
 }
 
@@ -63,8 +63,8 @@ export async function openStream({ url, ...call }: Call): Promise<Dispatcher.Res
 }
 
 export const overHttp: Transport = async (call) => {
-  const { statusCode: status, headers, body } = await openStream(call);
-  return { status, mediaType: String(headers['content-type'] ?? ''), body: Buffer.from(await body.arrayBuffer()) };
+  const { statusCode: status, body } = await openStream(call);
+  return { status, body: Buffer.from(await body.arrayBuffer()) };
 };
 
 export function documentIn({ body }: Reply): JsonObject | undefined {

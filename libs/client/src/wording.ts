@@ -30,8 +30,11 @@ export function bodyOf({ source, content }: JsonObject): string {
 export const stateOf = ({ isMerged, isResolved }: JsonObject): string =>
   isMerged ? 'merged' : isResolved ? 'closed' : 'open';
 
+export function approvalsOf({ requiredApprovalsGiven: given, requiredApprovalsNeeded: needed }: JsonObject): string {
+  return `Approvals: ${Number(given ?? 0)}${needed ? ` of ${Number(needed)}` : ''}`;
+}
+
 const VERBS: Readonly<Record<string, string>> = {
-  Add: 'added to',
   Announce: 'shared',
   Apply: 'merged',
   Assign: 'assigned',
@@ -39,12 +42,12 @@ const VERBS: Readonly<Record<string, string>> = {
   Delete: 'deleted',
   Edit: 'edited',
   Follow: 'followed',
-  Join: 'asks to join',
+
   Like: 'starred',
   Remove: 'removed',
   Resolve: 'closed',
-  Revoke: 'revoked a Grant',
-  Undo: 'took something back',
+  Revoke: 'revoked',
+  Undo: 'took back',
   Update: 'updated',
 };
 
@@ -95,5 +98,16 @@ export function gistOf(activity: JsonObject): Gist {
       object,
     );
   }
-  return said(VERBS[type] ?? `sent ${type}`, type === 'Add' ? activity.target : undefined, activity.object);
+  if (type === 'Join') return said('asks to join', activity.object);
+  if (type === 'Add')
+    return said(typeOf(object) === 'OrderedCollection' ? 'added patches' : 'asks for a link', activity.target);
+  const verb = VERBS[type];
+  return said(
+    verb ? `${verb} ${typeOf(object) ? `a ${typeOf(object) ?? ''}` : 'something'}` : `sent ${type}`,
+    activity.object,
+  );
 }
+
+/** As one word for a shell. */
+export const quotedWord = (word: string): string =>
+  /^[\w/:.@-]+$/.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;

@@ -28,6 +28,7 @@ import { Parcels } from './outbound/parcels.js';
 import { ActivityStore } from './records/activities.js';
 import { Followers, Following } from './records/follows.js';
 import { History } from './records/history.js';
+import { InboxNotices } from './records/inbox-notices.js';
 import { ObjectStore } from './records/objects.js';
 import { TopicFollowers } from './records/topic-followers.js';
 import { DocumentFetcher } from './remote/document-fetcher.js';
@@ -43,7 +44,7 @@ const providers = [
   [KeyRing, KeyVault, Secrets, SigningKeys],
   [OutboundClient, SignedClient],
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],
-  [ActivityStore, Followers, Following, History, ObjectStore, TopicFollowers],
+  [ActivityStore, Followers, Following, History, InboxNotices, ObjectStore, TopicFollowers],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
   [DeadLetters, PeerRules, PruningLane],
 ].flat();

@@ -70,6 +70,7 @@ import { ChunkFinder } from './sealed/chunk-finder.js';
 import { Chunks } from './sealed/chunks.js';
 import { KeepingLane } from './sealed/keeping.lane.js';
 import { Mentions } from './sealed/mentions.js';
+import { Directory } from './search/directory.js';
 import { Search } from './search/search.js';
 import { SearchIndex } from './search/search-index.js';
 import { Companions } from './services/companions.js';
@@ -93,7 +94,7 @@ const providers: Provider[] = [
   [Branches, Repositories, RepositoryJobs, StorageClient, Storages, Upstreams],
   [ItemCollections, Items, Lists, Lookup, Resolutions],
   [Approvals, BranchReader, Comments, Discussions, PatchSets, TicketPlanning, Tickets],
-  [Changes, ChangesLane, FeedEntries, FeedNews, FeedOwners, Feeds, Search, SearchIndex],
+  [Changes, ChangesLane, FeedEntries, FeedNews, FeedOwners, Feeds, Directory, Search, SearchIndex],
   [LaneHealth, PersonRemoval, Reports, ResourceRemoval, TenantRemovalLane],
   [Companions, Releases, ResourceEditor, ServiceLinks],
   [Attachments, Events, ForgeWebhooks, SshKeys, SshListener, VcsAccess],

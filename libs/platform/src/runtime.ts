@@ -37,6 +37,9 @@ export async function run(
   // `on`, not `once`: npm passes on the Ctrl-C that the terminal already sent.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopped.resolve(undefined));
 
+  // A page's parts are made side by side, and one may fail after another has. That must not end every other request.
+  process.on('unhandledRejection', (error) => log.error('A failure was not handled', error));
+
   await using stack = new AsyncDisposableStack();
   const onStop = (action: () => Promise<void>): void => stack.defer(action);
 

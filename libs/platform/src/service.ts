@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import type { IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -28,6 +29,8 @@ export interface Service {
   /** Whether it is the one that the outside world reaches, and so the one that may speak TLS. */
   readonly isPublic?: boolean;
   readonly lanes?: readonly Type<Lane>[];
+  /** Gives the address that a request is routed by. */
+  readonly route?: (request: IncomingMessage) => string;
   /** Runs before the service listens. */
   readonly configure?: (app: NestFastifyApplication) => void;
   /** Runs once it listens, before its lanes start. */
@@ -69,7 +72,7 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   const filter = new ProblemFilter(log);
   const app = await NestFactory.create<NestFastifyApplication>(
     PlatformModule.around(service, runtime),
-    httpAdapter(settings, filter, service.isPublic ? readTls(settings) : undefined),
+    httpAdapter(settings, filter, service.isPublic ? readTls(settings) : undefined, service.route),
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
     { bodyParser: false, logger: false, abortOnError: false },
   );
@@ -94,9 +97,15 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   });
 }
 
-function httpAdapter({ env }: Settings, filter: ProblemFilter, https: ReturnType<typeof readTls>): FastifyAdapter {
+function httpAdapter(
+  { env }: Settings,
+  filter: ProblemFilter,
+  https: ReturnType<typeof readTls>,
+  rewriteUrl: Service['route'],
+): FastifyAdapter {
   const adapter = new FastifyAdapter({
     ...(https && { https }),
+    rewriteUrl,
     trustProxy: env.BELLOWS_TRUSTED_PROXIES.length > 0 && env.BELLOWS_TRUSTED_PROXIES,
     routerOptions: { maxParamLength: 300 },
     frameworkErrors: (error: Error, _request: unknown, reply: FastifyReply) => filter.answer(error, reply),

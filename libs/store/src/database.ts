@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { DataSource, DefaultNamingStrategy, type EntityManager } from 'typeorm';
+import { Listener } from './listener.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { executeOn, Session, Transaction } from './session.js';
 import type { Statement } from './sql.js';
@@ -21,7 +22,10 @@ const MIGRATION_LOCK = 0x42_45_4c_4c;
 export class Database extends Session {
   readonly entities: EntityManager;
 
-  private constructor(readonly source: DataSource) {
+  private constructor(
+    readonly source: DataSource,
+    private readonly url: string,
+  ) {
     super();
     this.entities = source.manager;
   }
@@ -43,7 +47,7 @@ export class Database extends Session {
       poolErrorHandler: onIdleError,
       extra: { types, keepAlive: true, options: PLANNER },
     });
-    return new Database(await source.initialize());
+    return new Database(await source.initialize(), url);
   }
 
   /** Replicas may start together, so they take turns. */
@@ -62,6 +66,10 @@ export class Database extends Session {
     });
     for (const action of deferred) action();
     return result;
+  }
+
+  listen(channel: string, onNotice: (payload?: string) => void): Listener {
+    return new Listener(this.url, channel, onNotice);
   }
 
   close(): Promise<void> {

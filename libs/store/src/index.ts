@@ -2,5 +2,6 @@ export * from './batcher.js';
 export * from './database.js';
 export * from './embedded/embedded-postgres.js';
 export * from './failures.js';
+export * from './listener.js';
 export { Session, Transaction } from './session.js';
 export * from './sql.js';

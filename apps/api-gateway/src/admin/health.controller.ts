@@ -24,8 +24,8 @@ export class AdminHealthController {
 
   @Get('queues')
   @Documented('What waits in each lane')
-  async queues(@InScope() tenant: Tenant | undefined): Promise<Listed<Backlog>> {
-    return { items: await this.health.lanes(tenant) };
+  async queues(@InScope() tenant: Tenant | undefined): Promise<Listed<Backlog> & { lastMinute: object }> {
+    return { items: await this.health.lanes(tenant), lastMinute: await this.health.lastMinute(tenant) };
   }
 
   @Get('peers')

@@ -16,8 +16,9 @@ import {
 } from '#accounts';
 import { parseFields, Problem, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
+import { sendPage } from '../pages/page.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { CODE_PAGE, CONSENT_PAGE, ErrorPageFilter } from './pages.js';
+import { codePage, consentPage, ErrorPageFilter } from './pages.js';
 
 const optional = z.string().optional();
 const PARAMETERS = z.object({
@@ -78,7 +79,7 @@ export class AuthorizeController {
         scopes,
         challenge,
       });
-      if (redirectUri === OUT_OF_BAND) CODE_PAGE(reply, { title: 'Authorization code', client: client.name, code });
+      if (redirectUri === OUT_OF_BAND) await sendPage(reply, codePage(client.name, code));
       else redirect(reply, authorization, { code });
     });
   }
@@ -128,7 +129,7 @@ function showConsent(
   problem?: Problem,
 ): void {
   const consent = {
-    title: `Allow ${client.name}?`,
+    client: client.name,
     host: tenant.host,
     permissions: scopes.map((scope) => SCOPES[scope].consent),
     destination: redirectUri === OUT_OF_BAND ? undefined : new URL(redirectUri).host,
@@ -136,7 +137,7 @@ function showConsent(
     username,
     error: problem?.message,
   };
-  CONSENT_PAGE(reply.headers(problem?.headers ?? {}), consent, problem?.status);
+  void sendPage(reply.headers(problem?.headers ?? {}), { ...consentPage(consent), status: problem?.status });
 }
 
 /** `iss` lets a client that uses several servers tell which one answered (RFC 9207). */

@@ -1,10 +1,12 @@
 import { Catch } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { type Problem, ProblemFilter } from '#platform';
-import { page } from '../pages/page.js';
+import { html } from 'hono/html';
+import { Problem, ProblemFilter } from '#platform';
+import { type Page, sendPage } from '../pages/page.js';
+import { alert } from '../pages/parts.js';
 
 interface Consent {
-  readonly title: string;
+  readonly client: string;
   readonly host: string;
   readonly permissions: readonly string[];
   readonly destination: string | undefined;
@@ -14,29 +16,47 @@ interface Consent {
 }
 
 /** The passphrase is asked for each time, so there is no session for another site's form to ride on. */
-export const CONSENT_PAGE = page<Consent>(`
-  <p>It asks to use your account on <strong><%= it.host %></strong>:</p>
-  <ul><% for (const permission of it.permissions) { %><li><%= permission %></li><% } %></ul>
-  <p>Anyone can register an application under any name, so go on only if you started this.
-    <% if (it.destination) { %>You will be sent on to <strong><%= it.destination %></strong>.<% } %></p>
-  <% if (it.error) { %><p role="alert"><%= it.error %></p><% } %>
-  <form method="post" action="/oauth/authorize">
-    <% for (const [name, value] of it.parameters) { %><input type="hidden" name="<%= name %>" value="<%= value %>"><% } %>
-    <label>Username <input type="text" name="username" value="<%= it.username %>" autocomplete="username" autocapitalize="none" required></label>
-    <label>Passphrase <input type="password" name="passphrase" autocomplete="current-password" required></label>
-    <button type="submit" name="decision" value="allow">Sign in and allow</button>
-    <button type="submit" name="decision" value="deny" formnovalidate>Deny</button>
-  </form>`);
+export const consentPage = ({
+  client,
+  host,
+  permissions,
+  destination,
+  parameters,
+  username,
+  error,
+}: Consent): Page => ({
+  title: `Allow ${client}?`,
+  leadsAway: true,
+  main: html`<p>It asks to use your account on <strong>${host}</strong>:</p>
+    <ul>
+      ${permissions.map((permission) => html`<li>${permission}</li>`)}
+    </ul>
+    <p>
+      Anyone can register an application under any name, so go on only if you started this.
+      ${destination && html`You will be sent on to <strong>${destination}</strong>.`}
+    </p>
+    ${alert(error)}
+    <form method="post" action="/oauth/authorize" class="fields">
+      ${parameters.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}" />`)}
+      <label
+        >Username
+        <input type="text" name="username" value="${username}" autocomplete="username" autocapitalize="none" required
+      /></label>
+      <label>Passphrase <input type="password" name="passphrase" autocomplete="current-password" required /></label>
+      <button type="submit" name="decision" value="allow">Sign in and allow</button>
+      <button type="submit" name="decision" value="deny" formnovalidate>Deny</button>
+    </form>`,
+});
 
-export const CODE_PAGE = page<{ title: string; client: string; code: string }>(`
-  <p>Copy this code into <%= it.client %>. It works once, and soon expires.</p>
-  <code id="code"><%= it.code %></code>`);
-
-const ERROR_PAGE = page<{ title: string; detail: string }>(`<p role="alert"><%= it.detail %></p>`);
+export const codePage = (client: string, code: string): Page => ({
+  title: 'Authorization code',
+  main: html`<p>Copy this code into ${client}. It works once, and soon expires.</p>
+    <code class="copy" id="code">${code}</code>`,
+});
 
 @Catch()
 export class ErrorPageFilter extends ProblemFilter {
   protected override render({ status, message }: Problem, reply: FastifyReply): void {
-    ERROR_PAGE(reply, { title: 'No access was given', detail: message }, status);
+    void sendPage(reply, { title: 'No access was given', status, main: alert(message) });
   }
 }

@@ -90,10 +90,14 @@ export class TokenController {
   @Header('cache-control', 'no-store')
   @Documented('Whose a token is')
   async verify(@CurrentTenant() tenant: Tenant, @Req() request: FastifyRequest): Promise<Fields> {
-    const { personUri, username, clientName, scopes } = await this.tokens.authenticate(tenant, bearerToken(request));
+    const { personUri, username, clientName, scopes, isAdmin } = await this.tokens.authenticate(
+      tenant,
+      bearerToken(request),
+    );
     return {
       url: personUri ?? undefined,
       username: username ?? undefined,
+      admin: isAdmin === true || undefined,
       client_name: clientName ?? undefined,
       scope: scopes.join(' '),
     };

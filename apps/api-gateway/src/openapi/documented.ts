@@ -11,3 +11,8 @@ export interface Documentation {
 
 export const Documented = (summary: string, fields?: z.ZodType): MethodDecorator =>
   SetMetadata(DOCUMENTATION, { summary, fields });
+
+export const UNDOCUMENTED = Symbol('undocumented');
+
+/** For pages, which are no part of the API. */
+export const Undocumented = (): ClassDecorator => SetMetadata(UNDOCUMENTED, true);

@@ -2,7 +2,7 @@ import { Controller, Get, RequestMethod, type Type } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { z } from 'zod';
 import { VERSION } from '#platform';
-import { DOCUMENTATION, type Documentation, Documented } from './documented.js';
+import { DOCUMENTATION, type Documentation, Documented, UNDOCUMENTED } from './documented.js';
 
 interface Route extends Partial<Documentation> {
   readonly path: string;
@@ -38,6 +38,7 @@ export class OpenapiController {
 }
 
 function routesOf(controller: Type): Route[] {
+  if (Reflect.getMetadata(UNDOCUMENTED, controller)) return [];
   const prototype = controller.prototype as Record<string, object>;
   const pathsOf = (target: object): string[] =>
     [(Reflect.getMetadata('path', target) as string | string[] | undefined) ?? []].flat();

@@ -1,32 +1,59 @@
 import { hash } from 'node:crypto';
-import { Eta } from 'eta';
 import type { FastifyReply } from 'fastify';
+import { html, raw } from 'hono/html';
 import { STYLE } from './style.js';
 
-const eta = new Eta({ autoEscape: true, autoTrim: false });
+/** Markup that is safe to send. The `html` tag escapes whatever else is put into it. */
+export type Html = ReturnType<typeof html>;
 
-const HEADERS = {
-  'content-type': 'text/html; charset=utf-8',
-  'content-security-policy': `default-src 'none'; style-src 'sha256-${hash('sha256', STYLE, 'base64')}'; base-uri 'none'; frame-ancestors 'none'`,
-  'x-frame-options': 'DENY',
-  'referrer-policy': 'no-referrer',
-  'cache-control': 'no-store',
-};
+export interface Page {
+  readonly title: string;
+  readonly main: Html;
+  readonly status?: number;
+  readonly navigation?: Html;
+  /** Whether its form may lead to another site, as OAuth's must. */
+  readonly leadsAway?: boolean;
+}
 
-export type Page<Data> = (reply: FastifyReply, data: Data, status?: number) => void;
+const POLICY = `default-src 'none'; style-src 'sha256-${hash('sha256', STYLE, 'base64')}'; img-src data:; base-uri 'none'; frame-ancestors 'none'`;
+const STYLE_ELEMENT = raw(`<style>${STYLE}</style>`);
 
-/** Compiles a page from the template of its main part. Whatever `<%= %>` prints is escaped. */
-export function page<Data extends { readonly title: string }>(main: string): Page<Data> {
-  const template = eta.compile(`<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title><%= it.title %></title>
-<style>${STYLE}</style>
-<main>
-  <h1><%= it.title %></h1>${main}
-</main>
-</html>
-`);
-  return (reply, data, status = 200) => void reply.code(status).headers(HEADERS).send(eta.render(template, data));
+export async function sendPage(
+  reply: FastifyReply,
+  { title, main, status = 200, navigation, leadsAway }: Page,
+): Promise<void> {
+  const page = await html`<!doctype html>
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <title>${title}</title>
+        <link rel="icon" href="data:," />
+        ${STYLE_ELEMENT}
+      </head>
+      <body>
+        ${
+          navigation &&
+          html`<header>
+            <a class="skip" href="#main">Skip to the content</a>
+            <nav aria-label="Site">${navigation}</nav>
+          </header>`
+        }
+        <main id="main">
+          <h1><bdi>${title}</bdi></h1>
+          ${main}
+        </main>
+      </body>
+    </html>`;
+  void reply
+    .code(status)
+    .headers({
+      'content-type': 'text/html; charset=utf-8',
+      'content-security-policy': leadsAway ? POLICY : `${POLICY}; form-action 'self'`,
+      'x-frame-options': 'DENY',
+      'referrer-policy': 'same-origin',
+      'cache-control': 'no-store',
+      vary: 'Accept, Cookie',
+    })
+    .send(page.toString());
 }

@@ -3,6 +3,7 @@ import http from 'node:http';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import type { FastifyInstance } from 'fastify';
 import { isOnionName, messageOf, Settings, SetupError } from '#platform';
+import { isInternal } from './internal-calls.js';
 import { unknownHost } from './tenant.js';
 
 const FORWARDED = ['x-forwarded-for', 'x-forwarded-host', 'x-forwarded-proto'];
@@ -26,11 +27,10 @@ export class OnionListener implements OnApplicationShutdown {
       fastify.routing(request, response);
     });
     fastify.addHook('onRequest', (request, _reply, done) => {
+      if (isInternal(request)) return done();
       const isByTor = request.socket.localPort === port;
       const isOperators = /^\/(?:admin|console)\b/.test(request.routeOptions.url ?? '');
-      const isAllowed = isOperators
-        ? !isByTor
-        : isByTor === isOnionName(request.hostname) || request.socket.localPort === undefined;
+      const isAllowed = isOperators ? !isByTor : isByTor === isOnionName(request.hostname);
       done(isAllowed ? undefined : unknownHost(request.host));
     });
   }

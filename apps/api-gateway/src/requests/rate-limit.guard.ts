@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import ipaddr from 'ipaddr.js';
 import { Tenants } from '#accounts';
 import { PROBES, RequestCounts, Settings } from '#platform';
+import { isInternal } from './internal-calls.js';
 
 /** The address goes first, so that what it is refused uses up nothing of its tenant's. */
 @Injectable()
@@ -20,7 +21,8 @@ export class RateLimitGuard implements CanActivate {
     return (
       !this.settings.env.BELLOWS_RATE_LIMITS ||
       PROBES.includes(route) ||
-      route.startsWith('/admin/') ||
+      isInternal(request) ||
+      /^\/(?:admin|console)\b/.test(route) ||
       this.spend(request, route.endsWith('cas'))
     );
   }

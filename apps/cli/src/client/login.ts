@@ -1,7 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import { textOf } from '#activitystreams';
-import { Client, ClientError } from '#client';
-import { quoted } from '../hook/install.js';
+import { Client, ClientError, quotedWord } from '#client';
 import { prompt, readText } from '../terminal/input.js';
 import { harmless } from '../terminal/table.js';
 import { changeAccounts, chosenAccount, originOfServer, saveAccount, savedAccounts } from './accounts.js';
@@ -72,7 +71,7 @@ export const SETUP_GIT: Definition = {
   usage: 'setup-git',
   description: "make this command git's credential helper for your server",
   async run({ client: { origin } }) {
-    const helper = `!${[process.execPath, process.argv[1] ?? 'bellows'].map(quoted).join(' ')} credential`;
+    const helper = `!${[process.execPath, process.argv[1] ?? 'bellows'].map(quotedWord).join(' ')} credential`;
     await git('config', '--global', '--replace-all', `credential.${origin}.helper`, helper);
     return { value: { origin, helper }, text: `Git will sign in to ${origin} through this command.` };
   },

@@ -1,5 +1,6 @@
 import { idOf, isObject, type JsonObject, objectOf, termOf, textOf, typeOf } from '#activitystreams';
 import {
+  approvalsOf,
   bodyOf,
   Client,
   ClientError,
@@ -74,7 +75,7 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
     const version = await client.read(offer.object);
     lines.push(
       harmless(
-        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}; ${Number(version.totalItems)} commits; approvals: ${Number(offer.requiredApprovalsGiven ?? 0)} of ${Number(offer.requiredApprovalsNeeded ?? 0)}`,
+        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}. Commits: ${Number(version.totalItems)}. ${approvalsOf(offer)}`,
       ),
     );
     lines.push(

@@ -1,12 +1,11 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { quotedWord } from '#client';
 import { askGit, GitRepository, isThere, writeIfChanged } from '#vcs';
 import { post } from './report.js';
 import { type Connection, Spool } from './spool.js';
 
 const MARK = '# Written by "bellows hook install".';
-
-export const quoted = (word: string): string => `'${word.replaceAll("'", String.raw`'\''`)}'`;
 
 /** It only writes a file and starts a process that nobody waits for, so it can neither fail nor stall a push. */
 const script = (command: readonly string[]): string => `#!/bin/sh
@@ -18,7 +17,7 @@ if [ -d bellows/spool ]; then
     file="bellows/spool/$(date +%s)-$$"
     { printf '%s\\n\\n' "$updates"; git for-each-ref --format='%(refname) %(objectname)' refs/heads; } >"$file" &&
       mv "$file" "$file.push"
-    $(command -v setsid || command -v nohup) ${command.map(quoted).join(' ')} hook flush --patient "$PWD" </dev/null &
+    $(command -v setsid || command -v nohup) ${command.map(quotedWord).join(' ')} hook flush --patient "$PWD" </dev/null &
   ) >/dev/null 2>&1
 fi
 [ ! -x "$0.kept" ] || printf '%s\\n' "$updates" | "$0.kept" "$@"

@@ -25,4 +25,8 @@ export class AccessToken {
 
   @Column('text', { array: true })
   scopes!: Scope[];
+
+  /** Only a browser's has one. */
+  @Column('timestamptz', { nullable: true })
+  expiresAt!: Date | null;
 }

@@ -9,7 +9,7 @@ import { OauthError } from './oauth-error.js';
 import { type Permission, permits, type Scope } from './scopes.js';
 
 export type TokenGrant = Pick<AccessToken, 'tenantId' | 'scopes'> &
-  Partial<Pick<AccessToken, 'oauthClientId' | 'accountId' | 'codeId'>>;
+  Partial<Pick<AccessToken, 'oauthClientId' | 'accountId' | 'codeId' | 'expiresAt'>>;
 
 export interface IssuedToken {
   readonly token: string;
@@ -22,6 +22,7 @@ export interface Bearer {
   readonly clientName: string | null;
   readonly username: string | null;
   readonly personUri: string | null;
+  readonly isAdmin: boolean | null;
 }
 
 export function requirePermission({ scopes }: Bearer, permission: Permission): void {
@@ -46,19 +47,23 @@ export class AccessTokens {
     if (token === undefined)
       throw new OauthError('invalid_token', 'This needs a token: Authorization: Bearer <token>.');
     const bearer = await this.database.row<Bearer>(sql`
-      SELECT t.scopes, c.name AS client_name, a.username, p.uri AS person_uri
+      SELECT t.scopes, c.name AS client_name, a.username, a.is_admin, p.uri AS person_uri
       FROM access_tokens t
       LEFT JOIN oauth_clients c ON c.id = t.oauth_client_id
       LEFT JOIN accounts a ON a.id = t.account_id
       LEFT JOIN actors p ON p.id = a.actor_id
-      WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id}`);
+      WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id} AND coalesce(t.expires_at > now(), true)`);
     if (!bearer) throw new OauthError('invalid_token', 'The token is unknown or revoked.');
     return bearer;
   }
 
-  listOf({ id }: Account): Promise<object[]> {
+  listOf({
+    id,
+  }: Account): Promise<
+    (Pick<AccessToken, 'id' | 'scopes' | 'expiresAt'> & { client: string | null; createdAt: Date })[]
+  > {
     return this.database.rows(sql`
-      SELECT t.id, c.name AS client, t.scopes, t.created_at FROM access_tokens t LEFT JOIN oauth_clients c ON c.id = oauth_client_id
+      SELECT t.id, c.name AS client, t.scopes, t.created_at, t.expires_at FROM access_tokens t LEFT JOIN oauth_clients c ON c.id = oauth_client_id
       WHERE account_id = ${id} ORDER BY t.id`);
   }
 

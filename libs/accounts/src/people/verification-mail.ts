@@ -31,7 +31,7 @@ export class VerificationMail {
         subject: `Verify your account on ${tenant.host}`,
         text: [
           `The account "${username}" was registered on ${tenant.host}.`,
-          `To verify it, give your client this token within ${VERIFICATION_HOURS} hours:`,
+          `To verify it, give this token to your client, or at ${tenant.origin}/forms/verify, within ${VERIFICATION_HOURS} hours:`,
           `token: ${token}`,
           'If that was not you, ignore this message.',
         ].join('\n\n'),

@@ -12,7 +12,7 @@ import {
 import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { ObjectStore } from './objects.js';
-import { keptSize, type Listing, listing } from './paging.js';
+import { keptSize, type Listing, listing, PAGE_SIZE } from './paging.js';
 import { isPrivateActor, readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
@@ -91,6 +91,22 @@ export class ActivityStore {
       SELECT i.id AS position, a.body FROM inbox_items i LEFT JOIN activities a ON a.id = i.activity_id
       WHERE i.actor_id = ${actor.id} AND i.is_listed`;
     return this.listing(tenant, query, keptSize(actor.id, 'inbox'));
+  }
+
+  async endOfInbox(actor: LocalActor): Promise<number> {
+    return (
+      await this.database.one<{ position: number }>(
+        sql`SELECT coalesce(max(id), 0) AS position FROM inbox_items WHERE actor_id = ${actor.id} AND is_listed`,
+      )
+    ).position;
+  }
+
+  /** The next few, oldest first, by position. Items are added under their actor's lock, so none can appear behind a position later. */
+  async inboxAfter(tenant: Tenant, actor: LocalActor, position: number): Promise<(readonly [number, JsonObject])[]> {
+    const rows = await this.database.rows<{ id: number; body: Buffer }>(sql`
+      SELECT i.id, a.body FROM inbox_items i JOIN activities a ON a.id = i.activity_id
+      WHERE i.actor_id = ${actor.id} AND i.is_listed AND i.id > ${position} ORDER BY i.id LIMIT ${PAGE_SIZE}`);
+    return (await this.present(tenant, rows)).map((activity, index) => [rows[index]?.id ?? position, activity]);
   }
 
   outbox(tenant: Tenant, actor: LocalActor, reader: string | undefined): Listing<JsonObject> {

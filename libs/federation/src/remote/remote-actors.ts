@@ -23,9 +23,9 @@ export class RemoteActors {
     tenant: Tenant,
     uri: string,
     session: Session = this.database,
-  ): Promise<(RemoteActor & { isPrivate: boolean }) | undefined> {
+  ): Promise<(RemoteActor & { isPrivate: boolean; handle: string | null }) | undefined> {
     return session.row(sql`
-      SELECT uri, type, inbox, shared_inbox, is_private FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = ${uri}`);
+      SELECT uri, type, inbox, shared_inbox, is_private, handle FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = ${uri}`);
   }
 
   /** Fetches the actor unless it is known. */

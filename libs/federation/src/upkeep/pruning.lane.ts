@@ -45,6 +45,7 @@ export class PruningLane implements Lane {
       keys: [sql`actor_keys`, sql`published_until < now()`],
       grants: [sql`grants`, sql`ends_at < ${old} AND (is_revoked OR renew_at IS NULL)`],
       heldGrants: [sql`held_grants`, sql`ends_at < ${old}`],
+      sessions: [sql`access_tokens`, sql`expires_at < now()`],
       codes: [sql`authorization_codes`, sql`expires_at < now() - interval '1 day'`],
       requestCounts: [sql`request_counts`, sql`minute < extract(epoch FROM now()) / 60 - 5`],
       rateLimits: [sql`rate_limits`, sql`expire < extract(epoch FROM now()) * 1000`],

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { currentTrace, Queues, type Trace } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { isBranch, isTag, type RefUpdate } from '#vcs';
+import { repositoryQueueOf } from '../repositories/storages.js';
 import { type HostedGit, Volume } from './volume.js';
 
 /** One run of `git receive-pack`. */
@@ -39,7 +40,7 @@ export class PushJournal {
     private readonly queues: Queues,
     private readonly volume: Volume,
   ) {
-    this.queue = `repository.${volume.name}`;
+    this.queue = repositoryQueueOf(volume.name);
   }
 
   async propose(push: Push, updates: readonly RefUpdate[]): Promise<void> {

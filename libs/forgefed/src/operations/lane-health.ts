@@ -62,6 +62,17 @@ export class LaneHealth {
     return states;
   }
 
+  /** Rows are numbered in order of time, so this reads only the last minute's. */
+  lastMinute(tenant: Tenant | undefined): Promise<Record<'received' | 'published' | 'queued' | 'delivered', number>> {
+    const recent = (table: Statement, time: Statement): Statement => sql`
+      FROM ${table} WHERE tenant_id = coalesce(${tenant?.id}, tenant_id)
+        AND id > coalesce((SELECT id FROM ${table} WHERE ${time} < now() - interval '1 minute' ORDER BY id DESC LIMIT 1), 0)`;
+    return this.database.one(sql`
+      SELECT * FROM
+        (SELECT count(received_at) AS received, count(local_actor_id) AS published ${recent(sql`activities`, sql`created_at`)}) AS a,
+        (SELECT count(*) AS queued, count(*) FILTER (WHERE state = 'delivered') AS delivered ${recent(sql`deliveries`, sql`queued_at`)}) AS d`);
+  }
+
   /** Those that have deliveries waiting or have given trouble, worst first. */
   peers(tenant: Tenant | undefined, limit: number, offset: number): Promise<PeerState[]> {
     return this.database.rows(sql`

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { JsonObject } from '#activitystreams';
-import { mintId, tombstone } from '#federation';
+import { type Listing, listing, type LocalActor, mintId, tombstone } from '#federation';
 import { Database, sql, type Transaction } from '#store';
 import { branchNames, refKey } from '#vcs';
 
@@ -29,6 +29,15 @@ export class Branches {
       repositoryId,
       document: announcedHash === null ? tombstone(uri, 'Branch') : branchDocument(uri, repositoryUri, ref),
     };
+  }
+
+  of({ id, uri: repositoryUri }: LocalActor): Listing<JsonObject> {
+    const query = sql`
+      SELECT id AS position, uri, ref FROM branches
+      WHERE repository_id = ${id} AND announced_hash IS NOT NULL AND position('refs/heads/'::bytea IN ref) = 1`;
+    return listing(this.database, query, (rows: { uri: string; ref: Buffer }[]) =>
+      rows.map(({ uri, ref }) => branchDocument(uri, repositoryUri, ref)),
+    );
   }
 
   /** The tips last announced, by `refKey`. */

@@ -21,6 +21,10 @@ export class Storages {
       ON CONFLICT (name) DO UPDATE SET url = excluded.url, has_darcs = excluded.has_darcs RETURNING name, url, token`);
   }
 
+  names(): Promise<string[]> {
+    return this.database.column(sql`SELECT name FROM storages ORDER BY name`);
+  }
+
   async choose(session: Session, needsDarcs = false): Promise<string | undefined> {
     return (
       await session.column<string>(
@@ -37,3 +41,5 @@ export class Storages {
 
 /** How the gateway tells a hook service whose push it is passing on. */
 export const PUSHER_HEADER = 'bellows-pusher';
+
+export const repositoryQueueOf = (storage: string): string => `repository.${storage}`;

@@ -44,6 +44,11 @@ export class ForgefedActorProperties extends ActorProperties {
       [CONFIDENTIAL_TICKETS]: type === 'TicketTracker' ? `${uri}/${CONFIDENTIAL_TICKETS}` : undefined,
       likes: `${uri}/likes`,
       streams,
+      ...(isHosted && {
+        readme: `${uri}/readme`,
+        commits: `${uri}/commits`,
+        branches: isDarcs(actor) ? undefined : `${uri}/branches`,
+      }),
       ...(isHosted && addressesOf(tenant, actor, await this.ssh.urlFor(session, tenant))),
     };
   }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { Forwarding, History, type LocalActor, LocalActors, PeerRules, QUEUE } from '#federation';
+import { Forwarding, History, InboxNotices, type LocalActor, LocalActors, PeerRules, QUEUE } from '#federation';
 import {
   backoff,
   countUp,
@@ -37,6 +37,7 @@ export class InboxLane implements Lane {
     private readonly aftermath: Aftermath,
     private readonly forwarding: Forwarding,
     private readonly history: History,
+    private readonly notices: InboxNotices,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -125,6 +126,7 @@ export class InboxLane implements Lane {
     await this.history.record(transaction, tenant.id, ledger.history);
     const listed = ledger.items.filter(({ isListed }) => isListed).length;
     transaction.afterCommit(() => countUp('activities', { stage: 'inbox', outcome: 'applied' }, listed));
+    if (listed > 0 && recipient.type === 'Person') transaction.afterCommit(() => this.notices.announce(actorId));
   }
 
   private withinPatience({ attempts, createdAt }: InboxTask, outcome: Outcome): Outcome {

@@ -60,15 +60,22 @@ export function parseFields<Output>(schema: z.ZodType<Output>, fields: unknown):
 
 const hasNul = (value: unknown): boolean => typeof value === 'string' && value.includes('\0');
 
-async function readMultipart(body: Buffer, contentType: string): Promise<Fields> {
-  let form: FormData;
+/** A browser's form, which may have a file. */
+export async function readForm(request: FastifyRequest, limit: number): Promise<FormData> {
+  return decodeForm(await readBody(request, limit), request.headers['content-type'] ?? '');
+}
+
+async function decodeForm(body: Buffer, contentType: string): Promise<FormData> {
   try {
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- Discouraged because it buffers; this body is small.
-    form = await new Response(body, { headers: { 'content-type': contentType } }).formData();
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- Discouraged because it buffers; this body is bounded.
+    return await new Response(body, { headers: { 'content-type': contentType } }).formData();
   } catch {
-    throw new Problem(400, 'malformed-form', 'The multipart form cannot be read. Check its boundary.');
+    throw new Problem(400, 'malformed-form', 'The form cannot be read. Check its media type and its boundary.');
   }
-  const entries = [...form].map(
+}
+
+async function readMultipart(body: Buffer, contentType: string): Promise<Fields> {
+  const entries = [...(await decodeForm(body, contentType))].map(
     async ([name, value]) => [name, typeof value === 'string' ? value : await value.text()] as const,
   );
   return collect(await Promise.all(entries));

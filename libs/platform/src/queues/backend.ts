@@ -13,6 +13,8 @@ export interface Backend {
   /** Fails at once during an outage, so that nothing piles up in memory. */
   readonly producer: ConnectionOptions;
   readonly consumer: ConnectionOptions;
+  /** Called for each worker that is started. */
+  makeRoom?(): void;
   close(): Promise<void>;
 }
 
@@ -73,7 +75,7 @@ export async function postgresBackend(url: string, log: Log): Promise<Backend> {
   const options = '-c search_path=bullmq -c synchronous_commit=off';
   const pool = new pg.Pool({
     connectionString: url,
-    max: 12,
+    max: 4,
     options,
     connectionTimeoutMillis: 10_000,
     keepAlive: true,
@@ -88,5 +90,9 @@ export async function postgresBackend(url: string, log: Log): Promise<Backend> {
   // BullMQ's classes are typed by their back end; this file is the only one that knows there are two.
   const connection = pool as unknown as ConnectionOptions;
   const factory = createPostgresBackend as unknown as typeof createRedisBackend;
-  return { factory, producer: connection, consumer: connection, close: () => pool.end() };
+  // Each worker keeps a connection for listening, and would starve the rest if that came out of a fixed number.
+  const makeRoom = (): void => {
+    pool.options.max++;
+  };
+  return { factory, makeRoom, producer: connection, consumer: connection, close: () => pool.end() };
 }

@@ -27,6 +27,7 @@ export class LaneWorker {
     const { sweepIntervalMs = env.BELLOWS_SWEEP_INTERVAL } = lane;
     const { consumer: connection, factory } = queues.backend;
     const options = { connection, concurrency: lane.concurrency, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
+    queues.backend.makeRoom?.();
     this.worker = new Worker<LaneJob>(lane.queue, (job) => this.track(this.process(job)), options, factory);
     this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
     // The schedule lives in the process, because one kept in Redis would be lost with the jobs that it replaces.

@@ -52,6 +52,10 @@ export class Queues {
     await this.attempt(queue, (jobs) => jobs.add(JOB.sweep, { key: '' }, { deduplication }));
   }
 
+  named(name: string): Queue<LaneJob> {
+    return this.queues.get(name) ?? this.open(name);
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.flushes);
     await Promise.allSettled([...this.queues.values()].map((queue) => queue.close()));
@@ -77,7 +81,7 @@ export class Queues {
   }
 
   private async attempt(name: string, action: (queue: Queue<LaneJob>) => Promise<unknown>): Promise<void> {
-    const queue = this.queues.get(name) ?? this.open(name);
+    const queue = this.named(name);
     try {
       await action(queue);
     } catch (error) {

@@ -9,6 +9,7 @@ import { Pushes1797811200001 } from './1797811200001-pushes.js';
 import { Feeds1797811200002 } from './1797811200002-feeds.js';
 import { Operations1797811200003 } from './1797811200003-operations.js';
 import { Sealed1797811200004 } from './1797811200004-sealed.js';
+import { Sessions1797811200005 } from './1797811200005-sessions.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -23,4 +24,5 @@ export const MIGRATIONS = [
   Feeds1797811200002,
   Operations1797811200003,
   Sealed1797811200004,
+  Sessions1797811200005,
 ];

@@ -5,7 +5,7 @@ import type { Commit } from '../git/commit.js';
 import { type HookCall, hookCommand, hookEnvironment } from '../git/hooks.js';
 import { asSaved } from '../git/patches.js';
 import { isHash } from '../git/refs.js';
-import { outputOf, ProgramFailure, type RunningProgram, startProgram } from '../program.js';
+import { boundedOutputOf, outputOf, ProgramFailure, type RunningProgram, startProgram } from '../program.js';
 import { VcsRefusal } from '../refusal.js';
 import { readPatches } from './log.js';
 
@@ -71,6 +71,23 @@ export class DarcsRepository {
     return count > 0
       ? readPatches(await outputOf(this.start(['log', '--xml-output', `--index=${skip + 1}-${skip + count}`])))
       : [];
+  }
+
+  async latestCommits(limit: number): Promise<Commit[]> {
+    return this.patches(0, Math.min(limit, await this.count()));
+  }
+
+  /** As a git repository's. */
+  async topFile(name: RegExp, maxBytes: number): Promise<{ name: string; bytes: Buffer | undefined } | undefined> {
+    const files = await outputOf(this.start(['show', 'files', '--no-pending', '--no-directories', '--null']));
+    const found = files
+      .toString()
+      .split('\0')
+      .map((file) => file.slice('./'.length))
+      .find((each) => name.test(each));
+    return found === undefined
+      ? undefined
+      : { name: found, bytes: await boundedOutputOf(this.start(['show', 'contents', `./${found}`]), maxBytes) };
   }
 
   async commit(hash: string): Promise<Commit | undefined> {

@@ -108,6 +108,25 @@ export class GitRepository {
     return commits.find((commit) => commit.hash === hash);
   }
 
+  /** Newest first. Without a ref, of the default branch. */
+  async latestCommits(limit: number, ref?: string): Promise<Commit[]> {
+    const tip = ref === undefined ? 'HEAD' : await this.tipOf(ref);
+    return tip === undefined ? [] : this.log([tip], limit);
+  }
+
+  /** The first file at the top of the default branch whose name matches. Its bytes are undefined if they are too many. */
+  async topFile(name: RegExp, maxBytes: number): Promise<{ name: string; bytes: Buffer | undefined } | undefined> {
+    const tree = await runGit(this.folder, ['ls-tree', '-z', 'HEAD'], '', { answers: [0, 128] });
+    const files = tree
+      .toString()
+      .split('\0')
+      .map((entry) => /^100\d{3} blob (\w+)\t(.*)$/s.exec(entry) ?? []);
+    const [, hash, found] = files.find(([, , each = '']) => name.test(each)) ?? [];
+    return hash && found
+      ? { name: found, bytes: await boundedOutputOf(startGit(this.folder, ['cat-file', 'blob', hash]), maxBytes) }
+      : undefined;
+  }
+
   /** What an annotated tag of a commit says, without its signature. Undefined for any other object. */
   async annotation(hash: string): Promise<{ hash: string; author: string; notes: string } | undefined> {
     const reading = startGit(this.folder, ['cat-file', 'tag', hash]);

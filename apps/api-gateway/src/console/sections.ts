@@ -1,0 +1,161 @@
+import { html } from 'hono/html';
+import { idsOf, isObject, type Json, type JsonObject, many, objectOf, textOf } from '#activitystreams';
+import { ignoreRefusal } from '#client';
+import { buttonOf, formOf } from '../pages/forms/form.js';
+import type { Html } from '../pages/page.js';
+import { records, time, withQuery } from '../pages/parts.js';
+import { Visit } from '../pages/visit.js';
+import { CONSOLE_FORMS } from './console-forms.js';
+import { Operator } from './operator.js';
+
+interface Scene {
+  readonly visit: Visit;
+  readonly operator: Operator;
+  readonly query: { readonly offset: number; readonly id: string };
+}
+
+export interface Section {
+  readonly title: string;
+  readonly isOfWholeDeployment?: boolean;
+  readonly render: (scene: Scene) => Html;
+}
+
+const PER_PAGE = 50;
+
+/** One page of an admin list, as a table. */
+async function paged(
+  { operator, query: { offset } }: Scene,
+  path: string,
+  columns: Parameters<typeof records<JsonObject>>[1],
+  empty: string,
+): Promise<Awaited<Html>> {
+  const rows = await operator.list(`${path}?limit=${PER_PAGE + 1}&offset=${offset}`);
+  return html`${records(rows.slice(0, PER_PAGE), columns, empty)}
+    <p class="row">
+      ${offset > 0 && html`<a href="?offset=${Math.max(offset - PER_PAGE, 0)}">Previous</a>`}${rows.length > PER_PAGE && html`<a href="?offset=${offset + PER_PAGE}">Next</a>`}
+    </p>`;
+}
+
+const historyLink = (id: Json | undefined): Html =>
+  html`<a href="${withQuery('/console/history', { id: textOf(id) })}">${id}</a>`;
+
+async function overview({ visit, operator }: Scene): Promise<Awaited<Html>> {
+  const [{ items, lastMinute }, { total }, peers, reports] = await Promise.all([
+    operator.call('GET', '/queues'),
+    operator.call('GET', '/dead-letters?limit=1'),
+    operator.list('/peers'),
+    operator.list('/reports'),
+  ]);
+  const count = (rows: readonly unknown[]): string => (rows.length < 100 ? String(rows.length) : '100 or more');
+  const tenants =
+    operator.isOfWholeDeployment &&
+    html`<a href="/console/tenants">Tenants: ${(await operator.call('GET', '/tenants?limit=1')).total}</a>`;
+  return html`<p class="row">
+      ${tenants}<a href="/console/dead-letters">Dead letters: ${total}</a>
+      <a href="/console/peers">Failing peers: ${count(peers.filter(({ failures }) => failures))}</a
+      ><a href="/console/moderation">Open reports: ${count(reports)}</a>
+    </p>
+    <h2>In the last minute</h2>
+    ${records([objectOf(lastMinute) ?? {}], { Received: (row) => row.received, Published: (row) => row.published, 'Deliveries queued': (row) => row.queued, 'Of those, delivered': (row) => row.delivered }, '')}
+    <h2>Backlog</h2>
+    ${records(many(items).filter(isObject), { Lane: (row) => row.lane, Due: (row) => row.due, 'Held for a retry': (row) => row.held, 'Oldest due, in seconds': (row) => row.oldestDueSeconds }, '')}
+    <p></p>
+    ${buttonOf(visit, CONSOLE_FORMS.leave)}`;
+}
+
+function tenants(scene: Scene): Html {
+  const { visit } = scene;
+  // Suspending the tenant that this page is on would shut the console too.
+  const action = ({ host, state }: JsonObject): Html | false =>
+    host !== visit.tenant.host &&
+    state !== 'deleting' &&
+    buttonOf(visit, state === 'active' ? CONSOLE_FORMS.suspend : CONSOLE_FORMS.unsuspend, { host: textOf(host) });
+  return html`${paged(scene, '/tenants', { Host: ({ host, origin }) => html`<a href="${origin}">${host}</a>`, State: (row) => row.state, Mode: (row) => row.mode, Registration: (row) => row.registration, Action: action }, 'None.')}
+  ${formOf(visit, CONSOLE_FORMS.createTenant)}`;
+}
+
+async function peers(scene: Scene): Promise<Awaited<Html>> {
+  const { visit, operator } = scene;
+  const paused = idsOf((await operator.call('GET', '/peers?limit=1')).paused);
+  const resume = (origin: Json | undefined): Html => buttonOf(visit, CONSOLE_FORMS.resume, { origin: textOf(origin) });
+  return html`${paged(scene, '/peers', { Server: (row) => row.origin, Tenant: (row) => row.tenant, Waiting: (row) => row.pending, Failures: (row) => row.failures, 'Next try': (row) => (row.isPaused ? 'Paused' : time(row.nextTryAt)), Action: (row) => resume(row.origin) }, 'No peer has a backlog, or has given trouble.')}
+    <h2>Paused</h2>
+    ${records(paused, { Server: (origin) => origin, Action: resume }, 'None.')}${formOf(visit, CONSOLE_FORMS.pause)}`;
+}
+
+async function deadLetters(scene: Scene): Promise<Awaited<Html>> {
+  const { visit, operator } = scene;
+  const { total } = await operator.call('GET', '/dead-letters?limit=1');
+  const actions = ({ id }: JsonObject): Html =>
+    html`${[CONSOLE_FORMS.replay, CONSOLE_FORMS.discard].map((form) => buttonOf(visit, form, { ids: textOf(id) }))}`;
+  return html`${paged(scene, '/dead-letters', { When: (row) => time(row.at), Activity: (row) => historyLink(row.activity), For: (row) => row.recipient, Why: (row) => row.reason, Action: actions }, 'None. Nothing has been given up.')}
+  ${Number(total) > 1 && buttonOf(visit, CONSOLE_FORMS.replayAll)}`;
+}
+
+async function moderation(scene: Scene): Promise<Awaited<Html>> {
+  const { visit, operator } = scene;
+  const [blocks, allows] = await Promise.all([operator.list('/blocks'), operator.list('/allows')]);
+  const columns = {
+    When: (row: JsonObject) => time(row.at),
+    From: (row: JsonObject) => row.reporter,
+    About: (row: JsonObject) => idsOf(row.objects).join(' '),
+    Says: (row: JsonObject) => row.content,
+  };
+  return html`<h2>Reports</h2>
+    ${paged(scene, '/reports', { ...columns, Action: ({ id }) => buttonOf(visit, CONSOLE_FORMS.resolve, { id: JSON.stringify(id) }) }, 'None are open.')}
+    <h2>Blocks</h2>
+    ${formOf(visit, CONSOLE_FORMS.block)}
+    ${records(blocks.slice(0, 1000), { Target: (row) => row.target, Why: (row) => row.comment, Action: ({ target }) => buttonOf(visit, CONSOLE_FORMS.unblock, { target: textOf(target) }) }, 'Nothing is blocked.')}
+    <p class="dim">
+      ${blocks.length > 1000 && 'Only the first 1,000 are shown. '}${allows.length > 0 && `Only ${allows.length} allowed domains can federate. `}<code
+        >bellows admin blocks</code
+      >
+      imports and exports lists.
+    </p>`;
+}
+
+async function history({ operator, query: { id } }: Scene): Promise<Awaited<Html>> {
+  const found = id ? await operator.call('GET', withQuery('/activities', { id })).catch(ignoreRefusal) : undefined;
+  const columns = {
+    When: (row: JsonObject) => time(row.at),
+    Tenant: (row: JsonObject) => row.tenant,
+    Stage: (row: JsonObject) => row.stage,
+    Outcome: (row: JsonObject) => row.outcome,
+    Party: (row: JsonObject) => row.party,
+    Detail: (row: JsonObject) => row.detail,
+  };
+  return html`<form class="row">
+      <input
+        name="id"
+        value="${id}"
+        aria-label="The id of an activity"
+        placeholder="The id of an activity"
+        required
+      /><button>Look up</button>
+    </form>
+    ${records(many(found?.events).filter(isObject), columns, id ? 'No activity with this id was stored, or its history has been pruned.' : 'This shows what became of an activity, and why.')}`;
+}
+
+const audit = (scene: Scene): Html =>
+  paged(
+    scene,
+    '/audit',
+    {
+      When: (row) => time(row.at),
+      Who: (row) => row.caller,
+      Did: (row) => row.action,
+      With: ({ fields }) => JSON.stringify(fields),
+      Status: (row) => row.status,
+    },
+    'Nothing has been done yet.',
+  );
+
+export const CONSOLE_SECTIONS = new Map<string, Section>([
+  ['', { title: 'Overview', render: overview }],
+  ['tenants', { title: 'Tenants', render: tenants, isOfWholeDeployment: true }],
+  ['peers', { title: 'Peers', render: peers }],
+  ['dead-letters', { title: 'Dead letters', render: deadLetters }],
+  ['moderation', { title: 'Moderation', render: moderation }],
+  ['history', { title: 'History', render: history }],
+  ['audit', { title: 'Audit log', render: audit }],
+]);

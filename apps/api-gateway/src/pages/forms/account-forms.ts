@@ -1,0 +1,143 @@
+import { html } from 'hono/html';
+import { AccessTokens, Account, Accounts, FULL_ACCESS, parseScopes } from '#accounts';
+import { noSuch } from '../../admin/scope.js';
+import { Registration } from '../../client/registration.js';
+import { copyable, withQuery } from '../parts.js';
+import { needsSignIn, Visits } from '../visits.js';
+import { type Field, type Filled, type Form, hidden } from './form.js';
+
+const USERNAME: Field = { name: 'username', label: 'Username', autocomplete: 'username' };
+
+const signIn: Form = {
+  name: 'sign-in',
+  title: 'Sign in',
+  button: 'Sign in',
+  isFor: 'anyone',
+  preface: html`<p class="dim">
+    If your account is on another server, you need none here. Paste a page's address into the search box there.
+  </p>`,
+  fields: [
+    USERNAME,
+    { name: 'passphrase', label: 'Passphrase', type: 'password', autocomplete: 'current-password' },
+    { name: 'next' },
+  ],
+  async submit({ visit, use, values: { username = '', passphrase = '', next = '' } }) {
+    await use(Visits).signIn(visit, await use(Accounts).signIn(visit.tenant, username, passphrase, visit.request.ip));
+    return { to: next || '/me' };
+  },
+};
+
+async function ownAccount({ visit, use }: Filled): Promise<Account> {
+  const account = await use(Accounts).find(visit.tenant, visit.bearer?.username ?? '');
+  if (!account) throw needsSignIn();
+  return account;
+}
+
+export const ACCOUNT_FORMS = {
+  signIn,
+  signOut: {
+    name: 'sign-out',
+    title: 'Sign out',
+    button: 'Sign out',
+    isFor: 'person',
+    fields: [],
+    submit: ({ visit, use }) =>
+      use(Visits)
+        .signOut(visit)
+        .then(() => ({ to: '/', notice: 'You are signed out.' })),
+  },
+  register: {
+    name: 'register',
+    title: 'Register',
+    button: 'Register',
+    isFor: 'anyone',
+    fields: [
+      { ...USERNAME, hint: 'Letters, digits and _, with . or - in the middle.' },
+      { name: 'email', label: 'Email', type: 'email', autocomplete: 'email' },
+      {
+        name: 'passphrase',
+        label: 'Passphrase',
+        hint: 'At least 8 characters.',
+        type: 'password',
+        autocomplete: 'new-password',
+      },
+    ],
+    async submit(filled) {
+      const { visit, use, values } = filled;
+      const isMailed = await use(Registration).register(visit.tenant, values, visit.request.ip);
+      return isMailed
+        ? { to: withQuery('/forms/verify', { username: values.username }), notice: 'A token has been mailed to you.' }
+        : signIn.submit(filled);
+    },
+  },
+  verify: {
+    name: 'verify',
+    title: 'Verify your account',
+    button: 'Verify',
+    isFor: 'anyone',
+    fields: [USERNAME, { name: 'token', label: 'Token', hint: 'From the mail.' }],
+    async submit({ visit, use, values }) {
+      await use(Registration).verify(visit.tenant, values);
+      return { to: withQuery('/forms/sign-in', { username: values.username }), notice: 'Your account is ready.' };
+    },
+  },
+  addKey: {
+    name: 'add-key',
+    title: 'Add an SSH key',
+    button: 'Add the key',
+    isFor: 'person',
+    fields: [{ name: 'content', label: 'Public key', hint: 'The line in your .pub file.', type: 'textarea' }],
+    submit: ({ client, values: { content } }) =>
+      client.post({ type: 'SshPublicKey', content }).then(() => ({ to: '/me/settings', notice: 'The key is added.' })),
+  },
+  removeKey: {
+    name: 'remove-key',
+    title: 'Remove an SSH key',
+    button: 'Remove',
+    isFor: 'person',
+    fields: hidden('id'),
+    submit: ({ client, values: { id } }) =>
+      client.post({ type: 'Delete', object: id }).then(() => ({ to: '/me/settings', notice: 'The key is removed.' })),
+  },
+  issueToken: {
+    name: 'issue-token',
+    title: 'Make a token',
+    button: 'Make a token',
+    isFor: 'person',
+    fields: [
+      {
+        name: 'scope',
+        label: 'Access',
+        choices: [
+          ['git', 'Cloning and pushing'],
+          ['readonly', 'Reading'],
+          ['read', 'Everything'],
+        ],
+      },
+    ],
+    async submit(filled) {
+      const { visit, use, values } = filled;
+      const { token } = await use(AccessTokens).issue({
+        tenantId: visit.tenant.id,
+        accountId: (await ownAccount(filled)).id,
+        scopes: parseScopes(values.scope, FULL_ACCESS),
+      });
+      const main = html`<p>Copy it now: it is not shown again. Git takes it as your password.</p>
+        ${copyable(token)}
+        <p><a href="/me/settings">Back to the settings</a></p>`;
+      return { title: 'Your new token', main };
+    },
+  },
+  revokeToken: {
+    name: 'revoke-token',
+    title: 'Revoke a token',
+    button: 'Revoke',
+    isFor: 'person',
+    fields: hidden('id'),
+    async submit(filled) {
+      if (!(await filled.use(AccessTokens).revokeOf(await ownAccount(filled), filled.values.id ?? '')))
+        throw noSuch('token');
+      return { to: '/me/settings', notice: 'The token is revoked.' };
+    },
+  },
+} satisfies Record<string, Form>;

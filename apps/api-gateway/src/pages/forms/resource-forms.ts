@@ -1,0 +1,82 @@
+import { html } from 'hono/html';
+import { escapeHtml, idOf, repositoryIdIn, ROLES, typeOf } from '#activitystreams';
+import { createResource, heldResources, idFor, nameOf } from '#client';
+import { CREATABLE_TYPES } from '#forgefed';
+import { Visit } from '../visit.js';
+import { choicesOf, type Field, type Form } from './form.js';
+import { showing } from './social-forms.js';
+
+const NAMING: readonly Field[] = [
+  { name: 'name', label: 'Name' },
+  { name: 'summary', label: 'Description', isOptional: true },
+];
+
+async function creationFields({ client, bearer }: Visit): Promise<Field[]> {
+  const held = bearer ? await heldResources(client) : [];
+  const factories = held.flatMap(({ resource }) =>
+    typeOf(resource) === 'Factory' ? [[idOf(resource) ?? '', nameOf(resource)] as const] : [],
+  );
+  return [
+    {
+      name: 'type',
+      label: 'Kind',
+      hint: bearer?.isAdmin ? 'You are an admin here, so you can create a Factory too.' : undefined,
+      choices: choicesOf(...CREATABLE_TYPES, ...(bearer?.isAdmin ? ['Factory'] : [])),
+    },
+    ...NAMING,
+    {
+      name: 'visibility',
+      label: 'Visibility',
+      choices: [
+        ['public', 'Public: anyone can read and report'],
+        ['closed', 'Closed: anyone can read'],
+        ['private', 'Private: only those with a role'],
+      ],
+    },
+    { name: 'factory', label: 'Factory', hint: 'It makes the resource, on its own server.', choices: factories },
+    { name: 'origin', label: 'Fork of', hint: 'For a repository: the address of another, to copy.', isOptional: true },
+  ];
+}
+
+export const RESOURCE_FORMS = {
+  create: {
+    name: 'create',
+    title: 'Create',
+    button: 'Create',
+    isFor: 'person',
+    preface: html`<p>
+      Or <a href="/forms/post">post a Note</a>, <a href="/forms/ticket">open an issue</a>,
+      <a href="/forms/follow">follow something</a> or <a href="/me/files">seal a file</a>.
+    </p>`,
+    fields: creationFields,
+    async submit({ visit, client, values: { type, name, summary = '', visibility, factory = '', origin = '' } }) {
+      const object = {
+        type,
+        name,
+        summary: escapeHtml(summary) || undefined,
+        visibility,
+        origin: repositoryIdIn(origin.trim()) || undefined,
+      };
+      return showing(
+        visit,
+        await createResource(client, object, type === 'Factory' || !factory ? undefined : factory),
+        'It is created.',
+      );
+    },
+  },
+  invite: {
+    name: 'invite',
+    title: 'Invite someone',
+    button: 'Invite',
+    isFor: 'person',
+    fields: [
+      { name: 'id' },
+      { name: 'person', label: 'Their handle or address', hint: 'On any server.' },
+      { name: 'role', label: 'Role', choices: choicesOf(...ROLES) },
+    ],
+    async submit({ visit, client, values: { id, person = '', role } }) {
+      await client.ask({ type: 'Invite', object: await idFor(client, person, 'Person'), target: id, instrument: role });
+      return showing(visit, id, 'They are invited.');
+    },
+  },
+} satisfies Record<string, Form>;

@@ -1,0 +1,98 @@
+import { idsOf, type Json, PUBLIC } from '#activitystreams';
+import { acceptInvitation, ClientError, idFor, markdown } from '#client';
+import { Visit } from '../visit.js';
+import { type Field, type Form, hidden, type Sequel } from './form.js';
+
+export const BODY_FIELD: Field = { name: 'body', label: 'Text', hint: 'Markdown works.', type: 'textarea' };
+
+export const showing = (visit: Visit, reference: Json | undefined, notice?: string): Sequel => ({
+  to: visit.hrefOf(reference) ?? '/me/inbox',
+  notice,
+});
+
+const answer = (type: 'Accept' | 'Reject', button: string): Form => ({
+  name: type.toLowerCase(),
+  title: `${button} a request`,
+  button,
+  isFor: 'person',
+  fields: hidden('id'),
+  async submit({ visit, client, values: { id = '' } }) {
+    const isInvitation = idsOf(await client.items((await client.me()).invitations)).includes(id);
+    if (type === 'Accept' && isInvitation)
+      return showing(visit, (await acceptInvitation(client, id)).context, 'You have joined.');
+    await client.post({ type, object: id });
+    return { to: '/me/inbox', notice: 'Your answer is on its way.' };
+  },
+});
+
+export const SOCIAL_FORMS = {
+  post: {
+    name: 'post',
+    title: 'Post a Note',
+    button: 'Post',
+    isFor: 'person',
+    fields: [
+      BODY_FIELD,
+      {
+        name: 'audience',
+        label: 'Who may read it',
+        choices: [
+          ['followers', 'Your followers, and those you name'],
+          ['public', 'Anyone'],
+          ['named', 'Only those you name'],
+        ],
+      },
+      { name: 'to', label: 'To', hint: 'Handles or addresses, with spaces between them.', isOptional: true },
+    ],
+    async submit({ visit, client, values: { body, audience, to = '' } }) {
+      const named = await Promise.all(
+        to
+          .split(/[\s,]+/)
+          .filter(Boolean)
+          .slice(0, 50)
+          .map((each) => idFor(client, each)),
+      );
+      const all = [
+        ...(audience === 'public' ? [PUBLIC] : audience === 'followers' ? idsOf((await client.me()).followers) : []),
+        ...named,
+      ];
+      if (all.length === 0 || !body?.trim()) throw new ClientError('A Note needs some text, and someone to read it.');
+      return showing(
+        visit,
+        (await client.read(await client.post({ type: 'Note', to: all, ...markdown(body) }))).object,
+        'It is posted.',
+      );
+    },
+  },
+  follow: {
+    name: 'follow',
+    title: 'Follow',
+    button: 'Follow',
+    isFor: 'person',
+    fields: [
+      {
+        name: 'id',
+        label: 'A handle or an address',
+        hint: 'Of a person, a repository, a feed or a ticket, on any server.',
+      },
+    ],
+    async submit({ visit, client, values: { id = '' } }) {
+      const object = await idFor(client, id);
+      await client.ask({ type: 'Follow', object });
+      return showing(visit, object, 'You follow this now.');
+    },
+  },
+  unfollow: {
+    name: 'unfollow',
+    title: 'Stop following',
+    button: 'Stop following',
+    isFor: 'person',
+    fields: hidden('id'),
+    async submit({ visit, client, values: { id } }) {
+      await client.post({ type: 'Undo', object: { type: 'Follow', object: id } });
+      return showing(visit, id, 'You no longer follow this.');
+    },
+  },
+  accept: answer('Accept', 'Accept'),
+  reject: answer('Reject', 'Decline'),
+} satisfies Record<string, Form>;

@@ -1,0 +1,110 @@
+import { html } from 'hono/html';
+import {
+  idOf,
+  idsOf,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  RESOURCE_TYPES,
+  termOf,
+  textOf,
+  typeOf,
+  withoutMarkup,
+} from '#activitystreams';
+import { nameOf } from '#client';
+import { PAGE_SIZE } from '#federation';
+import { printable } from '#platform';
+import type { Html } from '../page.js';
+import { badge, copyable, list, NOTHING, prose, time, withQuery } from '../parts.js';
+import { Visit } from '../visit.js';
+import { attachmentsOf, followingOf, sectionOf, someOf, type View } from './common.js';
+
+const COLLECTIONS: Readonly<Record<string, string>> = {
+  components: 'Components',
+  subprojects: 'Subprojects',
+  teamResources: 'Resources',
+  subteams: 'Subteams',
+  releases: 'Releases',
+  roadmapMilestones: 'Milestones',
+  workflowFields: 'Fields',
+  workflowEnums: 'Enums',
+};
+
+export function introductionOf(visit: Visit, actor: JsonObject): Html {
+  const host = visit.client.owns(idOf(actor) ?? '') ? undefined : URL.parse(idOf(actor) ?? '')?.host;
+  const marks = [
+    actor.type === 'Application' && actor.attachment ? 'Feed' : typeOf(actor),
+    actor.visibility === 'public' ? undefined : textOf(actor.visibility),
+    actor.isArchived ? 'archived' : undefined,
+    actor.endTime ? 'pseudonym' : undefined,
+  ];
+  return html`<p>${marks.map((mark) => html`${badge(mark)} `)}${host && html`<span class="dim">on ${host}</span>`}</p>
+    ${prose(actor.summary)}`;
+}
+
+/** The feeds by which Mastodon, or a feed reader, follows it. */
+export async function feedsOf(visit: Visit, { streams }: JsonObject): Promise<Awaited<Html>> {
+  const feeds = await someOf(visit, { orderedItems: many(streams) }, 2);
+  const entries = feeds.map(
+    (feed) =>
+      html`<p class="dim">${visit.link(feed, nameOf(feed))}, for Mastodon and feed readers</p>
+        ${copyable(`@${textOf(feed.preferredUsername) ?? ''}@${URL.parse(idOf(feed) ?? '')?.host ?? ''}`)}`,
+  );
+  return html`${entries}`;
+}
+
+export async function peopleOf(visit: Visit, actor: JsonObject): Promise<Awaited<Html>> {
+  const invite =
+    (await visit.holds('admin', actor)) &&
+    html`<p><a href="${withQuery('/forms/invite', { id: idOf(actor), role: 'write' })}">Invite someone</a></p>`;
+  return html`${sectionOf(visit, actor.members ? 'Members' : 'Collaborators', actor.collaborators, 'None.')}${invite}`;
+}
+
+/** What an outbox's latest activities wrote. A feed's Note leads to what it tells of. */
+async function notesOf(visit: Visit, heading: string, outbox: Json | undefined): Promise<Awaited<Html>> {
+  if (!outbox) return NOTHING;
+  const notes = (await someOf(visit, outbox, PAGE_SIZE))
+    .map(({ type, object }) => (type === 'Create' ? objectOf(object) : undefined))
+    .filter((note) => note?.type === 'Note');
+  const entries = notes
+    .slice(0, 10)
+    .map(
+      (note = {}) =>
+        html`${visit.link(note.url ?? note, textOf(note.name) ?? printable(withoutMarkup(textOf(note.content) ?? 'A Note'), 120))}
+        ${time(note.published)}`,
+    );
+  return html`<h2>${heading}</h2>
+    ${list(entries, 'Nothing lately.')}
+    <p class="dim">${visit.link(outbox, 'Every activity')}</p>`;
+}
+
+/** A person, a project, a team, a feed, or any other actor without a page of its own kind. */
+export const actorView: View = (visit, actor) => {
+  const sections = Object.entries(COLLECTIONS).map(([property, heading]) =>
+    sectionOf(visit, heading, actor[property], 'None yet.', 20),
+  );
+  const isResource = RESOURCE_TYPES.has(typeOf(actor) ?? '');
+  const news = idsOf(actor.streams).map((feed) => `${feed}/outbox`)[0];
+  const keys =
+    actor.type === 'Person' &&
+    visit.client.owns(idOf(actor) ?? '') &&
+    html`<p><a href="/${textOf(actor.preferredUsername)}.keys">SSH keys</a></p>`;
+  return {
+    title: textOf(actor.name) ?? nameOf(actor, visit.tenant.origin),
+    main: html`${introductionOf(visit, actor)}
+      <div class="columns">
+        <div>
+          ${sections}${notesOf(visit, 'News', news)}${!isResource && notesOf(visit, 'Posts', actor.outbox)}
+          ${
+            actor.availableActorTypes &&
+            html`<h2>What it makes</h2>
+              <p>${many(actor.availableActorTypes).map(termOf).join(', ')}</p>`
+          }
+        </div>
+        <aside>
+          ${followingOf(visit, actor)}${feedsOf(visit, actor)}${attachmentsOf(visit, actor)}${keys}${peopleOf(visit, actor)}
+        </aside>
+      </div>`,
+  };
+};

@@ -1,0 +1,141 @@
+import { html } from 'hono/html';
+import {
+  ACTIVITY_TYPES,
+  idOf,
+  idsOf,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  originOf,
+  termOf,
+  textOf,
+  typeOf,
+  withoutMarkup,
+} from '#activitystreams';
+import { gistOf, ignoreRefusal, nameOf, quotedWord, stateOf } from '#client';
+import { printable } from '#platform';
+import { isMagnet } from '#sealed';
+import { FILE_FORMS } from '../forms/file-forms.js';
+import { buttonOf } from '../forms/form.js';
+import { SOCIAL_FORMS } from '../forms/social-forms.js';
+import type { Html, Page } from '../page.js';
+import { badge, copyable, list, NOTHING, prose, time } from '../parts.js';
+import { Visit } from '../visit.js';
+import { signInFrom } from '../visits.js';
+
+export type View = (visit: Visit, document: JsonObject) => Page | Promise<Page>;
+
+/** For a part of a page that it can do without. */
+export async function someOf({ client }: Visit, collection: Json | undefined, most: number): Promise<JsonObject[]> {
+  return (await client.documents(collection, most).catch(ignoreRefusal)) ?? [];
+}
+
+export const excerpt = (value: Json | undefined): Html => {
+  const text = printable(withoutMarkup(textOf(value) ?? ''), 200);
+  return text ? html`<p dir="auto">${text}</p>` : NOTHING;
+};
+
+export function activityLine(visit: Visit, activity: JsonObject): Html {
+  const { text, link } = gistOf(activity);
+  return html`${visit.link(activity.actor)} ${visit.link(link, text)} ${time(activity.published)}`;
+}
+
+/** An entry of any collection. */
+export function entryOf(visit: Visit, item: Json): Html {
+  const document = objectOf(item);
+  if (!document) return visit.link(item);
+  const type = typeOf(document) ?? '';
+  if (ACTIVITY_TYPES.has(type)) return activityLine(visit, document);
+  if (type === 'Relationship') return html`${visit.link(document.object)} ${badge(termOf(document.instrument))}`;
+  if (type === 'Commit')
+    return html`${visit.link(document, nameOf(document))}
+      <code class="dim">${textOf(document.hash)?.slice(0, 10)}</code> ${time(document.created)}`;
+  const title = textOf(document.name) ?? nameOf(document, visit.tenant.origin);
+  if (type === 'Ticket') {
+    const author = document.attributedTo && html`by ${visit.link(document.attributedTo)}`;
+    return html`${visit.link(document, title)} ${badge(stateOf(document))}
+      <p class="dim">#${Number(document.number ?? 0)} ${author} ${time(document.published)}</p>`;
+  }
+  return html`${visit.link(document, title)}
+  ${badge(type)}${excerpt(type === 'Note' || type === 'Release' ? document.content : document.name && document.summary)}`;
+}
+
+export const entriesOf = (visit: Visit, items: readonly Json[], empty: Html | string): Html =>
+  list(
+    items.map((item) => entryOf(visit, item)),
+    empty,
+  );
+
+/** The first few of a collection, with a link to the rest. */
+export async function sectionOf(
+  visit: Visit,
+  heading: string,
+  collection: Json | undefined,
+  empty: string,
+  most = 10,
+): Promise<Awaited<Html>> {
+  if (!collection) return NOTHING;
+  const items = await visit.client.items(collection, most + 1).catch(ignoreRefusal);
+  const more = items && items.length > most && html`<p>${visit.link(collection, `More ${heading.toLowerCase()}`)}</p>`;
+  return html`<h2>${heading}</h2>
+    ${entriesOf(visit, items?.slice(0, most) ?? [], items ? empty : 'They cannot be read just now.')}${more}`;
+}
+
+export function attachmentsOf(visit: Visit, { attachment }: JsonObject): Html {
+  const files = many(attachment).flatMap((each) => {
+    const [url, name] = [idOf(objectOf(each)?.url ?? each), textOf(objectOf(each)?.name)];
+    if (isMagnet(url))
+      return [
+        html`<p><bdi>${name ?? 'A sealed file'}</bdi></p>
+          ${buttonOf(visit, FILE_FORMS.download, { magnet: url, name })}`,
+      ];
+    return url && originOf(url)
+      ? [html`<p><a href="${url}" rel="nofollow noopener noreferrer">${name ?? url}</a></p>`]
+      : [];
+  });
+  return html`${files}`;
+}
+
+/** Something that somebody wrote. */
+export function cardOf(visit: Visit, object: JsonObject, footer: Html | false = false, depth = 0): Html {
+  const style = `card depth-${Math.min(depth, 2)}`;
+  if (object.type === 'Tombstone')
+    return html`<article class="${style}"><p class="dim">This was deleted.</p></article>`;
+  const isSealed = textOf(object.content)?.includes('BEGIN AGE ENCRYPTED FILE');
+  return html`<article class="${style}">
+    <header>
+      ${object.attributedTo && visit.link(object.attributedTo)} ${time(object.published)}
+      ${object.updated && badge('edited')}
+    </header>
+    ${
+      isSealed &&
+      html`<p>This is sealed. If it is for you, open it with:</p>
+        ${copyable(`bellows open ${quotedWord(idOf(object) ?? '')}`)}`
+    }
+    ${object.content ? prose(object.content) : html`<p class="dim">There is no text.</p>`}${attachmentsOf(visit, object)}${footer}
+  </article>`;
+}
+
+/** A button for someone who is signed in, and for anyone else what to do on their own server. */
+export async function followingOf(visit: Visit, document: JsonObject): Promise<Awaited<Html>> {
+  const { client, bearer } = visit;
+  const id = idOf(document) ?? '';
+  if (bearer?.personUri === id) return NOTHING;
+  if (!bearer) {
+    const handle = textOf(document.preferredUsername);
+    return html`<h2>Follow</h2>
+      <p class="dim">Paste this into the search box of your own server.</p>
+      ${copyable(handle ? `@${handle}@${new URL(id).host}` : id)}`;
+  }
+  const isFollowing = idsOf(await client.items((await client.me()).following)).includes(id);
+  return html`<h2>Follow</h2>
+    ${buttonOf(visit, isFollowing ? SOCIAL_FORMS.unfollow : SOCIAL_FORMS.follow, { id })}`;
+}
+
+/** What a stranger is told in place of a form. */
+export const invitationTo = (visit: Visit, deed: string): Html =>
+  html`<p class="dim">
+    To ${deed}, <a href="${signInFrom(visit)}">sign in</a>, or paste this page's address into the search box of your own
+    server.
+  </p>`;

@@ -1,0 +1,99 @@
+import { createHmac } from 'node:crypto';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { html } from 'hono/html';
+import { type Bearer, Tenant } from '#accounts';
+import { idOf, idsOf, type Json, type JsonObject, originOf } from '#activitystreams';
+import { Client, nameOf } from '#client';
+import { grantorsOf, RemoteActors } from '#federation';
+import { covers, type Role, roleOf } from '#forgefed';
+import { hashSecret, matchesSecret, newSecret, Problem } from '#platform';
+import { Cookies } from './cookies.js';
+import type { Html } from './page.js';
+import { withQuery } from './parts.js';
+
+/** One request for a page, by a stranger or by someone who is signed in. */
+export class Visit {
+  readonly request: FastifyRequest;
+  private readonly names = new Map<string, Promise<string>>();
+
+  private grants: Promise<JsonObject[]> | undefined;
+
+  constructor(
+    readonly tenant: Tenant,
+    readonly reply: FastifyReply,
+    readonly cookies: Cookies,
+    /** Pages show only what the API shows this client, so they need no rules of their own. */
+    readonly client: Client,
+    readonly bearer: Bearer | undefined,
+    private readonly remoteActors: RemoteActors,
+  ) {
+    this.request = reply.request;
+  }
+
+  /** Another site can make a browser send the cookies, but cannot read them to work this out. */
+  get csrfToken(): string {
+    const nonce = this.cookies.get('nonce') ?? this.cookies.set('nonce', newSecret());
+    return createHmac('sha256', nonce)
+      .update(`${this.cookies.get('session') ?? ''} ${this.cookies.get('console') ?? ''}`)
+      .digest('base64url');
+  }
+
+  requireOwnForm(token: string | undefined): void {
+    const { origin = this.tenant.origin } = this.request.headers;
+    // Tor's browser sends no origin from an onion.
+    const isOwn = origin === this.tenant.origin || (origin === 'null' && this.tenant.isOnion);
+    if (!isOwn || !matchesSecret(token ?? '', hashSecret(this.csrfToken)))
+      throw new Problem(
+        403,
+        'stale-form',
+        'That form was out of date, or came from another site. Nothing was done. Check it, and send it again.',
+      );
+  }
+
+  /** Where an id is shown. Someone who is signed in sees what is on other servers here too. */
+  hrefOf(reference: Json | undefined): string | undefined {
+    const id = idOf(reference);
+    if (id === undefined || !originOf(id)) return undefined;
+    return this.bearer && !this.client.owns(id) ? withQuery('/remote', { id }) : id;
+  }
+
+  /** With its name, unless a text is given. */
+  async link(reference: Json | undefined, text?: string): Promise<Awaited<Html>> {
+    const [id, href] = [idOf(reference) ?? '', this.hrefOf(reference)];
+    const name = text ?? (await this.nameOf(id));
+    return href ? html`<a href="${href}"><bdi>${name}</bdi></a>` : html`<bdi>${name}</bdi>`;
+  }
+
+  /** A page does not wait for other servers just to name their actors. */
+  private nameOf(id: string): Promise<string> {
+    const look = async (): Promise<string> => {
+      if (!originOf(id)) return id.replace(/^mailto:/, '');
+      if (this.client.owns(id))
+        return this.client.read(id).then(
+          (document) => nameOf(document, this.tenant.origin),
+          () => 'something deleted or private',
+        );
+      const [known, { host }] = [await this.remoteActors.known(this.tenant, id), new URL(id)];
+      return known?.handle ? `${known.handle}@${host}` : `${known ? `a ${known.type}` : 'something'} on ${host}`;
+    };
+    const name = this.names.get(id) ?? look();
+    this.names.set(id, name);
+    return name;
+  }
+
+  /** Only for choosing which buttons to show. The resource decides what is allowed. */
+  async holds(role: Role, ...resources: readonly (Json | undefined)[]): Promise<boolean> {
+    if (!this.bearer) return false;
+    const grants = await (this.grants ??= this.client
+      .me()
+      .then(({ grants: collection }) => this.client.documents(collection)));
+    const ids = idsOf(resources.map((each) => each ?? null)).flatMap(grantorsOf);
+    return grants.some(
+      ({ context, object }) => ids.includes(idOf(context) ?? '') && covers(roleOf(object) ?? 'visit', role),
+    );
+  }
+
+  redirect(address: string): void {
+    void this.reply.header('cache-control', 'no-store').redirect(address, 303);
+  }
+}

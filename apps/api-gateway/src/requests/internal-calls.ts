@@ -1,0 +1,32 @@
+import { Socket } from 'node:net';
+import type { FastifyRequest } from 'fastify';
+import type { Transport } from '#client';
+
+/** Room for the largest chunk. Only a diff can be longer, and a page shows no more than the start of that. */
+const MAX_REPLY_BYTES = 9 * 1024 * 1024;
+
+/** Whether a page of this gateway made the request. */
+export const isInternal = ({ socket }: FastifyRequest): boolean => !((socket as unknown) instanceof Socket);
+
+/** Calls the gateway's own routes without a connection, on behalf of the request for a page. */
+export function internalTransport({ server, ip }: FastifyRequest): Transport {
+  return async ({ method, url, headers, body }) => {
+    const { host, pathname, search } = new URL(url);
+    const response = await server.inject({
+      method,
+      url: pathname + search,
+      headers: { ...headers, host },
+      body,
+      remoteAddress: ip,
+      payloadAsStream: true,
+    });
+    const pieces: Buffer[] = [];
+    let size = 0;
+    for await (const piece of response.stream() as AsyncIterable<Buffer>) {
+      pieces.push(piece);
+      if ((size += piece.length) > MAX_REPLY_BYTES && response.headers['content-type']?.toString().startsWith('text/'))
+        break;
+    }
+    return { status: response.statusCode, body: Buffer.concat(pieces) };
+  };
+}
