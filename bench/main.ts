@@ -4,10 +4,21 @@ import { runCleanups } from '../e2e/support/scratch.js';
 import { report } from './figures.js';
 import { hangingPeers, noisyNeighbour, pushLatency } from './scenarios/isolation.js';
 import { fanOut, inbox, replicas } from './scenarios/rates.js';
+import { sealedContent } from './scenarios/sealed.js';
 import { audienceSize, storedSize } from './scenarios/size.js';
 import { Stage } from './stage.js';
 
-const SCENARIOS = { inbox, fanOut, pushLatency, hangingPeers, noisyNeighbour, audienceSize, storedSize, replicas };
+const SCENARIOS = {
+  inbox,
+  fanOut,
+  pushLatency,
+  hangingPeers,
+  noisyNeighbour,
+  audienceSize,
+  storedSize,
+  replicas,
+  sealedContent,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS);
 if (!hasRedis() || !chosen.every((name) => name in SCENARIOS)) {

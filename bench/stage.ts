@@ -95,9 +95,7 @@ export class Stage {
 
   /** The most that each service has held resident since it started, in MB. */
   peakMemory() {
-    const peak = ({ pid }: Program) =>
-      Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1000;
-    return Object.fromEntries([...this.bellows.programs].map(([name, program]) => [name, peak(program)]));
+    return Object.fromEntries([...this.bellows.programs].map(([name, program]) => [name, program.peakMegabytes()]));
   }
 
   cpuSeconds() {

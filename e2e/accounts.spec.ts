@@ -27,7 +27,10 @@ beforeAll(async () => {
   });
   await once(smtp.listen(0, '127.0.0.1'), 'listening');
   atEnd(() => smtp.close());
-  bellows = await Instance.start({ BELLOWS_SMTP_URL: `smtp://127.0.0.1:${smtp.server.address().port}` });
+  bellows = await Instance.start({
+    BELLOWS_RATE_LIMITS: 'on',
+    BELLOWS_SMTP_URL: `smtp://127.0.0.1:${smtp.server.address().port}`,
+  });
   await bellows.addPerson('member', { passphrase: PASSPHRASE });
 });
 
@@ -185,7 +188,7 @@ describe('registration', () => {
   });
 
   test('is closed by default in federation mode', async () => {
-    expect(await bellows.admin('/tenants', { host: 'Forge.Example' })).toEqual({
+    expect(await bellows.admin('/tenants', { host: 'Forge.Example' })).toMatchObject({
       host: 'forge.example',
       origin: 'https://forge.example',
       mode: 'federation',

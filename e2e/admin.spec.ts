@@ -188,23 +188,25 @@ test('a suspended tenant serves nothing and sends nothing, and loses nothing', a
 test('deleting a person removes what they wrote, tells who has heard of them, and frees no name', async () => {
   const person = await instance.addPerson('leaver', { email: 'erasable@example.org' });
   const [follower, penFriend] = [peer.addActor(), (await Peer.start()).addActor()];
+  const named = (await Peer.start()).addActor();
   await follower.follow(person);
   await person.post({ type: 'Update', object: { id: person.id, name: 'erasable' } });
   const notes = [
-    await person.note('erasable', { to: [PUBLIC] }),
+    await person.note('erasable', { to: [PUBLIC, named.id] }),
     await person.note('erasable', { to: [penFriend.id] }),
   ];
   await person.gets(await penFriend.deliver(person, penFriend.composeNote(person, 'erasable')));
   const { repository } = await startProject(person);
   await instance.idle();
 
+  await instance.sql('DELETE FROM deliveries');
   const address = `/tenants/${instance.host}/people/leaver`;
   expect((await instance.call('DELETE', address)).json).toMatchObject({
     code: 'last-admin',
     detail: expect.stringContaining(repository.id),
   });
   expect((await instance.call('DELETE', `${address}?withResources=true`)).status).toBe(204);
-  for (const { peer: server } of [follower, penFriend]) {
+  for (const { peer: server } of [follower, penFriend, named]) {
     const farewell = await server.receives(
       'the Delete',
       ({ type, object }) => type === 'Delete' && object === person.id,

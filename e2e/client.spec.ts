@@ -61,6 +61,15 @@ test('with only bellows and git, someone with no account upstream reports, forks
   await commit(theirs, 'Spell it', 'Hello, world\n');
   await theirs.git('push', 'origin', 'greeting');
   await until('the new version', async () => (await ours.bellows('mr', 'view', '1')).includes('Commits: 2'));
+  await ours.fails(
+    'latest version ends in',
+    'mr',
+    'review',
+    '1',
+    '--approve',
+    '--match-head-commit',
+    await theirs.git('rev-parse', 'HEAD~'),
+  );
   await ours.bellows('mr', 'review', '1', '--approve');
   expect(await ours.bellows('mr', 'merge', '1', '--match-head-commit', await theirs.git('rev-parse', 'HEAD'))).toBe(
     'Merged #1.',
@@ -100,6 +109,9 @@ test('access, teams and projects are managed by name and by handle', async () =>
 
   await ours.bellows('access', 'remove', 'crew', handle);
   await theirs.fails(/could not be fetched/, 'issue', 'list', '-R', secret.id);
+  expect(await ours.does(['bellows', 'credential', 'get'], `protocol=http\nhost=${upstream.host}\n`)).toBe(
+    `username=owner\npassword=${owner.token}`,
+  );
   await ours.fails('Nothing of that kind here is called "sweet"', 'project', 'view', 'sweet');
   expect(await ours.bellows('search', 'suite')).toMatch(/\nProject +suite +http/);
 }, 300_000);
@@ -150,7 +162,7 @@ test("another server's text puts nothing on the terminal that it would obey", as
     content: `${evil}&#27;[2J`,
     attributedTo: tracker.id,
     context: tracker.id,
-    replies: { orderedItems: [{ type: 'Note', source: { content: evil } }] },
+    replies: { first: { items: [{ type: 'Note', source: { content: evil } }] } },
   });
   peer.documents.set('/tickets?state=open', {
     id: `${peer.origin}/tickets?state=open`,

@@ -72,6 +72,19 @@ test("the deployment's block of an actor holds for every tenant, and spares the 
   expect([(await troll.get(secret)).status, (await bystander.get(secret)).status]).toEqual([404, 200]);
 });
 
+test('a block holds for an inbox that an actor elsewhere names, and for dead letters', async () => {
+  const [[person, under], blocked, troll] = [await newPerson('thorough'), await newRemote(), await newRemote()];
+  const front = troll.peer.addActor(undefined, { inbox: blocked.document.inbox });
+  troll.peer.answer = () => 400;
+  await instance.outcome(await person.note('Refused', { to: [troll.id] }), 'dead');
+  for (const target of [domainOf(blocked), troll.id]) await instance.admin(`${under}/blocks`, { target });
+  await instance.outcome(await person.note('Hello', { to: [front.id] }), 'skipped');
+  expect([blocked.peer.attempts, await instance.admin(`${under}/dead-letters/replay`, { all: true }, 200)]).toEqual([
+    [],
+    { replayed: 0 },
+  ]);
+});
+
 test('an allow-list shuts out every server that is not on it, and a domain covers the names under it', async () => {
   const [[person, under], [friend]] = [await newPerson('choosy'), await newPerson('friend')];
   const remote = await newRemote();
@@ -159,13 +172,14 @@ describe('rate limits', () => {
 
   beforeAll(async () => {
     limited = await Instance.start({
+      BELLOWS_RATE_LIMITS: 'on',
       BELLOWS_RATE_PER_ADDRESS: 6,
       BELLOWS_RATE_PER_TENANT: 30,
       BELLOWS_RATE_PER_PEER: 3,
       BELLOWS_TRUSTED_PROXIES: '127.0.0.1',
     });
     replica = await Instance.configure({ ...limited.env, PORT: await freePort() });
-    Object.assign(replica.env, { BELLOWS_TRUSTED_PROXIES: '127.0.0.1' });
+
     await new Program([process.execPath, 'bin/bellows.js', 'serve', 'api-gateway'], {
       ...replica.env,
       BELLOWS_URL: limited.origin,
@@ -233,7 +247,7 @@ describe('rate limits', () => {
   });
 
   test('a forwarded address counts for nothing unless the proxy is trusted', async () => {
-    const direct = await Instance.start({ BELLOWS_RATE_PER_ADDRESS: 3 });
+    const direct = await Instance.start({ BELLOWS_RATE_LIMITS: 'on', BELLOWS_RATE_PER_ADDRESS: 3 });
     const answers = await Promise.all(
       Array.from({ length: 10 }, () =>
         request(`${direct.origin}/.well-known/nodeinfo`, { headers: { 'x-forwarded-for': newAddress() } }),

@@ -19,12 +19,17 @@ let project: Awaited<ReturnType<typeof startProject>>;
 let browser: Promise<Browser>;
 
 beforeAll(async () => {
-  [home, upstream] = await Promise.all([Instance.start(), Instance.start({ REDIS_URL: undefined })]);
+  [home, upstream] = await Promise.all([
+    Instance.start(),
+    Instance.start({ REDIS_URL: undefined, BELLOWS_RATE_LIMITS: 'on' }),
+  ]);
   owner = await upstream.addPerson('owner', { passphrase: 'the passphrase', admin: 'true' });
   project = await startProject(
     owner,
     { name: HOSTILE, summary: HOSTILE, topics: ['gadgets'] },
-    { 'README.md': `# Widget\n\n${HOSTILE}\n\n[a](javascript:alert(1)) ![badge](http://127.0.0.1:1/b.png)\n` },
+    {
+      'README.md': `# Widget\n\n${HOSTILE}\n\n[a](javascript:alert(1)) ![badge](http://127.0.0.1:1/b.png) [![CI](b.svg)](http://127.0.0.1:1/run) [docs](docs/a.md)\n`,
+    },
   );
 });
 
@@ -233,6 +238,7 @@ testWith('chromium')(
     await link(owner, groups[0].components, repository, owner);
     const key = await owner.post({ type: 'SshPublicKey', name: HOSTILE, content: newSshKey().line });
     await stranger.send(owner, { type: 'Flag', object: owner.id, content: HOSTILE });
+    await stranger.send(owner, { type: 'Push', object: { totalItems: { toString: 0 } } });
     await upstream.admin('/blocks', { target: 'spam.example', comment: HOSTILE });
     await upstream.idle();
     peer.answer = (_, response) => void response.writeHead(400).end(HOSTILE);
@@ -249,9 +255,11 @@ testWith('chromium')(
       summary: `<b class=evil>${HOSTILE}`,
       content: HOSTILE,
       number: HOSTILE,
-      attributedTo: 'javascript:alert(1)',
+      attributedTo: `${owner.id}/events`,
+      replies: `${peer.origin}/endless`,
       attachment: { type: 'Offer', mrDiff: 'javascript:alert(1)', target: { name: HOSTILE } },
     });
+    peer.serve({ id: `${peer.origin}/endless`, type: 'CollectionPage', items: [], next: `${peer.origin}/endless` });
     const query = encodeURIComponent(HOSTILE);
     const withText = [
       ...[
@@ -314,7 +322,7 @@ testWith('chromium')(
       const status = (await page.goto(address))!.status();
       if (status !== (address.endsWith('missing') ? 404 : 200))
         problems.push(`${address}: ${status} ${await wordsOn(page)}`);
-      if (await page.locator('.evil, img, script, [href^="javascript"]').count())
+      if (await page.locator('.evil, img, script, [href^="javascript"], [href^="docs"]').count())
         problems.push(`${address}: markup got in`);
       if (
         withText.includes(address) &&

@@ -151,8 +151,14 @@ describe('between servers', () => {
     await reporter.receives('the reply', ({ object }) => object?.id === reply.id);
     expect(await Desk.of(reporter).bellows('open', reply.id, '-i', reportersKey.file)).toBe('Confirmed');
 
-    expect((await reporter.submit({ type: 'Note', inReplyTo: ticket.id, to: PUBLIC, content: 'Look' })).json.code).toBe(
-      'not-public',
+    for (const loud of [
+      { type: 'Note', inReplyTo: ticket.id, to: PUBLIC },
+      { type: 'Announce', object: ticket.id },
+      { type: 'Edit', object: { id: ticket.id, summary: 'Look' }, cc: reporter.document.followers },
+    ])
+      expect((await reporter.submit(loud)).json.code).toBe('not-public');
+    expect(await owner.ask({ type: 'Assign', object: writer.id, target: ticket.id })).toMatchObject(
+      rejection(/only to its author/),
     );
     expect(
       await owner.ask({ type: 'Offer', object: { type: 'TicketDependency', subject: open.id, object: ticket.id } }),
@@ -249,9 +255,16 @@ describe('between servers', () => {
     ])
       expect(exposed).not.toContain(trace);
 
-    await recipient.deliver(pseudonym, recipient.composeNote(pseudonym, 'Thank you'));
+    const thanks = await desk.bellows(
+      'seal',
+      '-k',
+      `http://${abroad}/${pseudonym.preferredUsername}.keys`,
+      '-m',
+      'Thank you',
+    );
+    const reply = await recipient.deliver(pseudonym, recipient.composeNote(pseudonym, thanks));
     await instance.idle();
-    expect(await desk.bellows('inbox', '--as', pseudonym.preferredUsername)).toContain('wrote: Thank you');
+    expect(await desk.bellows('open', reply.id, '--as', pseudonym.preferredUsername)).toBe('Thank you');
     peer.answer = () => 503;
     const unsent = await desk.json('seal', recipient.id, '-m', 'Late', '--as', pseudonym.preferredUsername);
     await instance.sql('UPDATE pseudonyms SET ends_at = now()');

@@ -93,7 +93,7 @@ test('chunks expire unless a Note or a ticket that stands refers to them', async
   const { object: note } = await owner.note('See this', {
     attachment: { type: 'Document', url: decodeURIComponent(inNote) },
   });
-  await openIssue(owner, await owner.createRepository(), 'A crash', { attachment: inTicket });
+  const ticket = await openIssue(owner, await owner.createRepository(), 'A crash', { attachment: inTicket });
   await instance.idle();
 
   await instance.sql('UPDATE chunks SET kept_until = now()');
@@ -105,6 +105,10 @@ test('chunks expire unless a Note or a ticket that stands refers to them', async
     await hasChunk(instance, topicOf(inTicket)),
     await instance.sql('SELECT bytes::int FROM chunk_usage'),
   ]).toEqual([true, [{ bytes: 3 * 32_768 }]]);
+  await owner.request({ type: 'Delete', object: ticket.id });
+  await until("the ticket's to go", async () => (await instance.sql('SELECT FROM chunks')).length === 0);
+  // The URI holds the key, so it is sent to nobody who is not named.
+  expect(await owner.post({ type: 'Delete', object: loose })).not.toHaveProperty('to');
 });
 
 test("a peer's magnet URI that opens nothing is given up with the reason, and one that is late is waited for", async () => {

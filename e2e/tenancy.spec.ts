@@ -56,7 +56,7 @@ async function furnish(instance: Instance) {
 }
 
 test("on every route, another tenant's tokens and host get nothing and change nothing", async () => {
-  const instance = await Instance.start({ BELLOWS_RATE_LIMITS: 'off' });
+  const instance = await Instance.start();
   const victim = await furnish(instance);
   const host = await instance.addTenant('other');
   const tokens = [

@@ -13,7 +13,7 @@ tests:
             exp_annotations: { summary: 'A process does not answer.' }
   - interval: 1m
     input_series:
-      - { series: 'bellows_lane_rows{lane="inbox"}', values: '0x30 stale' }
+      - { series: 'bellows_lanes_readable', values: '1x30 0x30' }
     alert_rule_test:
       - { alertname: BellowsBacklogUnknown, eval_time: 30m }
       - alertname: BellowsBacklogUnknown

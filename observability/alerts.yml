@@ -8,7 +8,7 @@ groups:
         labels: { severity: critical }
         annotations: { summary: 'A process does not answer.' }
       - alert: BellowsBacklogUnknown
-        expr: absent(bellows_lane_rows)
+        expr: (max(bellows_lanes_readable) or vector(0)) == 0
         for: 5m
         labels: { severity: critical }
         annotations: { summary: 'No gateway can read the lanes.' }

@@ -69,16 +69,17 @@ export const read = async (document, token?: string) => (await expectStatus(200,
 
 export const statusOf = async (document, token?: string) => (await request(idOf(document), { token })).status;
 
-/** Every item of a paged collection, newest first. */
-export async function items(collection, token?: string) {
-  const found = [];
-  for (let next = (await read(collection, token)).first; next;) {
-    const page = await read(next, token);
-    found.push(...page.orderedItems);
-    next = page.next;
+export async function* itemsFrom(page: string, token?: string) {
+  for (let next = page; next;) {
+    const current = await read(next, token);
+    yield* current.orderedItems;
+    next = current.next;
   }
-  return found;
 }
+
+/** Every item of a paged collection, newest first. */
+export const items = async (collection, token?: string) =>
+  Array.fromAsync(itemsFrom((await read(collection, token)).first, token));
 
 export const isReady = (origin: string) =>
   request(`${origin}/readyz`).then(

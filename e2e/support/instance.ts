@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
 import { Redis } from 'ioredis';
 import pg from 'pg';
-import { ACTIVITY_JSON, expectStatus, idOf, isReady, items, type Options, read, request } from './http.js';
+import { ACTIVITY_JSON, expectStatus, idOf, isReady, items, itemsFrom, type Options, read, request } from './http.js';
 import { bellows, type Environment, type Program } from './processes.js';
 import { atEnd, freePort, scratchFolder, until } from './scratch.js';
 
@@ -32,10 +32,9 @@ async function newRedis() {
   return `${process.env.E2E_REDIS_URL}/${number}`;
 }
 
-/** Short waits, so that tests of retries are quick, and room for their polling. */
+/** Short waits, so that tests of retries are quick. Those of rate limits switch them on. */
 const IMPATIENT = {
-  BELLOWS_RATE_PER_ADDRESS: 1_000_000,
-  BELLOWS_RATE_PER_TENANT: 1_000_000,
+  BELLOWS_RATE_LIMITS: 'off',
   BELLOWS_RETRY_FIRST: '100ms',
   BELLOWS_RETRY_LONGEST: '1s',
   BELLOWS_KEY_REFETCH_INTERVAL: '200ms',
@@ -243,10 +242,15 @@ export class Person {
     return items(this.inbox, this.token);
   }
 
+  /** The inbox is read again only when it has grown, and only as far as the first match. */
   receives(what: string, matches: (activity) => unknown) {
-    return until(`${this.document.preferredUsername} to receive ${what}`, async () =>
-      (await this.received()).find(matches),
-    );
+    let total: number;
+    return until(`${this.document.preferredUsername} to receive ${what}`, async () => {
+      const { totalItems, first } = await read(this.inbox, this.token);
+      if (totalItems === total) return undefined;
+      total = totalItems;
+      for await (const activity of itemsFrom(first, this.token)) if (matches(activity)) return activity;
+    });
   }
 
   gets(activity) {

@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { atEnd, until } from './scratch.js';
 
@@ -27,6 +28,11 @@ export class Program {
 
   get isRunning() {
     return this.child?.exitCode === null && this.child.signalCode === null;
+  }
+
+  /** The most that it has held resident. NaN once it has ended. Linux only. */
+  peakMegabytes() {
+    return Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${this.pid}/status`, 'utf8'))?.[1]) / 1000;
   }
 
   start() {

@@ -44,6 +44,8 @@ spec:
   egress:
     - to:
         - podSelector: {}
+        # Where the public address of another tenant leads, on many clusters.
+        - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: ingress-nginx } }
     - ports:
         - { port: 53, protocol: UDP }
         - { port: 53 }

@@ -10,7 +10,7 @@ spec:
     - type: prometheus
       metadata:
         serverAddress: http://prometheus.monitoring:9090
-        query: sum(max by (lane) (bellows_lane_rows{lane=~"verification|inbox|changes",state="due"}))
+        query: sum(max by (lane) (bellows_lane_rows{lane=~"verification|inbox|changes",state="due"} and on (instance) bellows_lanes_readable == 1))
         threshold: '5000'
 ---
 apiVersion: keda.sh/v1alpha1
@@ -24,5 +24,5 @@ spec:
     - type: prometheus
       metadata:
         serverAddress: http://prometheus.monitoring:9090
-        query: sum(max by (lane) (bellows_lane_rows{lane=~"outbox|delivery",state="due"}))
+        query: sum(max by (lane) (bellows_lane_rows{lane=~"outbox|delivery",state="due"} and on (instance) bellows_lanes_readable == 1))
         threshold: '10000'

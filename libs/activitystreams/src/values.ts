@@ -47,3 +47,6 @@ export function termOf(value: Json | undefined): string | undefined {
 export function typesOf(document: JsonObject | undefined): string[] {
   return many(document?.type ?? document?.['@type']).flatMap((type) => termOf(type) ?? []);
 }
+
+/** 0 for anything but a plain number. */
+export const numberIn = (value: Json | undefined): number => (typeof value === 'number' ? value : 0);

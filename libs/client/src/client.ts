@@ -17,6 +17,8 @@ import {
 } from '#activitystreams';
 import { type Call, ClientError, documentIn, overHttp, type Reply, successful, type Transport } from './transport.js';
 
+const MAX_PAGES = 500;
+
 /** A request that was sent, and is not answered yet. */
 export class Unanswered extends ClientError {
   constructor(readonly request: string) {
@@ -85,12 +87,15 @@ export class Client {
 
   /** In the collection's order, which is newest first. Pages are read as they are needed. */
   async *each(collection: Json | undefined): AsyncGenerator<Json> {
-    const seen = new Set<string | undefined>();
-    for (let next = collection; next && !seen.has(idOf(next));) {
-      seen.add(idOf(next));
-      const page = objectOf(next)?.orderedItems ? (objectOf(next) ?? {}) : await this.read(next);
-      yield* many(page.orderedItems ?? page.items);
-      next = (page.orderedItems ?? page.items) ? page.next : page.first;
+    const itemsOf = (page: JsonObject | undefined): Json | undefined => page?.orderedItems ?? page?.items;
+    // Another server's pages may never end, or go round.
+    for (let [next, pages, emptyPages] = [collection, 0, 0]; next && pages < MAX_PAGES && emptyPages < 3; pages++) {
+      const embedded = objectOf(next);
+      const page = embedded && (itemsOf(embedded) ?? embedded.first) ? embedded : await this.read(next);
+      const found = many(itemsOf(page));
+      emptyPages = found.length > 0 ? 0 : emptyPages + 1;
+      yield* found;
+      next = itemsOf(page) ? page.next : page.first;
     }
   }
 

@@ -2,6 +2,7 @@ import {
   idOf,
   type Json,
   type JsonObject,
+  numberIn,
   objectOf,
   originOf,
   termOf,
@@ -31,7 +32,7 @@ export const stateOf = ({ isMerged, isResolved }: JsonObject): string =>
   isMerged ? 'merged' : isResolved ? 'closed' : 'open';
 
 export function approvalsOf({ requiredApprovalsGiven: given, requiredApprovalsNeeded: needed }: JsonObject): string {
-  return `Approvals: ${Number(given ?? 0)}${needed ? ` of ${Number(needed)}` : ''}`;
+  return `Approvals: ${numberIn(given)}${needed ? ` of ${numberIn(needed)}` : ''}`;
 }
 
 const VERBS: Readonly<Record<string, string>> = {
@@ -67,7 +68,7 @@ export function gistOf(activity: JsonObject): Gist {
     link: links.map(idOf).find((id) => id !== undefined),
   });
   if (type === 'Push') {
-    const count = Number(object.totalItems ?? 0);
+    const count = numberIn(object.totalItems);
     return said(
       `got ${count} new commit${count === 1 ? '' : 's'}: ${words(objectOf(object.orderedItems)?.summary)}`,
       object.orderedItems,

@@ -77,7 +77,7 @@ import { Companions } from './services/companions.js';
 import { ServiceLinks } from './services/service-links.js';
 import { SshKeys } from './ssh/ssh-keys.js';
 import { SshListener } from './ssh/ssh-listener.js';
-import { Confidants } from './tickets/confidential-tickets.js';
+import { Confidants } from './tickets/confidants.js';
 import { Tickets } from './tickets/tickets.js';
 
 const collected = (provide: symbol, handlers: Type[]): Provider[] => [

@@ -1,3 +1,4 @@
+import { flushCompileCache } from 'node:module';
 import path from 'node:path';
 import { Database, EmbeddedPostgres, type EntityClass } from '#store';
 import { Readiness } from './http/health.controller.js';
@@ -58,6 +59,8 @@ export async function run(
 
   await start({ settings, log, database, queues, readiness, onStop });
   readiness.isReady = true;
+  // It is otherwise written only at a clean exit, and a start after a crash is the one that should be quick.
+  flushCompileCache();
   const failure = await stopped.promise;
   readiness.isReady = false;
   // Whatever is cut off is still in its lane.

@@ -2,12 +2,13 @@ import { type CanActivate, type ExecutionContext, Injectable, SetMetadata } from
 import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
 import { Tenants } from '#accounts';
-import { bearerToken, hashSecret, matchesSecret, Problem, Settings, storedSecret } from '#platform';
+import { bearerToken, hashSecret, matchesSecret, Problem, RequestCounts, Settings, storedSecret } from '#platform';
 import { AdminTokens } from './admin-tokens.js';
 import { AuditLog } from './audit-log.js';
 
 export const ADMIN_TOKEN_SECRET = 'admin-token';
 
+const CALLS_PER_MINUTE = 600;
 const OPERATOR_ONLY = Symbol('operator only');
 
 /** For a route under a tenant that the tenant's own token may not use. */
@@ -23,15 +24,22 @@ export class AdminGuard implements CanActivate {
     private readonly tenants: Tenants,
     private readonly tokens: AdminTokens,
     private readonly audit: AuditLog,
+    private readonly counts: RequestCounts,
     { env, dataDir }: Settings,
   ) {
     this.tokenHash = hashSecret(env.BELLOWS_ADMIN_TOKEN ?? storedSecret(dataDir, ADMIN_TOKEN_SECRET));
   }
 
+  /** Only the operator is spared the rate limit: some of these calls cost the shared database a good deal. */
+  private async authenticate(token: string, { ip }: FastifyRequest): ReturnType<AdminTokens['authenticate']> {
+    await this.counts.spend('admin calls from this address', ip, CALLS_PER_MINUTE);
+    return this.tokens.authenticate(token);
+  }
+
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<FastifyRequest<{ Params: { host?: string } }>>();
     const token = bearerToken(request) ?? '';
-    const limited = matchesSecret(token, this.tokenHash) ? undefined : await this.tokens.authenticate(token);
+    const limited = matchesSecret(token, this.tokenHash) ? undefined : await this.authenticate(token, request);
     const { host } = request.params;
     const tenant = host === undefined ? undefined : await this.tenants.byHost(host);
     const isAllowed =

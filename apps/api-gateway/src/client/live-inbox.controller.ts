@@ -3,7 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import { type BeforeApplicationShutdown, Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant, Tenants } from '#accounts';
-import { withSafeHtml } from '#activitystreams';
+import { ACTIVITY_JSON, withSafeHtml } from '#activitystreams';
 import { ActivityStore, InboxNotices, type LocalActor, LocalActors, localId } from '#federation';
 import { notFound, Problem, rateLimited } from '#platform';
 import { Documented } from '../openapi/documented.js';
@@ -42,6 +42,9 @@ export class LiveInboxController implements BeforeApplicationShutdown {
       await this.callers.requireOwner(tenant, request, person, 'view');
     };
     await authorise();
+    // Whoever takes this for a document would wait for its end for ever.
+    if (request.headers.accept === ACTIVITY_JSON)
+      throw new Problem(406, 'not-acceptable', 'This is text/event-stream.');
     const given = String(request.headers['last-event-id'] ?? '');
     if (!/^\d{0,15}$/.test(given)) throw new Problem(400, 'invalid-field', 'Last-Event-ID must be the id of an event.');
     if (this.notices.countOf(person.id) >= MAX_STREAMS) throw rateLimited('open streams', 60);

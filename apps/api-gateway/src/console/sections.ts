@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { idsOf, isObject, type Json, type JsonObject, many, objectOf, textOf } from '#activitystreams';
+import { idsOf, isObject, type Json, type JsonObject, many, numberIn, objectOf, textOf } from '#activitystreams';
 import { ignoreRefusal } from '#client';
 import { buttonOf, formOf } from '../pages/forms/form.js';
 import type { Html } from '../pages/page.js';
@@ -89,7 +89,7 @@ async function deadLetters(scene: Scene): Promise<Awaited<Html>> {
   const actions = ({ id }: JsonObject): Html =>
     html`${[CONSOLE_FORMS.replay, CONSOLE_FORMS.discard].map((form) => buttonOf(visit, form, { ids: textOf(id) }))}`;
   return html`${paged(scene, '/dead-letters', { When: (row) => time(row.at), Activity: (row) => historyLink(row.activity), For: (row) => row.recipient, Why: (row) => row.reason, Action: actions }, 'None. Nothing has been given up.')}
-  ${Number(total) > 1 && buttonOf(visit, CONSOLE_FORMS.replayAll)}`;
+  ${numberIn(total) > 1 && buttonOf(visit, CONSOLE_FORMS.replayAll)}`;
 }
 
 async function moderation(scene: Scene): Promise<Awaited<Html>> {

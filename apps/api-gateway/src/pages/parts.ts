@@ -4,12 +4,22 @@ import type { Html } from './page.js';
 
 export const NOTHING = html``;
 
+const IMAGE = /<img\b[^>]*>/g;
+const labelOf = (image: string): string => `[${/ alt="([^"]+)"/.exec(image)?.[1] ?? 'image'}]`;
+
 /** The one way in for HTML that others wrote. An image becomes a link, so that showing a page tells no other server who reads it. */
 export function prose(value: Json | undefined): Html {
-  const safe = sanitiseHtml(textOf(value) ?? '').replace(/<img\b[^>]*>/g, (image) => {
-    const [source, text] = ['src', 'alt'].map((name) => new RegExp(` ${name}="([^"]+)"`).exec(image)?.[1]);
-    return source ? `<a href="${source}" rel="nofollow noopener noreferrer">[${text ?? 'image'}]</a>` : '';
-  });
+  const safe = sanitiseHtml(textOf(value) ?? '')
+    // A relative link would lead into this server, which does not have what its author meant.
+    .replace(/<a\b([^>]*)>([^]*?)<\/a>/g, (_link, attributes: string, inner: string) =>
+      / href="(?:https?|mailto):/i.test(attributes)
+        ? `<a${attributes}>${inner.replace(IMAGE, labelOf)}</a>`
+        : inner.replace(IMAGE, labelOf),
+    )
+    .replace(IMAGE, (image) => {
+      const source = / src="(https?:[^"]+)"/.exec(image)?.[1];
+      return source ? `<a href="${source}" rel="nofollow noopener noreferrer">${labelOf(image)}</a>` : labelOf(image);
+    });
   return safe.trim() ? html`<div class="prose" dir="auto">${raw(safe)}</div>` : NOTHING;
 }
 

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import type { FastifyRequest } from 'fastify';
-import type { Transport } from '#client';
+import { ClientError, type Transport } from '#client';
 
 /** Room for the largest chunk. Only a diff can be longer, and a page shows no more than the start of that. */
 const MAX_REPLY_BYTES = 9 * 1024 * 1024;
@@ -9,8 +9,9 @@ const MAX_REPLY_BYTES = 9 * 1024 * 1024;
 export const isInternal = ({ socket }: FastifyRequest): boolean => !((socket as unknown) instanceof Socket);
 
 /** Calls the gateway's own routes without a connection, on behalf of the request for a page. */
-export function internalTransport({ server, ip }: FastifyRequest): Transport {
+export function internalTransport({ server, ip, socket }: FastifyRequest): Transport {
   return async ({ method, url, headers, body }) => {
+    if (socket.destroyed) throw new ClientError('The browser has left.', 499);
     const { host, pathname, search } = new URL(url);
     const response = await server.inject({
       method,

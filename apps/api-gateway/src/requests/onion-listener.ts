@@ -36,11 +36,13 @@ export class OnionListener implements OnApplicationShutdown {
   }
 
   async start(): Promise<void> {
-    const { env, listenHost } = this.settings;
+    const { env } = this.settings;
     if (env.BELLOWS_ONION_PORT === undefined) return;
-    await once(this.server.listen(env.BELLOWS_ONION_PORT, listenHost), 'listening').catch((error: unknown) => {
-      throw new SetupError(`Cannot listen for Tor; change BELLOWS_ONION_PORT. ${messageOf(error)}`);
-    });
+    await once(this.server.listen(env.BELLOWS_ONION_PORT, env.BELLOWS_ONION_LISTEN), 'listening').catch(
+      (error: unknown) => {
+        throw new SetupError(`Cannot listen for Tor; change BELLOWS_ONION_PORT. ${messageOf(error)}`);
+      },
+    );
   }
 
   async onApplicationShutdown(): Promise<void> {

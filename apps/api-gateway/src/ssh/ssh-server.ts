@@ -7,6 +7,7 @@ import { normalUsername } from '#accounts';
 import { Secrets } from '#federation';
 import { fingerprintOf, SshKeys, SshListener } from '#forgefed';
 import { Log, messageOf, printable, Settings, SetupError } from '#platform';
+import { newSshKeyPair } from '#sealed';
 import { gitProtocolIn } from '#vcs';
 import { SshSessions } from './ssh-sessions.js';
 
@@ -39,7 +40,7 @@ export class SshServer implements BeforeApplicationShutdown {
   async start(): Promise<void> {
     const { BELLOWS_SSH: isOn, BELLOWS_SSH_PORT: chosen, BELLOWS_SSH_ADDRESS: address } = this.settings.env;
     if (!isOn) return this.listener.record(undefined);
-    const hostKeys = [await this.secrets.readOrMake('ssh host key', newHostKey)];
+    const hostKeys = [await this.secrets.readOrMake('ssh host key', () => newSshKeyPair().private)];
     const server = (this.server = net.createServer({ noDelay: true }, (socket) => this.greet(socket, hostKeys)));
     for (let port = chosen ?? (await this.listener.lastPort()) ?? anyPort(); ; port = anyPort()) {
       try {
@@ -129,10 +130,4 @@ export class SshServer implements BeforeApplicationShutdown {
     session.on('exec', (accept, _reject, { command }) => run(accept(), command));
     session.on('shell', (accept) => run(accept(), ''));
   }
-}
-
-/** The library writes a key that it cannot read back if the public half happens to start with a zero byte. */
-function newHostKey(): string {
-  const key = ssh2.utils.generateKeyPairSync('ed25519').private;
-  return ssh2.utils.parseKey(key) instanceof Error ? newHostKey() : key;
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { z } from 'zod';
 import { readDocument } from '#activitystreams';
 import { Client, ClientError, nameOf } from '#client';
-const ACCOUNT = z.object({ origin: z.url(), token: z.string() });
+const ACCOUNT = z.object({ origin: z.url(), token: z.string(), identity: z.string().optional() });
 const STORED = z.object({ current: z.string().optional(), accounts: z.record(z.string(), ACCOUNT) });
 
 export type SavedAccount = z.output<typeof ACCOUNT>;
@@ -34,12 +34,12 @@ export function changeAccounts(change: (stored: Stored) => Stored): void {
   fs.renameSync(draft, file);
 }
 
-/** Returns its handle. */
-export async function saveAccount(client: Client, isCurrent: boolean): Promise<string> {
+/** Returns its handle. A pseudonym has a private key of its own, and does not become the current account. */
+export async function saveAccount(client: Client, identity?: string): Promise<string> {
   const handle = nameOf(await client.me());
   changeAccounts(({ current, accounts }) => ({
-    current: isCurrent ? handle : current,
-    accounts: { ...accounts, [handle]: { origin: client.origin, token: client.token ?? '' } },
+    current: identity ? current : handle,
+    accounts: { ...accounts, [handle]: { origin: client.origin, token: client.token ?? '', identity } },
   }));
   return handle;
 }

@@ -39,7 +39,7 @@ export const LOGIN: Definition = {
     const origin = originOfServer(server);
     const token = has('withToken') ? (await readText('-')).trim() : await authorise(new Client(origin));
     if (!/^[\x21-\x7e]+$/.test(token)) throw new ClientError('Standard input must hold the token, and nothing else.');
-    const handle = await saveAccount(new Client(origin, token), true);
+    const handle = await saveAccount(new Client(origin, token));
     return {
       value: { handle, origin },
       text: `Signed in as ${handle}. To let git use this account, run "bellows setup-git".`,
@@ -56,7 +56,7 @@ export const LOGOUT: Definition = {
     changeAccounts(({ current, accounts }) => {
       const rest = Object.entries(accounts).filter(([name]) => name !== handle);
       return {
-        current: current === handle ? rest.find(([name]) => !name.startsWith('anon-'))?.[0] : current,
+        current: current === handle ? rest.find(([, { identity }]) => !identity)?.[0] : current,
         accounts: Object.fromEntries(rest),
       };
     });
@@ -70,9 +70,15 @@ export const LOGOUT: Definition = {
 export const SETUP_GIT: Definition = {
   usage: 'setup-git',
   description: "make this command git's credential helper for your server",
-  async run({ client: { origin } }) {
+  async run({ client, given }) {
+    const { origin } = client;
     const helper = `!${[process.execPath, process.argv[1] ?? 'bellows'].map(quotedWord).join(' ')} credential`;
     await git('config', '--global', '--replace-all', `credential.${origin}.helper`, helper);
+    // Without --as, it is whichever account there is current.
+    const username = `credential.${origin}.username`;
+    if (given.as === undefined) await git('config', '--global', '--unset-all', username).catch(() => undefined);
+    else
+      await git('config', '--global', '--replace-all', username, textOf((await client.me()).preferredUsername) ?? '');
     return { value: { origin, helper }, text: `Git will sign in to ${origin} through this command.` };
   },
 };
@@ -84,14 +90,19 @@ export async function answerGit(operation: string): Promise<void> {
   );
   if (operation !== 'get') return;
   const origin = URL.parse(`${asked.get('protocol') ?? ''}://${asked.get('host') ?? ''}`)?.origin;
+  const given = process.env.BELLOWS_TOKEN?.trim() ? chosenAccount(undefined) : undefined;
+  if (given && given.origin === origin)
+    return tellGit(textOf((await new Client(origin, given.token).me()).preferredUsername) ?? '', given.token);
   const { current, accounts } = savedAccounts();
   const fitting = Object.entries(accounts)
     .map(([handle, account]) => ({ ...account, handle, username: handle.split('@')[0] ?? '' }))
     .filter(
       (each) =>
-        each.origin === origin &&
-        (asked.has('username') ? each.username === asked.get('username') : !each.username.startsWith('anon-')),
+        each.origin === origin && (asked.has('username') ? each.username === asked.get('username') : !each.identity),
     );
   const found = fitting.find(({ handle }) => handle === current) ?? fitting[0];
-  if (found) console.log(`username=${harmless(found.username)}\npassword=${harmless(found.token)}`);
+  if (found) tellGit(found.username, found.token);
 }
+
+const tellGit = (username: string, token: string): void =>
+  console.log(`username=${harmless(username)}\npassword=${harmless(token)}`);

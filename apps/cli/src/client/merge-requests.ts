@@ -1,6 +1,6 @@
-import { idOf, type JsonObject, textOf } from '#activitystreams';
+import { idOf, type Json, type JsonObject, textOf } from '#activitystreams';
 import { ClientError, markdown, mergeOfferOf, offerTicket } from '#client';
-import { BODY, bodyIn, type Definition, made } from './command.js';
+import { BODY, bodyIn, type Definition, type Invocation, made } from './command.js';
 import { numberOf, openTicket, ticketCommands, ticketIn } from './tickets.js';
 import { git, REPOSITORY, repositoryIn, upstreamIn } from './working-copy.js';
 
@@ -15,6 +15,19 @@ function threadOn(given: string): JsonObject {
     target: { type: 'CodeQuote', cqFile, cqLine: Number(line), cqSide: 'diffSideNew' },
     object: { type: 'Note', ...markdown(text) },
   };
+}
+
+const PINNED = { '--match-head-commit <hash>': 'only if that version ends in this commit' };
+
+async function latestVersion(
+  { client, given: { matchHeadCommit = '' } }: Invocation,
+  ticket: JsonObject,
+): Promise<Json | undefined> {
+  if (!mergeOfferOf(ticket)) throw new ClientError('That is an issue, not a merge request.');
+  const { id, hash } = await client.read(mergeOfferOf(ticket)?.object);
+  if (!(textOf(hash) ?? '').startsWith(matchHeadCommit.trim()))
+    throw new ClientError(`Its latest version ends in ${textOf(hash) ?? ''}.`, 409);
+  return id;
 }
 
 export const MERGE_REQUEST: readonly Definition[] = [
@@ -61,6 +74,7 @@ export const MERGE_REQUEST: readonly Definition[] = [
     description: 'review its latest version',
     options: {
       ...REPOSITORY,
+      ...PINNED,
       '-a, --approve': 'approve it',
       '-r, --request-changes': 'ask for changes',
       '-c, --comment': 'only remark',
@@ -77,7 +91,7 @@ export const MERGE_REQUEST: readonly Definition[] = [
       const object = {
         type: 'Review',
         context: ticket.id,
-        object: mergeOfferOf(ticket)?.object,
+        object: await latestVersion(invocation, ticket),
         verdict,
         reviewThreads: all('line').map(threadOn),
         ...markdown(await bodyIn(given)),
@@ -91,20 +105,10 @@ export const MERGE_REQUEST: readonly Definition[] = [
   {
     usage: 'merge <ticket>',
     description: 'merge its latest version',
-    options: { ...REPOSITORY, '--match-head-commit <hash>': 'only if that version ends in this commit' },
+    options: { ...REPOSITORY, ...PINNED },
     async run(invocation) {
-      const [
-        {
-          client,
-          given: { matchHeadCommit = '' },
-        },
-        ticket,
-      ] = [invocation, await ticketIn(invocation, 'sendPatchesTo')];
-      if (!mergeOfferOf(ticket)) throw new ClientError('That is an issue, not a merge request.');
-      const version = await client.read(mergeOfferOf(ticket)?.object);
-      if (!(textOf(version.hash) ?? '').startsWith(matchHeadCommit.trim()))
-        throw new ClientError(`Its latest version ends in ${textOf(version.hash) ?? ''}.`, 409);
-      await client.ask({ type: 'Apply', object: version.id });
+      const [{ client }, ticket] = [invocation, await ticketIn(invocation, 'sendPatchesTo')];
+      await client.ask({ type: 'Apply', object: await latestVersion(invocation, ticket) });
       return { value: await client.read(ticket), text: `Merged ${numberOf(ticket)}.` };
     },
   },

@@ -1,4 +1,4 @@
-import { idOf, isObject, type JsonObject, objectOf, termOf, textOf, typeOf } from '#activitystreams';
+import { idOf, isObject, type JsonObject, numberIn, objectOf, termOf, textOf, typeOf } from '#activitystreams';
 import {
   approvalsOf,
   bodyOf,
@@ -43,7 +43,7 @@ export async function ticketIn(invocation: Invocation, property: TrackerProperty
   const tracker = await trackerIn(invocation, property);
   for await (const item of client.each(tracker.tickets)) {
     if (isObject(item) && item.number === number) return item;
-    if (isObject(item) && Number(item.number) < number) break;
+    if (isObject(item) && numberIn(item.number) < number) break;
   }
   const confidential = (await client.documents(tracker.confidentialTickets).catch(ignoreRefusal))?.find(
     (each) => each.number === number,
@@ -75,7 +75,7 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
     const version = await client.read(offer.object);
     lines.push(
       harmless(
-        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}. Commits: ${Number(version.totalItems)}. ${approvalsOf(offer)}`,
+        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}. Commits: ${numberIn(version.totalItems)}. ${approvalsOf(offer)}`,
       ),
     );
     lines.push(
@@ -92,7 +92,7 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
     );
     for (const { target, object } of threads)
       lines.push(
-        harmless(`  ${textOf(objectOf(target)?.cqFile) ?? ''}:${Number(objectOf(target)?.cqLine ?? 0)}`),
+        harmless(`  ${textOf(objectOf(target)?.cqFile) ?? ''}:${numberIn(objectOf(target)?.cqLine)}`),
         ...quote(bodyOf(objectOf(object) ?? {})),
       );
   }

@@ -5,16 +5,9 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { decodeText, idOf, idsOf, type JsonObject, many, objectOf, originOf, textOf } from '#activitystreams';
 import { Client, ClientError } from '#client';
-import {
-  type AgeIdentity,
-  type Bytes,
-  envelopeIn,
-  identitiesIn,
-  isAgeFile,
-  isMagnet,
-  openEnvelope,
-  SealedError,
-} from '#sealed';
+import { type Bytes, isMagnet, SealedError } from '#sealed';
+import { type AgeIdentity, envelopeIn, identitiesIn, isAgeFile, openEnvelope } from '#sealed/age';
+import { chosenAccount } from '../client/accounts.js';
 import type { Invocation, Printout } from '../client/command.js';
 import { openInput, prompt, readText } from '../terminal/input.js';
 import { remark, writeOutput } from '../terminal/output.js';
@@ -66,7 +59,8 @@ export async function open(invocation: Invocation): Promise<Printout | undefined
     all,
     has,
   } = invocation;
-  const identities = await identitiesFrom(all('identity'));
+  const own = invocation.given.as === undefined ? undefined : chosenAccount(invocation.given.as).identity;
+  const identities = own ? identitiesIn(own, () => Promise.resolve('')) : await identitiesFrom(all('identity'));
   const opened = (source: Bytes): Bytes => openEnvelope(unarmoured(source), identities);
   if (!originOf(message.trim())) {
     await writeOutput(

@@ -12,7 +12,8 @@ import {
   sshKeysOf,
   successful,
 } from '#client';
-import { AGE_MEDIA_TYPE, type AgeRecipient, recipientsIn, sealStream, sealText } from '#sealed';
+import { newSshKeyPair } from '#sealed';
+import { AGE_MEDIA_TYPE, type AgeRecipient, recipientsIn, sealStream, sealText } from '#sealed/age';
 import { originOfServer, saveAccount } from '../client/accounts.js';
 import { type Invocation, made, type Printout } from '../client/command.js';
 import { openTicket } from '../client/tickets.js';
@@ -52,8 +53,11 @@ async function keysOfPeople(client: Client, people: readonly JsonObject[]): Prom
 async function newPseudonym({ client, given: { lifetime } }: Invocation): Promise<Client> {
   const { token, endTime } = await client.json('POST', '/pseudonyms', { lifetime });
   const pseudonym = new Client(client.origin, textOf(token), undefined, client.patienceMs);
-  const handle = await saveAccount(pseudonym, false);
-  remark(`You are ${handle} until ${textOf(endTime) ?? ''}. Read replies with: bellows inbox --as ${handle}`);
+  // Replies need a key to be sealed to, and any that its maker has used would give them away.
+  const keys = newSshKeyPair();
+  const handle = await saveAccount(pseudonym, keys.private);
+  await pseudonym.post({ type: 'SshPublicKey', content: keys.public });
+  remark(`You are ${handle} until ${textOf(endTime) ?? ''}. For replies, give --as ${handle} to "inbox" and "open".`);
   return pseudonym;
 }
 

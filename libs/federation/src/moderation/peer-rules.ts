@@ -40,13 +40,8 @@ export class PeerRules {
   add(tenant: Tenant | undefined, kind: RuleKind, rules: readonly PeerRule[]): Promise<number> {
     const targets = rules.map(({ target }) => target);
     return this.database.transaction(async (transaction) => {
-      // A delivery does not say whom it is for, so those to an actor's own inbox are found by its address.
       if (kind === 'block')
-        await transaction.run(sql`
-          UPDATE deliveries d SET state = 'skipped', retry_at = NULL, detail = ${BLOCKED}
-          FROM unnest(${targets}::text[], ${targets.map(originOf)}::text[]) AS given(target, origin)
-          WHERE state = 'pending' AND d.origin = given.origin AND d.tenant_id = coalesce(${tenant?.id}, d.tenant_id)
-            AND (thread = target OR inbox = (SELECT inbox FROM remote_actors WHERE tenant_id = d.tenant_id AND uri = target))`);
+        await skipDeliveriesTo(transaction, targets, sql`d.tenant_id = coalesce(${tenant?.id}, d.tenant_id)`);
       transaction.afterCommit(() => this.recent.clear());
       return transaction.run(sql`
         INSERT INTO peer_rules (tenant_id, kind, target, comment)
@@ -77,6 +72,7 @@ export class PeerRules {
     target: string,
     isBlocked: boolean,
   ): Promise<void> {
+    if (isBlocked) await skipDeliveriesTo(transaction, [target], sql`d.tenant_id = ${tenantId} AND sender_id = ${id}`);
     await transaction.run(
       isBlocked
         ? sql`INSERT INTO peer_rules (tenant_id, actor_id, kind, target) VALUES (${tenantId}, ${id}, 'block', ${target}) ON CONFLICT DO NOTHING`
@@ -107,3 +103,12 @@ export class PeerRules {
 
 const scopeOf = (tenant: Tenant | undefined, kind: RuleKind): Statement =>
   sql`tenant_id = ${tenant?.id ?? 0} AND actor_id = 0 AND kind = ${kind}`;
+
+/** Also dead letters, which could be replayed. A delivery does not say whom it is for, so those to an actor's own inbox are found by its address. */
+async function skipDeliveriesTo(transaction: Transaction, targets: readonly string[], scope: Statement): Promise<void> {
+  await transaction.run(sql`
+    UPDATE deliveries d SET state = 'skipped', retry_at = NULL, detail = ${BLOCKED}
+    FROM unnest(${targets}::text[], ${targets.map(originOf)}::text[]) AS given(target, origin)
+    WHERE (state = 'pending' OR state = 'dead') AND d.origin = given.origin AND ${scope}
+      AND (thread = target OR inbox = (SELECT inbox FROM remote_actors WHERE tenant_id = d.tenant_id AND uri = target))`);
+}

@@ -28,6 +28,12 @@ test.each([
   expect(readServerList(Buffer.from(saved))).toEqual({ ok: true, value: { rules: RULES, skipped: [] } });
 });
 
+test('the address of a profile page, which would match no actor, is refused', () => {
+  expect(parseTarget('https://social.example/@someone')).toMatchObject({
+    reason: expect.stringContaining('profile page'),
+  });
+});
+
 test('a plain list may have comments, and what is skipped is named with its row', () => {
   expect(
     readServerList(

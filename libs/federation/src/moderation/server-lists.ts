@@ -17,6 +17,8 @@ export function parseTarget(given: string): Parsed<string> {
   if (text.includes('*')) return invalid('Its name is hidden behind asterisks.');
   const url = /\s/.test(text) ? null : URL.parse(text.includes('://') ? text : `https://${text}`);
   if (url?.username) return invalid("It is a handle. Give the actor's id, which a search for the handle shows.");
+  if (url?.pathname.startsWith('/@'))
+    return invalid("It is a profile page. Give the actor's id, which a search for that address shows.");
   const hostname = url?.hostname.replace(/\.$/, '') ?? '';
   const isName = /^(?:(?:[\w-]+\.)+[\w-]+|localhost|\[.+\])$/.test(hostname) && !/^\d+(?:\.\d+){0,2}$/.test(text);
   if (!url || !isName || !originOf(url.href) || !isUri(url.href))
@@ -27,7 +29,7 @@ export function parseTarget(given: string): Parsed<string> {
 /** Mastodon's CSV of domain blocks, or a plain list, however a spreadsheet or an editor saved it. */
 export function readServerList(bytes: Buffer): Parsed<ServerList> {
   if (/^(?:PK\x03|\xd0\xcf\x11\xe0)/.test(bytes.toString('latin1', 0, 4)))
-    return invalid('That is a workbook. Save it as CSV.'); // eslint-disable-line no-control-regex
+    return invalid('That is a workbook. Save it as CSV.');
   const text = decode(bytes).replace(/\r\n?/g, '\n');
   const delimiter =
     /^"?sep=(.)/i.exec(text)?.[1] ??

@@ -3,6 +3,7 @@ import { type Tenant, Tenants } from '#accounts';
 import { countUp, inSpan, type Lane, type Next, recordSeconds, Settings } from '#platform';
 import { Database } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
+import { BLOCKED, PeerRules } from '../moderation/peer-rules.js';
 import { Followers } from '../records/follows.js';
 import type { FetchFailure } from '../remote/document-fetcher.js';
 import { type Peer, Peers } from '../remote/peers.js';
@@ -29,6 +30,7 @@ export class DeliveryLane implements Lane {
     private readonly courier: Courier,
     private readonly screen: FollowerScreen,
     private readonly followers: Followers,
+    private readonly rules: PeerRules,
     private readonly settings: Settings,
   ) {
     const { env, retryPolicy } = settings;
@@ -80,6 +82,9 @@ export class DeliveryLane implements Lane {
     const round = new Round(peer, this.policy, async (delivery) => {
       const { inbox, thread, senderId, screenedReader } = delivery;
       if (inbox === null) return this.fetchRecipient(tenant, thread, found);
+      // The lane has been checked, but an actor can have its inbox on any server.
+      const isElsewhere = delivery.webhookId === null && !inbox.startsWith(`${peer.origin}/`);
+      if (isElsewhere && (await this.rules.isBlocked(tenant, inbox))) return { kind: 'skipped', detail: BLOCKED };
       const denial = screenedReader === null ? undefined : await this.screen.check(tenant, senderId, screenedReader);
       if (denial) return unsendable({ ...denial, isAbsent: true });
       const attempt = await observed(delivery, peer, () => post(delivery, inbox));

@@ -8,7 +8,7 @@ import type { Role } from '../access/roles.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { type InboxHandler, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
 import type { Route } from '../rules/registry.js';
-import { roleOn } from '../tickets/confidential-tickets.js';
+import { isShownWidely, NOT_FOR_ALL, roleOn } from '../tickets/confidential-tickets.js';
 import { type Item, Items } from './items.js';
 
 /** A route condition: the activity is about one of the recipient's items of these types. */
@@ -55,6 +55,8 @@ export abstract class RequestHandler<Found = undefined> implements InboxHandler<
     const role = roleOn(incoming.item, incoming.activity.actor, this.roleFor(incoming));
     const forbidden = await this.access.forbids(transaction, incoming, role, checked.evidence);
     if (forbidden) return forbidden;
+    if (incoming.item?.isConfidential && isShownWidely(incoming.activity.audience))
+      return rejected(incoming, NOT_FOR_ALL);
     if (incoming.recipient.profile.isArchived === true)
       return rejected(incoming, 'It is archived, and takes no changes.');
     return this.grant(transaction, incoming, checked);

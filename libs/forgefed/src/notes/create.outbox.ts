@@ -15,7 +15,6 @@ import { Problem } from '#platform';
 import { type Discussion, Discussions } from '../comments/discussions.js';
 import { Managers } from '../rules/managers.js';
 import { addressedTo, hasAudience, type OutboxHandler, type Plan, type Submission } from '../rules/outbox-handler.js';
-import { isShownWidely, NOT_FOR_ALL } from '../tickets/confidential-tickets.js';
 import { SERVER_PROPERTIES, withRenderedSource } from './own-objects.js';
 
 @Injectable()
@@ -38,7 +37,7 @@ export class CreateOutboxHandler implements OutboxHandler {
     const isOpen = discussion?.isPublic && !hasAudience(document) && !hasAudience(given);
     const addressing = await this.addressing(submission, given, discussion);
     const audience = audienceOf(addressing);
-    if (discussion?.isConfidential && isShownWidely(audience)) throw new Problem(403, 'not-public', NOT_FOR_ALL);
+
     if (discussion?.isPublic === false && audience.isPublic)
       throw new Problem(403, 'not-public', 'That ticket is private, so a comment on it cannot address Public.');
     const uri = mintId(tenant, 'objects');

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { DeadLetters, isPausedLane } from '#federation';
-import { observe, Settings } from '#platform';
+import { observe, type Reading, Settings } from '#platform';
 import { Database, sql, Statement } from '#store';
 
 export interface Backlog {
@@ -23,7 +23,7 @@ export interface PeerState {
   readonly lastSuccessAt: Date | null;
 }
 
-const IS_LATER = sql`retry_at IS NOT NULL`;
+const IS_LATER = sql`coalesce(retry_at > now(), false)`;
 const ofActor = (table: Statement, column: Statement, isHeld: Statement): Statement =>
   sql`SELECT (SELECT tenant_id FROM actors WHERE id = ${column}), created_at, ${isHeld}, 1 FROM ${table}`;
 
@@ -33,10 +33,11 @@ const LANES: Readonly<Record<string, Statement>> = {
   inbox: ofActor(sql`inbox_tasks WHERE set_aside_for IS NULL`, sql`actor_id`, IS_LATER),
   outbox: ofActor(sql`outbox_tasks`, sql`actor_id`, sql`false`),
   delivery: sql`
-    SELECT tenant_id, min(queued_at), bool_or(${IS_LATER}) OR ${isPausedLane(sql`d`)}, count(*)
-    FROM deliveries d WHERE state = 'pending' GROUP BY tenant_id, origin`,
+    SELECT tenant_id, min(queued_at), bool_or(${IS_LATER}) OR ${isPausedLane(sql`d`)} OR EXISTS (
+      SELECT FROM peers p WHERE (p.tenant_id, p.origin) = (d.tenant_id, d.origin) AND greatest(paused_until, retry_after) > now()), count(*)
+    FROM deliveries d WHERE state = 'pending' GROUP BY tenant_id, origin, sender_id, thread`,
   repository: ofActor(sql`ref_updates`, sql`repository_id`, sql`undecided_until > now()`),
-  jobs: ofActor(sql`repository_jobs`, sql`repository_id`, IS_LATER),
+  jobs: ofActor(sql`repository_jobs`, sql`repository_id`, sql`bool_or(${IS_LATER}) OVER (PARTITION BY thread)`),
   keeping: sql`SELECT tenant_id, created_at, ${IS_LATER}, 1 FROM sealed_objects WHERE state = 'pending'`,
   changes: ofActor(sql`changes`, sql`actor_id`, sql`false`),
 };
@@ -88,16 +89,19 @@ export class LaneHealth {
   /** They describe the database, so every process that serves them gives the same values. */
   serveAsMetrics(): void {
     const gauges = {
+      lanes_readable:
+        'Whether the other gauges of the database are current. They keep their last values while it is away.',
       lane_rows: 'Rows that wait in a lane.',
       lane_oldest_seconds: 'Age of the oldest row that is due.',
       open_breakers: 'Pairs of a tenant and a peer whose breaker is open.',
       dead_letters: 'Deliveries and received activities that were given up.',
     };
-    observe(gauges, async () => {
+    const read = async (): Promise<Reading<keyof typeof gauges>[]> => {
       const [breakers = 0] = await this.database.column<number>(
         sql`SELECT count(*) FROM peers WHERE failures >= ${this.settings.env.BELLOWS_BREAKER_FAILURES}`,
       );
       return [
+        ['lanes_readable', 1],
         ['open_breakers', breakers],
         ['dead_letters', (await this.deadLetters.list({}, 0, 0)).total],
         ...(await this.lanes()).flatMap(({ lane, due, held, oldestDueSeconds }) => [
@@ -106,6 +110,7 @@ export class LaneHealth {
           ['lane_oldest_seconds', oldestDueSeconds, { lane }] as const,
         ]),
       ];
-    });
+    };
+    observe(gauges, () => read().catch(() => [['lanes_readable', 0]]));
   }
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import { PUBLIC } from '#activitystreams';
+import { audienceOf, PUBLIC, readStoredDocument } from '#activitystreams';
 import { Acquaintances, followersOf, type LocalActor, LocalActors, ObjectStore, Outbox } from '#federation';
 import { Session, sql, Transaction } from '#store';
 import { FeedOwners } from '../feeds/feed-owners.js';
@@ -42,13 +42,7 @@ export class PersonRemoval {
         (await this.resources.remove(transaction, { tenant, recipient, uri }, uri)).send,
       );
     }
-    const others = await transaction.column<string>(sql`
-      SELECT manager_uri FROM following WHERE actor_id = ${id}
-      UNION SELECT issuer_uri FROM held_grants WHERE holder_id = ${id}
-      UNION SELECT unnest(readers) FROM objects WHERE tenant_id = ${tenant.id} AND owner_uri = ${uri}
-      UNION SELECT r.uri FROM activities a JOIN deliveries d ON d.activity_id = a.id
-        JOIN remote_actors r ON r.tenant_id = d.tenant_id AND r.inbox = d.inbox WHERE a.local_actor_id = ${id}`);
-
+    const others = await this.correspondents(transaction, person);
     await this.actorChanges.forget(transaction, tenant, uri);
     await this.erase(transaction, person);
     await this.objects.buryAllOf(transaction, tenant, `${uri}/activity`);
@@ -66,6 +60,25 @@ export class PersonRemoval {
       farewell,
       ...(await this.feedOwners.changed(transaction, tenant, deleted)),
     ]);
+  }
+
+  /** Whom they have dealt with. Deliveries are pruned, so it is their activities that say whom they wrote to. */
+  private async correspondents(transaction: Transaction, { id, uri, tenantId }: LocalActor): Promise<string[]> {
+    const found = new Set(
+      await transaction.column<string>(sql`
+        SELECT manager_uri FROM following WHERE actor_id = ${id}
+        UNION SELECT issuer_uri FROM held_grants WHERE holder_id = ${id}
+        UNION SELECT unnest(readers) FROM objects WHERE tenant_id = ${tenantId} AND owner_uri = ${uri}`),
+    );
+    for (let last: number | undefined = 0; last !== undefined;) {
+      const batch: { id: number; body: Buffer }[] = await transaction.rows(
+        sql`SELECT id, body FROM activities WHERE local_actor_id = ${id} AND id > ${last} ORDER BY id LIMIT 100`,
+      );
+      for (const { body } of batch)
+        for (const recipient of audienceOf(readStoredDocument(body)).open) found.add(recipient);
+      last = batch.at(-1)?.id;
+    }
+    return [...found];
   }
 
   /** Others' inboxes still point at their activities, so each keeps its id and type and no more. */

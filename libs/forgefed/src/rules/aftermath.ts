@@ -5,8 +5,8 @@ import { Events } from '../forges/events.js';
 import { Lists } from '../items/lists.js';
 import { audienceOfItem } from '../items/news.js';
 import { Mentions } from '../sealed/mentions.js';
-import { Confidants } from '../tickets/confidential-tickets.js';
-import type { Outcome, ResourceRequest } from './inbox-handler.js';
+import { Confidants } from '../tickets/confidants.js';
+import type { Incoming, Outcome, ResourceRequest } from './inbox-handler.js';
 
 /** What follows from an outcome, in the transaction that reached it. */
 @Injectable()
@@ -20,7 +20,11 @@ export class Aftermath {
     private readonly mentions: Mentions,
   ) {}
 
-  async carryOut(transaction: Transaction, request: ResourceRequest, outcome: Outcome): Promise<void> {
+  async carryOut(
+    transaction: Transaction,
+    request: ResourceRequest & Partial<Pick<Incoming, 'antecedent'>>,
+    outcome: Outcome,
+  ): Promise<void> {
     const { tenant, recipient, activity, rowId } = request;
     if (outcome.kind === 'waiting') return;
     const { topic, event } = outcome;
@@ -33,6 +37,7 @@ export class Aftermath {
         request.uri,
         event?.comment ? undefined : event?.ticket?.uri,
       );
+    await this.mentions.settle(transaction, tenant, activity, request.antecedent);
     if (topic) {
       if (topic.isConfidential) await this.confidants.revise(transaction, recipient, topic);
       await this.forwarding.toFollowers(transaction, recipient, rowId, audienceOfItem(recipient, topic));

@@ -16,6 +16,7 @@ import { Problem, Settings } from '#platform';
 import { Database } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
 import { Mentions } from '../sealed/mentions.js';
+import { Confidants } from '../tickets/confidants.js';
 import { addressedTo, invalidActivity, type OutboxHandler, StalePlan, type Submission } from './outbox-handler.js';
 import { Registry } from './registry.js';
 import { RelayOutboxHandler } from './relay.outbox.js';
@@ -44,6 +45,7 @@ export class ClientOutbox {
     private readonly grants: HeldGrants,
     private readonly outbox: Outbox,
     private readonly mentions: Mentions,
+    private readonly confidants: Confidants,
     private readonly settings: Settings,
   ) {
     this.registry = new Registry(handlers);
@@ -79,6 +81,7 @@ export class ClientOutbox {
       : plan.document;
     const finished = { ...withSafeHtml(addressed), id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
     const activity = this.withinLimits(finished);
+    await this.confidants.requireDiscretion(submission.errand, activity);
     const abroad = recipientsOf(activity.audience).find((uri) => !tenant.owns(uri));
     if (abroad && !tenant.isFederated)
       throw new Problem(

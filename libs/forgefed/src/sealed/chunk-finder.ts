@@ -30,7 +30,9 @@ export class ChunkFinder {
     if (own || !tenant.isFederated) return own;
 
     const isSilent = (store: string): number => Number(this.silent.has(`${tenant.id} ${store}`));
-    const stores = new Set([...(origin ? [`${origin}/read-only-cas`] : []), ...this.settings.env.BELLOWS_OTHER_STORES]);
+    // Which stores a deployment asks would tell whose an onion is.
+    const others = tenant.isOnion ? [] : this.settings.env.BELLOWS_OTHER_STORES;
+    const stores = new Set([...(origin ? [`${origin}/read-only-cas`] : []), ...others]);
     for (const store of [...stores].sort((left, right) => isSilent(left) - isSilent(right))) {
       const chunk = await this.ask(tenant, store, urn);
       if (chunk) return this.chunks.put(payer, chunk).then(() => chunk);

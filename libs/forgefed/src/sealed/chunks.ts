@@ -11,10 +11,10 @@ export interface Payer {
   readonly name: string;
 }
 
-/** A pseudonym costs nothing to make, so all of a tenant's share one quota. */
+/** A pseudonym costs nothing to make, so all of a tenant's share one quota. It is new each month, since nobody can release what an ended one sent. */
 export const payerOf = (tenant: Tenant, person: LocalActor): Payer => ({
   tenant,
-  name: isPseudonym(person) ? 'pseudonyms' : person.uri,
+  name: isPseudonym(person) ? `pseudonyms ${new Date().toISOString().slice(0, 7)}` : person.uri,
 });
 
 interface Arrival {

@@ -31,6 +31,9 @@ export class MagnetOutboxHandler implements OutboxHandler {
         `The object is what the magnet URI holds, so "${printable(extra, 100)}" belongs in there, or on the activity.`,
       );
     const sealed = { ...document, object: formatMagnet(magnet.value) };
-    return Promise.resolve({ document: hasAudience(sealed) ? sealed : addressedTo(sealed, [followersOf(author)]) });
+    // The URI holds the key, so a Delete must not go to anyone who was not sent it.
+    return Promise.resolve({
+      document: hasAudience(sealed) || document.type === 'Delete' ? sealed : addressedTo(sealed, [followersOf(author)]),
+    });
   }
 }

@@ -56,6 +56,23 @@ export class Mentions {
     transaction.afterCommit(() => this.queues.wake(KEEPING_QUEUE, [peerKey({ tenantId: tenant.id, origin })]));
   }
 
+  /** What an Offer mentioned belongs from its Accept on to what was made of it, and after a Reject to nothing. */
+  async settle(
+    transaction: Transaction,
+    tenant: Tenant,
+    { type, actor, document }: Activity,
+    offer: Activity | undefined,
+  ): Promise<void> {
+    if (offer?.type !== 'Offer' || idOf(offer.document.target) !== actor || magnetsIn(offer.document).length === 0)
+      return;
+    const own = sql`identity = ${identityOf(offer.actor, offer.id ?? '')} AND tenant_id = ${tenant.id}`;
+    if (type === 'Reject') await transaction.run(sql`DELETE FROM sealed_mentions WHERE ${own}`);
+    if (type === 'Accept')
+      await transaction.run(
+        sql`UPDATE sealed_mentions SET subject_uri = coalesce(${idOf(document.result)}, subject_uri) WHERE ${own}`,
+      );
+  }
+
   async forget(transaction: Transaction, tenant: Tenant, author: string): Promise<void> {
     await transaction.run(sql`DELETE FROM sealed_mentions WHERE tenant_id = ${tenant.id} AND author_uri = ${author}`);
   }

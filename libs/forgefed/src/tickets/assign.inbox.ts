@@ -10,6 +10,7 @@ import { aboutItem, ItemHandler } from '../items/item-handler.js';
 import type { Item } from '../items/items.js';
 import { acceptedOpenly } from '../items/news.js';
 import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../rules/inbox-handler.js';
+import { Confidants } from './confidants.js';
 import { Tickets } from './tickets.js';
 
 /** An assignment is a Relationship, which stays pending until its assignee agrees. */
@@ -31,7 +32,10 @@ export class AssignInboxHandler extends ItemHandler {
     },
   };
 
-  constructor(private readonly tickets: Tickets) {
+  constructor(
+    private readonly tickets: Tickets,
+    private readonly confidants: Confidants,
+  ) {
     super();
   }
 
@@ -61,6 +65,8 @@ export class AssignInboxHandler extends ItemHandler {
     standing: Item | undefined,
   ): Promise<Outcome> {
     const { recipient, activity } = incoming;
+    if (ticket.isConfidential && !(await this.confidants.of(transaction, recipient, ticket)).includes(assignee))
+      return rejected(incoming, 'A confidential ticket can be assigned only to its author or a maintainer.');
     const properties = { subject: ticket.uri, relationship: 'assignedTo', object: assignee };
     const assignment =
       standing ??

@@ -9,7 +9,7 @@ import { isMergeRequest } from '../merge-requests/merge-offer.js';
 import { PatchSets } from '../merge-requests/patch-sets.js';
 import { milestoneNews } from '../planning/ticket-planning.js';
 import { accepted, type Incoming, type Outcome } from '../rules/inbox-handler.js';
-import { Confidants } from './confidential-tickets.js';
+import { Confidants } from './confidants.js';
 import { dependencyNews } from './dependencies.inbox.js';
 
 @Injectable()

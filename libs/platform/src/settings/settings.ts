@@ -12,14 +12,15 @@ const proxy = z
   .string()
   .refine((text) => ipaddr.isValid(text) || ipaddr.isValidCIDR(text), 'must list addresses or CIDR ranges');
 
+const listenAddress = z
+  .string()
+  .refine((text) => ipaddr.isValid(text) || text === 'localhost', 'must be an IP address');
+
 /** Every setting, by the name of its environment variable. docs/settings.md is tested against this. */
 export const SETTINGS = z.object({
   PORT: integer(1, 65_535).default(3000),
   BELLOWS_URL: tenantAddress.optional(),
-  BELLOWS_LISTEN: z
-    .string()
-    .refine((text) => ipaddr.isValid(text) || text === 'localhost', 'must be an IP address')
-    .optional(),
+  BELLOWS_LISTEN: listenAddress.optional(),
   BELLOWS_TRUSTED_PROXIES: list(proxy).default([]),
   BELLOWS_TLS_CERT: z.string().optional(),
   BELLOWS_TLS_KEY: z.string().optional(),
@@ -34,6 +35,7 @@ export const SETTINGS = z.object({
     .refine((text) => Number(text.split(':').at(-1)) <= 65_535, 'must have a port of at most 65535')
     .optional(),
   BELLOWS_ONION_PORT: integer(1, 65_535).optional(),
+  BELLOWS_ONION_LISTEN: listenAddress.default('127.0.0.1'),
   BELLOWS_SOCKS_PROXY: address('socks5', 'socks5h').optional(),
   BELLOWS_OTHER_STORES: list(address('http', 'https')).default([]),
   BELLOWS_DATA_DIR: z.string().default('.bellows'),

@@ -71,6 +71,8 @@ export async function startMetrics(host: string, port: number): Promise<() => Pr
       ]);
     },
   );
+  // A series that starts at 1 shows no increase, and its alert would miss the first failure.
+  countUp('activities', { stage: 'inbox', outcome: 'set-aside' }, 0);
   return () => provider.shutdown();
 }
 
@@ -86,10 +88,12 @@ export function recordKeyAge(createdAt: Date): void {
   instruments?.keyAge.record((Date.now() - createdAt.getTime()) / 1000);
 }
 
+export type Reading<Name> = readonly [name: Name, value: number, labels?: Labels];
+
 /** Gauges that are read together, at each scrape. */
 export function observe<Name extends string>(
   descriptions: Readonly<Record<Name, string>>,
-  read: () => Promise<readonly (readonly [name: NoInfer<Name>, value: number, labels?: Labels])[]>,
+  read: () => Promise<readonly Reading<NoInfer<Name>>[]>,
 ): void {
   const meter = instruments?.meter;
   if (!meter) return;

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { html } from 'hono/html';
 import { Tenant } from '#accounts';
 import { Unanswered } from '#client';
-import { type Fields, notFound, Problem, readForm } from '#platform';
+import { type Fields, letSenderFinish, notFound, Problem, readForm } from '#platform';
 import { CONSOLE_FORMS } from '../../console/console-forms.js';
 import { Undocumented } from '../../openapi/documented.js';
 import { CurrentTenant } from '../../requests/tenant.js';
@@ -50,12 +50,14 @@ export class FormsController {
   async submit(@CurrentTenant() tenant: Tenant, @Res() reply: FastifyReply): Promise<void> {
     const [visit, form] = await this.open(tenant, reply);
     const isAdmitted = this.admits(visit, form);
-    const sent = await readForm(
-      visit.request,
-      form === FILE_FORMS.upload && isAdmitted ? MAX_UPLOAD_BYTES : MAX_FORM_BYTES,
-    );
-    const [values, file] = [valuesIn(sent), sent.get('file')];
+    let values: Values = {};
     try {
+      const sent = await readForm(
+        visit.request,
+        MAX_FORM_BYTES + (form === FILE_FORMS.upload && isAdmitted ? MAX_UPLOAD_BYTES : 0),
+      );
+      const file = sent.get('file');
+      values = valuesIn(sent);
       // The form comes back with its text, which can be sent once they have signed in.
       if (!isAdmitted)
         throw new Problem(403, 'signed-out', 'You are not signed in. Do that in another tab, and send this again.');
@@ -90,7 +92,7 @@ export class FormsController {
   }
 
   private async present(visit: Visit, form: Form, values: Values, problem?: Problem): Promise<void> {
-    void visit.reply.headers(problem?.headers ?? {});
+    letSenderFinish(visit.reply.headers(problem?.headers ?? {}));
     const main = html`${alert(problem?.message)}${form.preface}${await formOf(visit, form, values)}`;
     await this.visits.show(visit, { title: form.title, status: problem?.status, main });
   }

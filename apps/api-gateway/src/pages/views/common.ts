@@ -6,6 +6,7 @@ import {
   type Json,
   type JsonObject,
   many,
+  numberIn,
   objectOf,
   originOf,
   termOf,
@@ -55,7 +56,7 @@ export function entryOf(visit: Visit, item: Json): Html {
   if (type === 'Ticket') {
     const author = document.attributedTo && html`by ${visit.link(document.attributedTo)}`;
     return html`${visit.link(document, title)} ${badge(stateOf(document))}
-      <p class="dim">#${Number(document.number ?? 0)} ${author} ${time(document.published)}</p>`;
+      <p class="dim">#${numberIn(document.number)} ${author} ${time(document.published)}</p>`;
   }
   return html`${visit.link(document, title)}
   ${badge(type)}${excerpt(type === 'Note' || type === 'Release' ? document.content : document.name && document.summary)}`;

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { idOf, type Json, type JsonObject, objectOf, originOf, termOf, textOf } from '#activitystreams';
+import { idOf, type Json, type JsonObject, numberIn, objectOf, originOf, termOf, textOf } from '#activitystreams';
 import { approvalsOf, ignoreRefusal, mergeOfferOf, nameOf, reviewsOf, stateOf, threadOf } from '#client';
 import { addressOfForm, buttonOf, formOf } from '../forms/form.js';
 import { TICKET_FORMS } from '../forms/ticket-forms.js';
@@ -97,9 +97,7 @@ async function changesOf(visit: Visit, ticket: JsonObject, offer: JsonObject): P
   );
   const values = { id: idOf(ticket), version: idOf(offer.object) };
   return html`<h2>Changes</h2>
-    <p class="dim">
-      ${visit.link(offer.object, `Commits: ${Number(patchSet?.totalItems ?? 0)}`)}. ${approvalsOf(offer)}.
-    </p>
+    <p class="dim">${visit.link(offer.object, `Commits: ${numberIn(patchSet?.totalItems)}`)}. ${approvalsOf(offer)}.</p>
     ${alert(textOf(ticket.fetchFailure))}${diffOf(visit, idOf(offer.mrDiff))}
     <h2>Reviews</h2>
     ${cards?.length ? cards : html`<p class="dim">None yet.</p>`}
@@ -121,12 +119,12 @@ async function changesOf(visit: Visit, ticket: JsonObject, offer: JsonObject): P
 
 function placeOf(visit: Visit, thread: JsonObject): Html {
   const { cqFile, cqLine, cqOutdated } = objectOf(thread.target) ?? {};
-  return html`${visit.link(thread, `${textOf(cqFile) ?? ''}:${Number(cqLine ?? 0)}`)} ${cqOutdated && badge('outdated')}
+  return html`${visit.link(thread, `${textOf(cqFile) ?? ''}:${numberIn(cqLine)}`)} ${cqOutdated && badge('outdated')}
   ${thread.isResolved && badge('resolved')}`;
 }
 
 async function discussionOf(visit: Visit, topic: JsonObject): Promise<Awaited<Html>> {
-  const [id, thread] = [idOf(topic), (await threadOf(visit.client, topic).catch(ignoreRefusal)) ?? []];
+  const [id, thread] = [idOf(topic), await threadOf(visit.client, topic).catch(ignoreRefusal)];
   const reply = (comment: JsonObject): Html | false =>
     visit.bearer !== undefined &&
     html`<p class="dim"><a href="${withQuery('/forms/comment', { id, parent: idOf(comment) })}">Reply</a></p>`;
@@ -135,8 +133,8 @@ async function discussionOf(visit: Visit, topic: JsonObject): Promise<Awaited<Ht
   const mayResolve = !topic.isMerged && (isAuthors || (await visit.holds('triage', topic.managedBy)));
   const own = html`${visit.bearer && formOf(visit, TICKET_FORMS.comment, { id })}${mayResolve && buttonOf(visit, topic.isResolved ? TICKET_FORMS.reopen : TICKET_FORMS.close, { id })}`;
   return html`<h2>Discussion</h2>
-    ${thread.length === 0 && html`<p class="dim">Nobody has commented yet.</p>`}
-    ${thread.map(({ comment, depth }) => cardOf(visit, comment, reply(comment), depth))}${visit.bearer ? own : invitationTo(visit, 'comment')}`;
+    ${!thread?.length && html`<p class="dim">${thread ? 'Nobody has commented yet.' : 'The comments cannot be read just now.'}</p>`}
+    ${thread?.map(({ comment, depth }) => cardOf(visit, comment, reply(comment), depth))}${visit.bearer ? own : invitationTo(visit, 'comment')}`;
 }
 
 export const ticketView: View = async (visit, ticket) => {
@@ -148,7 +146,7 @@ export const ticketView: View = async (visit, ticket) => {
   return {
     title: nameOf(ticket),
     main: html`<p>
-        ${badge(stateOf(ticket))} ${ticket.isConfidential && badge('confidential')} #${Number(ticket.number ?? 0)} in
+        ${badge(stateOf(ticket))} ${ticket.isConfidential && badge('confidential')} #${numberIn(ticket.number)} in
         ${visit.link(repository ?? tracker, nameOf(repository ?? tracker ?? {}))}
         ${offer && html`${offer.origin && html`from ${branch(offer.origin)}`} into ${branch(offer.target)}`}${assignees.length > 0 && html` · assigned to${assignees}`}
       </p>
