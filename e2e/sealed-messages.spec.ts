@@ -57,6 +57,7 @@ describe("with Debian's age", () => {
 test('a key with a passphrase opens it, and a wrong key, a wrong passphrase or a cut file leaves nothing behind', async () => {
   const desk = new Desk();
   await desk.does(['ssh-keygen', '-q', '-t', 'ed25519', '-a', '1', '-N', 'pass phrase', '-f', 'key']);
+  desk.file('key', fs.readFileSync(desk.file('key'), 'utf8').replaceAll('\n', ' \r\n'));
   await desk.bellows('seal', '-k', 'key.pub', '-f', desk.file('plain', 'x'.repeat(200_000)), '-o', 'sealed');
   desk.file('cut', fs.readFileSync(desk.file('sealed')).subarray(0, -20));
   const files = fs.readdirSync(desk.cwd);

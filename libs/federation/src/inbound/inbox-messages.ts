@@ -27,9 +27,8 @@ const BATCH = 250;
 const inLane = ({ tenantId, origin }: PeerAddress): Statement => sql`tenant_id = ${tenantId} AND origin = ${origin}`;
 
 /** A message that waits holds up those signed with the same key, and no others. */
-const NOT_HELD = sql`NOT EXISTS (
-  SELECT FROM inbox_messages held
-  WHERE (held.tenant_id, held.origin, held.key_id) = (m.tenant_id, m.origin, m.key_id) AND held.retry_at > now())`;
+const notHeldIn = (peer: PeerAddress): Statement =>
+  sql`key_id NOT IN (SELECT key_id FROM inbox_messages WHERE ${inLane(peer)} AND retry_at > now())`;
 
 @Injectable()
 export class InboxMessages {
@@ -39,7 +38,7 @@ export class InboxMessages {
     return this.database.rows(sql`
       SELECT id, key_id, forwarder, activity_uri, recipient_id, target, headers, body, received_at, attempts, trace FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before
-        FROM (SELECT * FROM inbox_messages m WHERE ${inLane(peer)} AND ${NOT_HELD} ORDER BY id LIMIT ${BATCH}) AS next
+        FROM (SELECT * FROM inbox_messages WHERE ${inLane(peer)} AND ${notHeldIn(peer)} ORDER BY id LIMIT ${BATCH}) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
   }
 
@@ -87,7 +86,7 @@ export class InboxMessages {
 
   async dueKeys(): Promise<string[]> {
     const lanes = await this.database.rows<PeerAddress>(
-      sql`SELECT DISTINCT tenant_id, origin FROM inbox_messages m WHERE ${NOT_HELD}`,
+      sql`SELECT DISTINCT tenant_id, origin FROM inbox_messages GROUP BY tenant_id, origin, key_id HAVING coalesce(max(retry_at) <= now(), true)`,
     );
     return lanes.map(peerKey);
   }

@@ -19,6 +19,7 @@ test.each([
     'with a title row and blank rows',
     `Blocked servers, May;;\n;;\n${withDelimiter(';').replaceAll('\n', '\n;;;\n\n')}`,
   ],
+  ['with a severity as an input method or a habit leaves it', CSV.replace('suspend', 'ｓｕｓｐｅｎｄ.')],
   ['with a line that names the separator', `sep=;\n${withDelimiter(';')}`],
   [
     'in other letter case, with spaces',

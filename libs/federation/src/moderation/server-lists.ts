@@ -28,7 +28,7 @@ export function parseTarget(given: string): Parsed<string> {
 
 /** Mastodon's CSV of domain blocks, or a plain list, however a spreadsheet or an editor saved it. */
 export function readServerList(bytes: Buffer): Parsed<ServerList> {
-  if (/^(?:PK\x03|\xd0\xcf\x11\xe0)/.test(bytes.toString('latin1', 0, 4)))
+  if (['504b0304', 'd0cf11e0'].includes(bytes.toString('hex', 0, 4)))
     return invalid('That is a workbook. Save it as CSV.');
   const text = decode(bytes).replace(/\r\n?/g, '\n');
   const delimiter =
@@ -52,7 +52,7 @@ export function readServerList(bytes: Buffer): Parsed<ServerList> {
   for (const [index, cells] of rows.entries()) {
     const value = (cells[Math.max(domain, 0)] ?? '').replace(/\s+#.*/, '');
     if (index <= headerAt || value === '' || /^(?:#|sep=)/i.test(value)) continue;
-    const level = cells[severity]?.toLowerCase() ?? '';
+    const level = cells[severity]?.normalize('NFKC').toLowerCase().replace(/\.$/, '') ?? '';
     const target = ['', 'suspend'].includes(level)
       ? parseTarget(value)
       : invalid(`Its severity is "${printable(level, 50)}", and only "suspend" is a block.`);

@@ -66,11 +66,6 @@ const IS_STILL_PENDING = sql`state || '' = 'pending'`;
 const pendingFor = ({ tenantId, origin }: PeerAddress): Statement =>
   sql`d.tenant_id = ${tenantId} AND d.origin = ${origin} AND d.state = 'pending'`;
 
-const NOT_HELD = sql`NOT EXISTS (
-  SELECT FROM deliveries held
-  WHERE (held.tenant_id, held.origin, held.sender_id, held.thread) = (d.tenant_id, d.origin, d.sender_id, d.thread)
-    AND held.state = 'pending' AND held.retry_at > now())`;
-
 @Injectable()
 export class Deliveries {
   // A fan-out wakes many lanes at once, each with little to read and write, so they share statements.
@@ -180,10 +175,14 @@ export class Deliveries {
       WHERE ${pendingFor(peer)} AND queued_at < ${afterMilliseconds(-maxAgeMs)} AND ${stuck}`);
   }
 
+  /** One pass, with no join of the table to itself: planned while it was empty, that took minutes once it was full. */
   async dueKeys(): Promise<string[]> {
     const lanes = await this.database.rows<PeerAddress>(sql`
-      SELECT DISTINCT tenant_id, origin FROM deliveries d
-      WHERE state = 'pending' AND ${NOT_HELD} AND NOT ${isPausedLane(sql`d`)} AND NOT EXISTS (
+      WITH due AS MATERIALIZED (
+        SELECT DISTINCT tenant_id, origin FROM deliveries WHERE state = 'pending'
+        GROUP BY tenant_id, origin, sender_id, thread HAVING coalesce(max(retry_at) <= now(), true)
+      )
+      SELECT * FROM due d WHERE NOT ${isPausedLane(sql`d`)} AND NOT EXISTS (
         SELECT FROM peers p WHERE (p.tenant_id, p.origin) = (d.tenant_id, d.origin) AND greatest(paused_until, retry_after) > now())`);
     return lanes.map(peerKey);
   }
@@ -191,6 +190,7 @@ export class Deliveries {
   private async read(lanes: readonly PeerAddress[]): Promise<LaneState[]> {
     const size = Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH);
     const pending = sql`d.tenant_id = lane.tenant_id AND d.origin = lane.origin AND d.state = 'pending'`;
+    const held = sql`SELECT sender_id, thread FROM deliveries d WHERE ${pending} AND retry_at > now()`;
     const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer' | 'isWhole'>>(sql`
       SELECT ${PEER_STATE},
         EXISTS (SELECT FROM deliveries d WHERE ${pending} AND inbox IS NULL) AS has_unaddressed,
@@ -204,7 +204,7 @@ export class Deliveries {
             p.last_success_at > attempted_at AS "hasBeenOvertaken"
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place
-            FROM (SELECT * FROM deliveries d WHERE ${pending} AND ${NOT_HELD} ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
+            FROM (SELECT * FROM deliveries d WHERE ${pending} AND (sender_id, thread) NOT IN (${held}) ORDER BY id LIMIT ${LOOK_AHEAD}) AS next
           ) AS placed ORDER BY place, id LIMIT ${size}
         ) AS delivery) AS batch
       FROM unnest(${lanes.map(({ tenantId }) => tenantId)}::bigint[], ${lanes.map(({ origin }) => origin)}::text[])

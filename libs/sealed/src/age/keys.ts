@@ -37,9 +37,10 @@ function publicSshKey(line: string): SshKey {
 
 /** The keys in an SSH private key's file, or in one from `age-keygen`. A passphrase is asked for only when a message is for that key. */
 export function identitiesIn(given: string, askPassphrase: () => Promise<string>): AgeIdentity[] {
-  const native = given.match(/^AGE-SECRET-KEY-[A-Z\d-]+/gm);
+  const text = given.trim().replace(/[ \t]*(?:\r\n?|\n)[ \t]*/g, '\n');
+  const native = text.match(/^AGE-SECRET-KEY-[A-Z\d-]+/gm);
   if (native) return native.map(checkedIdentity);
-  const text = given.replaceAll('\r\n', '\n').trim();
+
   if (!text.includes('PRIVATE KEY'))
     throw new SealedError('It holds no private key. If its name ends in .pub, give the one without.');
 
