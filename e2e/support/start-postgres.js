@@ -3,8 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 import pg from 'pg';
 
-/** One real PostgreSQL for the run. Each instance gets a database of its own in it. */
+/** One real PostgreSQL for the run, unless E2E_DATABASE_URL names one. Each instance gets a database of its own in it. */
 export default async function startPostgres() {
+  if (process.env.E2E_DATABASE_URL) return;
   const { EmbeddedPostgres } = await import('../../dist/libs/store/src/index.js');
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'bellows-tests-'));
   const postgres = await EmbeddedPostgres.start(path.join(folder, 'postgres'), 'tests');

@@ -1,1 +1,1 @@
-export default () => globalThis.stopPostgres();
+export default () => globalThis.stopPostgres?.();
