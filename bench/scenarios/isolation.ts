@@ -62,6 +62,8 @@ export async function noisyNeighbour(stage: Stage) {
   // Warmed up, like every other scenario.
   await Promise.all([stage.inboxRate(noisy, 3000), stage.fanOutRate(noisy, sinks, 20_000)]);
   for (const { person } of quiet) await person.note('Hello');
+  // Signing the flood blocks this process, and with it the peers.
+  await stage.bellows.idle();
   const flood = signedNotes(stage.senders, noisy, 40_000);
 
   let isOver = false;

@@ -14,8 +14,10 @@ const signOnThreadPool = promisify(sign);
 /** What Bellows signs with, given a key. */
 export const algorithmOf = (key: KeyObject): Algorithm => (keyTypeOf(key) === 'rsa' ? 'rsa-v1_5-sha256' : 'ed25519');
 
-export function signBytes(bytes: Buffer, key: KeyObject): Promise<Buffer> {
-  return signOnThreadPool(PARAMETERS[algorithmOf(key)].hash, bytes, key);
+/** Only RSA goes to the thread pool. Ed25519 takes microseconds, and would wait there behind a fan-out's signatures. */
+export async function signBytes(bytes: Buffer, key: KeyObject): Promise<Buffer> {
+  const { keyType, hash } = PARAMETERS[algorithmOf(key)];
+  return keyType === 'rsa' ? signOnThreadPool(hash, bytes, key) : sign(hash, bytes, key);
 }
 
 /** Not on the thread pool: the hand-over would cost more than checking an RSA signature does. */

@@ -17,6 +17,9 @@ export type EntityClass = new () => object;
 /** Lanes are empty most of the time. A plan made then, and kept, must not scan the table when a burst has filled it. */
 const PLANNER = '-c enable_seqscan=off -c jit=off';
 
+/** A new connection must sign in and plan each statement afresh, which is slowest just when a burst calls for it. */
+const KEEP_IDLE_MS = 10 * 60_000;
+
 const MIGRATION_LOCK = 0x42_45_4c_4c;
 
 export class Database extends Session {
@@ -45,7 +48,7 @@ export class Database extends Session {
       migrations: MIGRATIONS,
       namingStrategy: new SnakeCase(),
       poolErrorHandler: onIdleError,
-      extra: { types, keepAlive: true, options: PLANNER },
+      extra: { types, keepAlive: true, options: PLANNER, idleTimeoutMillis: KEEP_IDLE_MS },
     });
     return new Database(await source.initialize(), url);
   }

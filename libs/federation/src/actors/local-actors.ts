@@ -39,7 +39,14 @@ const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, relations
 
 @Injectable()
 export class LocalActors {
-  private readonly ids = new LRUCache<string, number>({ max: 50_000, ttl: 2000 });
+  /** Requests that miss together share one query, or a flooded inbox would take the whole pool each time its entry lapsed. */
+  private readonly ids = new LRUCache<string, number, Tenant>({
+    max: 50_000,
+    ttl: 2000,
+    ignoreFetchAbort: true,
+    fetchMethod: async (uri, _stale, { context: tenant }) =>
+      (await this.find(this.database, sql`tenant_id = ${tenant.id} AND uri = ${uri} AND deleted_at IS NULL`))?.id,
+  });
 
   constructor(private readonly database: Database) {}
 
@@ -100,12 +107,8 @@ export class LocalActors {
   }
 
   /** For the inbox, which needs no more than this and must be quick. */
-  async idOf(tenant: Tenant, uri: string): Promise<number | undefined> {
-    const id =
-      this.ids.get(uri) ??
-      (await this.find(this.database, sql`tenant_id = ${tenant.id} AND uri = ${uri} AND deleted_at IS NULL`))?.id;
-    if (id !== undefined && !this.ids.has(uri)) this.ids.set(uri, id);
-    return id;
+  idOf(tenant: Tenant, uri: string): Promise<number | undefined> {
+    return this.ids.fetch(uri, { context: tenant });
   }
 
   inOffice(tenant: Tenant, office: Office, session: Session = this.database): Promise<LocalActor[]> {

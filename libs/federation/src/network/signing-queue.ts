@@ -6,7 +6,7 @@ export class SigningQueue {
   /** A quick peer has answered before its next request is signed, and so needs only one connection. */
   private readonly perPeer = new FairShare<object>(1);
   /** Enough to keep the thread pool busy, and few enough that another tenant's turn comes within milliseconds. */
-  private readonly perTenant = new FairShare<number>(32);
+  private readonly perTenant = new FairShare<number>(16);
   /** Sending a few in each turn of the event loop keeps the turns short, and other work needs many of them. */
   private readonly perTurn = new FairShare<number>(6);
 

@@ -9,6 +9,9 @@ import { JOB, type LaneJob, type Queues } from './queues.js';
 const TURN_MS = 1000;
 const OUTAGE_RETRY_MS = 1000;
 
+/** How many jobs a worker takes from the queue before it starts them. */
+const INTAKE = 16;
+
 /** Short, so that a killed worker's lanes resume soon. A job wrongly taken for stalled only drains a lane twice. */
 const STALL_DETECTION = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1000 };
 
@@ -26,7 +29,7 @@ export class LaneWorker {
   ) {
     const { sweepIntervalMs = env.BELLOWS_SWEEP_INTERVAL } = lane;
     const { consumer: connection, factory } = queues.backend;
-    const options = { connection, concurrency: lane.concurrency, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
+    const options = { connection, concurrency: this.places, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
     queues.backend.makeRoom?.();
     this.worker = new Worker<LaneJob>(lane.queue, (job) => this.track(this.process(job)), options, factory);
     this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
@@ -44,9 +47,21 @@ export class LaneWorker {
     await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, 2000).unref())]);
   }
 
+  /**
+   * BullMQ fills all its free places, a round trip for each, before it starts any job. So it is given a few at a time,
+   * or fresh work would wait while the hundreds of lanes of a fan-out are fetched.
+   */
+  private get places(): number {
+    return Math.min(this.lane.concurrency, (Math.floor(this.active.size / INTAKE) + 1) * INTAKE);
+  }
+
   private track(work: Promise<void>): Promise<void> {
     this.active.add(work);
-    return work.finally(() => this.active.delete(work));
+    this.worker.concurrency = this.places;
+    return work.finally(() => {
+      this.active.delete(work);
+      this.worker.concurrency = this.places;
+    });
   }
 
   private async process({ name, data: { key } }: Pick<Job<LaneJob>, 'name' | 'data'>): Promise<void> {
