@@ -2,6 +2,7 @@ import pg from 'pg';
 import { DataSource, DefaultNamingStrategy, type EntityManager } from 'typeorm';
 import { Listener } from './listener.js';
 import { MIGRATIONS } from './migrations/index.js';
+import { FirstReadyPool } from './pool.js';
 import { executeOn, Session, Transaction } from './session.js';
 import type { Statement } from './sql.js';
 
@@ -38,7 +39,7 @@ export class Database extends Session {
     types.setTypeParser(pg.types.builtins.INT8, Number);
     const source = new DataSource({
       type: 'postgres',
-      driver: pg,
+      driver: { ...pg, Pool: FirstReadyPool },
       url,
       poolSize,
       applicationName: 'bellows',

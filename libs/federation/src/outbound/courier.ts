@@ -41,10 +41,12 @@ export class Courier {
     };
 
     const prepare = async (delivery: Delivery): Promise<Omit<SignedRequest, 'url'>> => {
-      const signers = (await this.retiredKeys(delivery)) ?? (await currentKeys(delivery.senderId));
-      const parcel = await this.parcels.of(delivery.activityId, (author) =>
-        author === delivery.senderId ? Promise.resolve(signers) : currentKeys(author),
-      );
+      const { senderId, activityId } = delivery;
+      const senderKeys = this.retiredKeys(delivery).then((retired) => retired ?? currentKeys(senderId));
+      const [signers, parcel] = await Promise.all([
+        senderKeys,
+        this.parcels.of(activityId, (author) => (author === senderId ? senderKeys : currentKeys(author))),
+      ]);
       const headers = { 'content-type': ACTIVITY_JSON, ...(await forwardingHeaders(parcel, delivery, peer, signers)) };
       return {
         method: 'POST',

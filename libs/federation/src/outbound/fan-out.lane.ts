@@ -43,9 +43,10 @@ export class FanOutLane implements Lane {
       const deadline = Date.now() + BATCH_MS;
       for (const task of tasks) {
         await inSpan('fan out', task.trace, {}, () => this.expand(transaction, tenant, sender, task));
-        if (Date.now() > deadline) break;
+        if (Date.now() > deadline) return 0;
       }
-      return tasks.length > 0 ? 0 : undefined;
+      // Whatever came meanwhile has woken the lane again.
+      return tasks.length === BATCH ? 0 : undefined;
     });
   }
 

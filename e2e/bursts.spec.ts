@@ -1,5 +1,9 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import net from 'node:net';
+import { pipeline } from 'node:stream';
 import { LaneWorker, Log, Queues, redisBackend, Settings } from '#platform';
+import { Database, sql } from '#store';
 import { startRedis } from './support/infrastructure.js';
 import { testWith } from './support/processes.js';
 import { atEnd, until } from './support/scratch.js';
@@ -36,3 +40,31 @@ testWith('redis-server')(
     await until('the rest to be drained', () => started.size === 200);
   },
 );
+
+test('a query takes the connection that is freed first, rather than wait for the one being opened', async () => {
+  const postgres = new URL(process.env.E2E_DATABASE_URL!);
+  const sockets: net.Socket[] = [];
+  const letThrough = (socket: net.Socket) =>
+    pipeline(socket, net.connect(Number(postgres.port), postgres.hostname), socket, () => {});
+  const gate = net.createServer((socket) => sockets.push(socket) === 1 && letThrough(socket));
+  await once(gate.listen(0, '127.0.0.1'), 'listening');
+  atEnd(() => gate.close());
+  const url = Object.assign(new URL(postgres), { port: (gate.address() as net.AddressInfo).port }).href;
+  const database = await Database.open({ url, poolSize: 2, entities: [], onIdleError: () => {} });
+  atEnd(() => database.close());
+  const backend = sql`SELECT pg_backend_pid()`;
+
+  const [first, waiting] = await database.transaction(async (transaction) => {
+    const waiting = database.column(backend);
+    await until('a second connection to be begun', () => sockets.length === 2);
+    return [await transaction.column(backend), waiting];
+  });
+  expect(await waiting).toEqual(first);
+
+  // The one that came too late is there for the next caller.
+  letThrough(sockets[1]);
+  const [inside, outside] = await database.transaction((transaction) =>
+    Promise.all([transaction.column(backend), database.column(backend)]),
+  );
+  expect([inside[0] === outside[0], sockets.length]).toEqual([false, 2]);
+});
