@@ -87,7 +87,8 @@ export class Intake {
           'bytea',
           batch.map(({ body }) => body),
         )})`);
-    this.queues.wake(QUEUE.verification, batch.map(peerKey));
+    for (const arrivals of Map.groupBy(batch, ({ tenantId }) => tenantId).values())
+      this.queues.wake(QUEUE.verification, arrivals.map(peerKey));
   }
 }
 

@@ -16,7 +16,6 @@ interface OutboxTask {
 
 const BATCH = 100;
 const BATCH_MS = 100;
-const LARGE_FAN_OUT = 20;
 
 /** Expands one sender's audiences, in order, into inbox tasks for local actors and deliveries for remote ones. */
 @Injectable()
@@ -123,7 +122,6 @@ export class FanOutLane implements Lane {
       this.queues.wake(
         QUEUE.delivery,
         origins.map((origin) => peerKey({ tenantId: tenant.id, origin })),
-        origins.length > LARGE_FAN_OUT ? 'backlog' : 'fresh',
       );
     });
   }

@@ -67,7 +67,7 @@ export class LaneWorker {
   private async process({ name, data: { key } }: Pick<Job<LaneJob>, 'name' | 'data'>): Promise<void> {
     const { queue } = this.lane;
     try {
-      if (name === JOB.sweep) this.queues.wake(queue, await this.lane.dueKeys(), 'backlog');
+      if (name === JOB.sweep) await this.queues.wakeJobless(queue, await this.lane.dueKeys());
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
       else await this.drain(key);
     } catch (error) {
@@ -84,7 +84,7 @@ export class LaneWorker {
     const mustYield = (): boolean =>
       this.isClosing || (Date.now() > endOfTurn && this.active.size >= this.lane.concurrency);
     while (next === 0 && !mustYield()) next = await this.lane.drain(key);
-    if (next === 0) this.queues.wake(this.lane.queue, [key], 'backlog');
+    if (next === 0) this.queues.wakeLast(this.lane.queue, key);
     else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
   }
 }
