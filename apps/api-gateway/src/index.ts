@@ -49,6 +49,7 @@ import { PersonalPagesController } from './pages/personal.controller.js';
 import { Visits } from './pages/visits.js';
 import { Callers } from './requests/callers.js';
 import { OnionListener } from './requests/onion-listener.js';
+import { paceByTenant } from './requests/pacing.js';
 import { RateLimitGuard } from './requests/rate-limit.guard.js';
 import { CasController } from './sealed/cas.controller.js';
 import { KeyListsController } from './sealed/key-lists.controller.js';
@@ -122,6 +123,7 @@ export const apiGateway: Service = {
     await app.get(OnionListener).start();
   },
   configure: (app) => {
+    paceByTenant(app.getHttpAdapter().getInstance());
     // Open to scripts on any site, which is safe because it does not extend to requests with cookies.
     app.enableCors({ origin: '*', exposedHeaders: ['location', 'retry-after'] });
     app.get(OnionListener).separate(app.getHttpAdapter().getInstance());

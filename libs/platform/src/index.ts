@@ -11,6 +11,7 @@ export { redisBackend } from './queues/backend.js';
 export * from './queues/lane.js';
 export * from './queues/lane-worker.js';
 export * from './queues/queues.js';
+export * from './pacer.js';
 export * from './request-counts.js';
 export * from './runtime.js';
 export * from './secrets.js';
