@@ -23,9 +23,10 @@ export function signedNotes(senders: RemoteActor[], recipient: { id: string; inb
   return { port: Number(url.port), requests };
 }
 
-/** Each connection sends its next request when the last was answered 202. */
+/** Each connection sends its next request when the last was answered 202. Returns how many were. */
 export async function send({ port, requests }: Load, shouldStop = () => false) {
   const next = requests.values();
+  let accepted = 0;
   const connection = () =>
     new Promise<void>((resolve, reject) => {
       const socket = net.connect({ port, host: '127.0.0.1', noDelay: true }).on('error', reject);
@@ -35,9 +36,11 @@ export async function send({ port, requests }: Load, shouldStop = () => false) {
         else socket.end(resolve);
       };
       socket.on('connect', sendNext).on('data', (answer: Buffer) => {
-        if (answer.toString('latin1', 9, 12) === '202') sendNext();
-        else reject(new Error(`The inbox refused: ${answer}`));
+        if (answer.toString('latin1', 9, 12) !== '202') return reject(new Error(`The inbox refused: ${answer}`));
+        accepted++;
+        sendNext();
       });
     });
   await Promise.all(Array.from({ length: CONNECTIONS }, connection));
+  return accepted;
 }

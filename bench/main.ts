@@ -2,7 +2,8 @@ import os from 'node:os';
 import { hasRedis } from '../e2e/support/infrastructure.js';
 import { runCleanups } from '../e2e/support/scratch.js';
 import { report } from './figures.js';
-import { hangingPeers, noisyNeighbour, pushLatency } from './scenarios/isolation.js';
+import { hangingPeers, pushLatency } from './scenarios/isolation.js';
+import { noisyNeighbour, wideNeighbour } from './scenarios/neighbours.js';
 import { fanOut, inbox, replicas } from './scenarios/rates.js';
 import { sealedContent } from './scenarios/sealed.js';
 import { audienceSize, storedSize } from './scenarios/size.js';
@@ -14,6 +15,7 @@ const SCENARIOS = {
   pushLatency,
   hangingPeers,
   noisyNeighbour,
+  wideNeighbour,
   audienceSize,
   storedSize,
   replicas,

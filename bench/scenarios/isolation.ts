@@ -1,9 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { WorkTree } from '../../e2e/support/git.js';
 import { Peer } from '../../e2e/support/peer.js';
 import { until } from '../../e2e/support/scratch.js';
 import { median, medians, percentile, report } from '../figures.js';
-import { send, signedNotes } from '../load.js';
 import { Sinks } from '../sinks.js';
 import type { Stage } from '../stage.js';
 
@@ -47,39 +45,4 @@ export async function hangingPeers(stage: Stage) {
   report('Time to reach 2,000 healthy inboxes, with 50 hanging peers', rates.without / rates.with, '×', {
     atMost: 1.2,
   });
-}
-
-export async function noisyNeighbour(stage: Stage) {
-  const sinks = await Sinks.start(200);
-  const noisy = await stage.personFollowedAt(sinks.inboxes(20_000));
-  const { host } = await stage.bellows.admin('/tenants', { host: `quiet.${stage.bellows.host}` });
-  const quiet = [];
-  for (let n = 0; n < 10; n++) {
-    const [person, peer] = await Promise.all([stage.addPerson({ host }), Peer.start()]);
-    await peer.addActor().follow(person);
-    quiet.push({ person, peer });
-  }
-  // Warmed up, like every other scenario.
-  await Promise.all([stage.inboxRate(noisy, 3000), stage.fanOutRate(noisy, sinks, 20_000)]);
-  for (const { person } of quiet) await person.note('Hello');
-  // Signing the flood blocks this process, and with it the peers.
-  await stage.bellows.idle();
-  const flood = signedNotes(stage.senders, noisy, 40_000);
-
-  let isOver = false;
-  const flooding = send(flood, () => isOver).then(() => (isOver = true));
-  const fanningOut = (async () => {
-    while (!isOver) await stage.fanOutRate(noisy, sinks, 20_000, async () => {});
-  })();
-  const probes = [];
-  for (const end = Date.now() + 20_000; Date.now() < end && !isOver; await sleep(100)) {
-    const [sentAt, content, { person, peer }] = [Date.now(), `${probes.length}`, quiet[probes.length % quiet.length]];
-    const arrival = () => peer.receives('the Note', ({ object }) => object.content === content);
-    probes.push(person.submit({ type: 'Note', content }).then(async () => (await arrival()).at - sentAt));
-  }
-  isOver = true;
-  const [delays] = await Promise.all([Promise.all(probes), flooding, fanningOut]);
-  report("Another tenant's Note, from its POST to arrival, median", median(delays), 'ms');
-  report(`The same, p99 of ${delays.length}`, percentile(delays, 0.99), 'ms', { atMost: 1000 });
-  await stage.bellows.idle(300);
 }
