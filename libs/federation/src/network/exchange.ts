@@ -13,7 +13,7 @@ export interface Answer {
  * It uses undici's lowest interface, since a stream and an abort signal for each delivery would cost a fan-out dearly.
  */
 export function exchange(
-  agent: Dispatcher,
+  connection: Dispatcher,
   request: Dispatcher.DispatchOptions,
   timeoutMs: number,
   maxBytes: number,
@@ -38,7 +38,7 @@ export function exchange(
     };
     const timer = setTimeout(stop, timeoutMs, 'No full answer came in time.');
 
-    agent.dispatch(request, {
+    connection.dispatch(request, {
       onRequestStart(started) {
         controller = started;
         if (stopped) started.abort(stopped);

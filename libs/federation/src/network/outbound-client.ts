@@ -1,10 +1,11 @@
 import type { Readable } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import { Agent } from 'undici';
+import type { Dispatcher } from 'undici';
 import type { Tenant } from '#accounts';
 import { sameOrigin } from '#activitystreams';
 import { messageOf, Settings, VERSION } from '#platform';
 import { ForbiddenAddress, guardedLookup, type Reach, wayTo } from './address-guard.js';
+import { Connections } from './connections.js';
 import { type Answer, exchange } from './exchange.js';
 import { socksConnector } from './socks.js';
 
@@ -51,13 +52,15 @@ export type StreamResult =
       readonly body: Readable;
     };
 
+type Way = Reach | 'proxy';
+
 /** A 302 or 303 asks for a GET, which would drop what was posted. */
 const REDIRECTS = { POST: [301, 307, 308], GET: [301, 302, 303, 307, 308], HEAD: [301, 302, 303, 307, 308] };
 
 /** The one way out to other servers: guarded, and bounded in time, size and redirects. */
 @Injectable()
 export class OutboundClient implements OnApplicationShutdown {
-  private readonly agents = new Map<string, Agent>();
+  private readonly connections = new Connections();
 
   constructor(private readonly settings: Settings) {}
 
@@ -68,12 +71,13 @@ export class OutboundClient implements OnApplicationShutdown {
     try {
       let url = URL.parse(request.url);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
-        const agent = this.agentFor(tenant, url);
+        const way = this.wayTo(tenant, url);
         const headers = { ...(await request.headers(url)), 'user-agent': userAgentOf(tenant) };
         // From here, so that a wait for one's turn to sign is not held against the peer.
         deadline ??= Date.now() + timeout;
         const options = { origin: url.origin, path: url.pathname + url.search, method, headers, body };
-        const answer = await exchange(agent, options, Math.max(1, deadline - Date.now()), maxBytes);
+        const connection = this.connectionTo(url, tenant, way);
+        const answer = await exchange(connection, options, Math.max(1, deadline - Date.now()), maxBytes);
         const location = REDIRECTS[method].includes(answer.status) ? answer.header('location') : undefined;
         if (location === undefined) return { kind: 'answered', url, ...answer };
         url = URL.parse(location, url.href);
@@ -94,7 +98,7 @@ export class OutboundClient implements OnApplicationShutdown {
     try {
       let url = URL.parse(address);
       for (let redirects = 0; url && redirects <= maxRedirects; redirects++) {
-        const answer = await this.agentFor(tenant, url).request({
+        const answer = await this.connectionTo(url, tenant, this.wayTo(tenant, url)).request({
           origin: url.origin,
           path: url.pathname + url.search,
           method,
@@ -121,32 +125,23 @@ export class OutboundClient implements OnApplicationShutdown {
   }
 
   /** Throws ForbiddenAddress for an address that the tenant could never reach. */
-  wayTo(tenant: Tenant, url: URL): Reach | 'proxy' {
+  wayTo(tenant: Tenant, url: URL): Way {
     return wayTo(url, tenant, this.settings.env.BELLOWS_SOCKS_PROXY !== undefined);
   }
 
-  async onApplicationShutdown(): Promise<void> {
-    await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
+  onApplicationShutdown(): Promise<void> {
+    return this.connections.destroy();
   }
 
-  private agentFor(tenant: Tenant, url: URL): Agent {
+  private connectionTo({ origin }: URL, tenant: Tenant, way: Way): Dispatcher {
     const { BELLOWS_REQUEST_TIMEOUT: timeout, BELLOWS_SOCKS_PROXY: proxy = '' } = this.settings.env;
-    const way = this.wayTo(tenant, url);
     // A connection that an onion tenant shared with another would show a peer that they are neighbours.
-    const name = tenant.isOnion ? `tenant ${tenant.id}` : way;
-    // Each exchange has a deadline of its own, so undici's timers for headers and bodies are off.
-    const agent =
-      this.agents.get(name) ??
-      new Agent({
-        connect:
-          way === 'proxy'
-            ? socksConnector(proxy, name, timeout)
-            : { lookup: guardedLookup(way), autoSelectFamily: true, timeout },
-        headersTimeout: 0,
-        bodyTimeout: 0,
-      });
-    this.agents.set(name, agent);
-    return agent;
+    const user = tenant.isOnion ? `tenant ${tenant.id}` : way;
+    return this.connections.to(origin, user, () =>
+      way === 'proxy'
+        ? socksConnector(proxy, user, timeout)
+        : { lookup: guardedLookup(way), autoSelectFamily: true, timeout },
+    );
   }
 }
 
