@@ -18,7 +18,7 @@ export async function query(url: string, text: string, values: unknown[] = []) {
   }
 }
 
-async function newDatabase() {
+export async function newDatabase() {
   const name = `test_${randomBytes(8).toString('hex')}`;
   await query(process.env.E2E_DATABASE_URL!, `CREATE DATABASE ${name}`);
   return Object.assign(new URL(process.env.E2E_DATABASE_URL!), { pathname: name }).href;

@@ -8,7 +8,7 @@ export * from './http/problem.js';
 export * from './http/reply.js';
 export * from './log.js';
 export * from './pacer.js';
-export { redisBackend } from './queues/backend.js';
+export { postgresBackend, redisBackend } from './queues/backend.js';
 export * from './queues/lane.js';
 export * from './queues/lane-worker.js';
 export * from './queues/queues.js';

@@ -18,6 +18,9 @@ const LAST = 32;
 /** BullMQ takes the lowest first. The wider the work, the later, so that one tenant's flood does not queue ahead of another's few. */
 const priorityOf = (lanes: number): number => Math.max(0, Math.ceil(Math.log2(lanes / FEW_LANES)));
 
+/** Whether the job is one of at most 80 that were woken together. */
+export const isNarrow = ({ priority = 0 }: JobsOptions): boolean => priority <= priorityOf(4 * FEW_LANES);
+
 const drainIdOf = (key: string): string => `drain ${key}`;
 
 const FORGET_WHEN_DONE: JobsOptions = { removeOnComplete: true, removeOnFail: true };
