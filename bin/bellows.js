@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 /** V8 sizes its heap by the machine's memory, and on a large one lets garbage grow to several times the live data. */
-const HEAP_FLAGS = ['--max-semi-space-size=16', '--heap-growing-percent=50'];
+const HEAP_FLAGS = ['--max-semi-space-size=16', '--heap-growing-percent=30'];
 
 const ENVIRONMENT = {
   // Otherwise glibc gives each thread a heap of its own, and keeps what they free.

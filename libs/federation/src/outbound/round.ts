@@ -1,4 +1,3 @@
-import pLimit from 'p-limit';
 import { backoff, type BackoffPolicy } from '#platform';
 import type { Peer, PeerHealth } from '../remote/peers.js';
 import type { Delivery, Settlement } from './deliveries.js';
@@ -70,7 +69,12 @@ export class Round {
     const chosen = this.isProbe
       ? threads.toSorted((a, b) => (a[0]?.attempts ?? 0) - (b[0]?.attempts ?? 0)).slice(0, 1)
       : threads;
-    await pLimit(this.policy.concurrency).map(chosen, (thread) => this.send(thread));
+    // Senders share one iterator, so a thread that waits its turn holds no promise. A worker has thousands of them.
+    const waiting = chosen.values();
+    const sender = async (): Promise<void> => {
+      for (const thread of waiting) await this.send(thread);
+    };
+    await Promise.all(chosen.slice(0, this.policy.concurrency).map(sender));
   }
 
   private async send(thread: readonly Delivery[]): Promise<void> {
