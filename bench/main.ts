@@ -1,6 +1,7 @@
 import os from 'node:os';
 import { hasRedis } from '../e2e/support/infrastructure.js';
 import { runCleanups } from '../e2e/support/scratch.js';
+import { signingMilliseconds } from './cpu.js';
 import { report } from './figures.js';
 import { hangingPeers, pushLatency } from './scenarios/isolation.js';
 import { noisyNeighbour, wideNeighbour } from './scenarios/neighbours.js';
@@ -34,6 +35,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => runCleanups
 console.log(
   `${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`,
 );
+report('One RSA signature', signingMilliseconds(), 'ms');
 const peaks: Record<string, number> = {};
 for (const name of chosen) {
   console.log(name);

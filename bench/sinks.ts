@@ -6,10 +6,12 @@ import { atEnd } from '../e2e/support/scratch.js';
 export class Sinks {
   readonly origins: string[] = [];
   arrivals = 0;
+  private readonly servers: http.Server[] = [];
   private goal = { count: Infinity, reach: () => {} };
 
   static async start(origins: number, hang = false) {
     const sinks = new Sinks();
+    atEnd(() => sinks.close());
     for (let n = 0; n < origins; n++) {
       const server = http.createServer({ keepAliveTimeout: 60_000 }, (request, response) => {
         request.resume().on('end', () => {
@@ -19,9 +21,13 @@ export class Sinks {
       });
       await once(server.listen(0, '127.0.0.1'), 'listening');
       sinks.origins.push(`http://127.0.0.1:${(server.address() as { port: number }).port}`);
-      atEnd(() => server.close().closeAllConnections());
+      sinks.servers.push(server);
     }
     return sinks;
+  }
+
+  close() {
+    for (const server of this.servers.splice(0)) server.close().closeAllConnections();
   }
 
   inboxes(count: number) {

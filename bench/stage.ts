@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { expectStatus, PUBLIC, request } from '../e2e/support/http.js';
@@ -7,6 +6,7 @@ import { Instance, type Person } from '../e2e/support/instance.js';
 import { newRsaKeys, Peer, type RemoteActor } from '../e2e/support/peer.js';
 import { Program } from '../e2e/support/processes.js';
 import { atEnd, freePort } from '../e2e/support/scratch.js';
+import { cpuSecondsOf } from './cpu.js';
 import { CONTENT, type Load, send, signedNotes } from './load.js';
 import type { Sinks } from './sinks.js';
 
@@ -33,6 +33,7 @@ export class Stage {
     readonly bellows: Instance,
     readonly database: pg.Client,
     readonly senders: RemoteActor[],
+    private readonly storePids: Record<string, number>,
   ) {}
 
   static async start() {
@@ -53,6 +54,7 @@ export class Stage {
       bellows,
       database,
       Array.from({ length: 20 }, () => peer.addActor(undefined, {}, newRsaKeys())),
+      { PostgreSQL: postgres.pid(), Redis: redis.pid() },
     );
   }
 
@@ -98,12 +100,10 @@ export class Stage {
     return Object.fromEntries([...this.bellows.programs].map(([name, program]) => [name, program.peakMegabytes()]));
   }
 
+  /** What each service and store has used so far. */
   cpuSeconds() {
-    const ticks = ({ pid }: Program) =>
-      fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13).map(Number);
-    return Object.fromEntries(
-      [...this.bellows.programs].map(([name, program]) => [name, ticks(program).reduce((a, b) => a + b) / 100]),
-    );
+    const services = Object.fromEntries([...this.bellows.programs].map(([name, { pid }]) => [name, pid]));
+    return cpuSecondsOf({ ...services, ...this.storePids });
   }
 
   async startRival(name: 'fedify' | 'bare') {

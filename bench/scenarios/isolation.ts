@@ -33,15 +33,13 @@ export async function hangingPeers(stage: Stage) {
           ])
         ).rowCount === 0,
     );
-  // New hanging peers each time, so that no breaker has learnt of them.
-  const rate = async (hanging: number) =>
-    stage.fanOutRate(
-      await stage.personFollowedAt([...(await Sinks.start(hanging, true)).inboxes(hanging), ...inboxes]),
-      healthy,
-      2000,
-      settle,
-    );
-  const rates = await medians({ without: () => rate(0), with: () => rate(50) }, 7);
+  // New hanging peers each time, so that no breaker has learnt of them, and none is left for the turn without.
+  const rate = async (count: number) => {
+    const hanging = await Sinks.start(count, true);
+    const person = await stage.personFollowedAt([...hanging.inboxes(count), ...inboxes]);
+    return stage.fanOutRate(person, healthy, 2000, settle).finally(() => hanging.close());
+  };
+  const rates = await medians({ without: () => rate(0), with: () => rate(50) }, 15, 3);
   report('Time to reach 2,000 healthy inboxes, with 50 hanging peers', rates.without / rates.with, '×', {
     atMost: 1.2,
   });

@@ -10,6 +10,14 @@ function compare({ bellows, fedify, bare }: Record<string, number>, atLeast: num
   report('Bellows against the bare baseline', bellows / bare, '×');
 }
 
+/** Apart from the comparison, so that what the services do while they idle is not counted. */
+async function reportCpuPerItem(stage: Stage, count: number, work: () => Promise<unknown>) {
+  const [before, runs] = [stage.cpuSeconds(), 3];
+  for (let run = 0; run < runs; run++) await work();
+  for (const [name, after] of Object.entries(stage.cpuSeconds()))
+    report(`CPU time for one item: ${name}`, ((after - before[name]) * 1e6) / (runs * count), 'µs');
+}
+
 export async function inbox(stage: Stage) {
   const [person, fedify, bare] = await Promise.all([
     stage.addPerson(),
@@ -25,6 +33,7 @@ export async function inbox(stage: Stage) {
     }),
     6,
   );
+  await reportCpuPerItem(stage, 6000, () => stage.inboxRate(person, 6000));
 }
 
 export async function fanOut(stage: Stage) {
@@ -40,6 +49,7 @@ export async function fanOut(stage: Stage) {
     bare: () => bare.fanOutRate(sinks, 2000),
   };
   compare(await medians(contestants, 9, 4), 3);
+  await reportCpuPerItem(stage, 2000, contestants.bellows);
 }
 
 export async function replicas(stage: Stage) {

@@ -28,6 +28,7 @@ export async function startRedis() {
   return {
     url: `redis://127.0.0.1:${port}`,
     start,
+    pid: () => program.pid,
     kill: () => program.stop('SIGKILL'),
     empty: () => command('flushall'),
   };
@@ -38,12 +39,13 @@ export async function startPostgres() {
   const [folder, port] = [path.join(scratchFolder(), 'postgres'), await freePort()];
   let server: EmbeddedPostgres;
   const start = async () => (server = await EmbeddedPostgres.start(folder, 'tests', port));
+  const pid = () => Number.parseInt(fs.readFileSync(path.join(folder, 'postmaster.pid'), 'utf8'));
   const kill = async () => {
     const ended = new Promise((resolve) => server.onUnexpectedExit(() => resolve(undefined)));
     // Its immediate shutdown: every process ends at once, and the next start recovers from the log.
-    process.kill(Number.parseInt(fs.readFileSync(path.join(folder, 'postmaster.pid'), 'utf8')), 'SIGQUIT');
+    process.kill(pid(), 'SIGQUIT');
     await ended;
   };
   atEnd(() => server.stop());
-  return { url: (await start()).url, start, kill };
+  return { url: (await start()).url, start, pid, kill };
 }
