@@ -1,6 +1,5 @@
 import { WorkTree } from '../../e2e/support/git.js';
 import { Peer } from '../../e2e/support/peer.js';
-import { until } from '../../e2e/support/scratch.js';
 import { median, medians, percentile, report } from '../figures.js';
 import { Sinks } from '../sinks.js';
 import type { Stage } from '../stage.js';
@@ -23,21 +22,11 @@ export async function pushLatency(stage: Stage) {
 export async function hangingPeers(stage: Stage) {
   const healthy = await Sinks.start(200);
   const inboxes = healthy.inboxes(2000);
-  const settle = () =>
-    until(
-      'the healthy lanes',
-      async () =>
-        (
-          await stage.database.query(`SELECT FROM deliveries WHERE state = 'pending' AND origin = ANY($1) LIMIT 1`, [
-            healthy.origins,
-          ])
-        ).rowCount === 0,
-    );
-  // New hanging peers each time, so that no breaker has learnt of them, and none is left for the turn without.
+  // New hanging peers each time, so that no breaker has learnt of them. They answer at the end, or their retries would fall in later turns.
   const rate = async (count: number) => {
     const hanging = await Sinks.start(count, true);
     const person = await stage.personFollowedAt([...hanging.inboxes(count), ...inboxes]);
-    return stage.fanOutRate(person, healthy, 2000, settle).finally(() => hanging.close());
+    return stage.fanOutRate(person, healthy, 2000, () => (hanging.stopHanging(), stage.bellows.idle()));
   };
   const rates = await medians({ without: () => rate(0), with: () => rate(50) }, 15, 3);
   report('Time to reach 2,000 healthy inboxes, with 50 hanging peers', rates.without / rates.with, '×', {
