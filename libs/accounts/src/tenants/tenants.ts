@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { withoutUndefined } from '#activitystreams';
-import { Problem, Settings } from '#platform';
+import { plainHost, Problem, Settings } from '#platform';
 import { Database, isUniqueViolation, sql, type Transaction } from '#store';
 import { type RegistrationPolicy, Tenant } from './tenant.entity.js';
 
@@ -29,7 +29,7 @@ export class Tenants {
   /** Takes a Host header as clients send it. */
   async byHost(header: string): Promise<Tenant | undefined> {
     const host = header.toLowerCase();
-    const tenant = (await this.cache.fetch(host)) ?? (await this.cache.fetch(host.replace(/\.?(?::(?:443|80))?$/, '')));
+    const tenant = (await this.cache.fetch(host)) ?? (await this.cache.fetch(plainHost(host)));
     return tenant && this.mayServe(tenant) ? tenant : undefined;
   }
 

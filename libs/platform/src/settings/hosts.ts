@@ -8,6 +8,9 @@ export function isLocalhostName(hostname: string): boolean {
 
 export const isOnionName = (hostname: string): boolean => /\.onion\.?$/i.test(hostname);
 
+/** A Host header without what may differ between two spellings of one host. */
+export const plainHost = (header: string): string => header.toLowerCase().replace(/\.?(?::(?:443|80))?$/, '');
+
 /** A URL's hostname as a socket wants it: IPv6 without its brackets. */
 export function bareHostname(url: URL): string {
   return url.hostname.replace(/^\[(.*)\]$/, '$1');
