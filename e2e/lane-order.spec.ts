@@ -6,6 +6,7 @@ import { atEnd, until } from './support/scratch.js';
 
 const [settings, log] = [Settings.read({}), new Log('error')];
 const keys = (name: string, count: number) => Array.from({ length: count }, (_, n) => `${name} ${n}`);
+const runsIn = (keys: string[]) => keys.map((key) => key.split(' ')[0]).filter((name, n, all) => name !== all[n - 1]);
 
 describe.each([
   ['Redis', testWith('redis-server'), async () => redisBackend((await startRedis()).url, settings, log)],
@@ -22,10 +23,11 @@ describe.each([
       jobs,
       started,
       holds: (count: number) => until(`${count} waiting jobs`, async () => (await jobs.count()) === count),
-      work(concurrency: number, drain: (key: string) => Promise<undefined> = async () => undefined) {
+      work(concurrency: number, drain: (key: string) => Promise<number | undefined> = async () => undefined) {
         const lane = {
           queue: 'lanes',
           concurrency,
+          sweepIntervalMs: 3_600_000,
           dueKeys: async () => [],
           drain: (key: string) => (started.push(key), drain(key)),
         };
@@ -35,21 +37,19 @@ describe.each([
     };
   }
 
-  test('the fewer lanes were woken together, the sooner they start; one that has had its turn comes last', async () => {
+  test('the fewer lanes were woken together, the sooner they start', async () => {
     const { queues, holds, work, started } = await newQueue();
     const [wide, middling, few] = [keys('wide', 100), keys('middling', 30), keys('few', 2)];
-    queues.wakeLast('lanes', 'busy');
     queues.wake('lanes', wide);
-    await holds(101);
+    await holds(100);
     queues.wake('lanes', middling);
-    await holds(131);
+    await holds(130);
     queues.wake('lanes', few);
-    await holds(133);
+    await holds(132);
 
     work(1);
-    await until('every lane', () => started.length === 133);
-    expect([...new Set(started.map((key) => key.split(' ')[0]))]).toEqual(['few', 'middling', 'wide', 'busy']);
-    expect(started.slice(32, 132).toSorted()).toEqual(wide.toSorted());
+    await until('every lane', () => started.length === 132);
+    expect(runsIn(started)).toEqual(['few', 'middling', 'wide']);
   });
 
   test('a sweep does not put a lane that is at work behind the backlog', async () => {
@@ -61,7 +61,7 @@ describe.each([
     queues.wake('lanes', ['quiet']);
     await until('the quiet lane', () => started.length === 1);
 
-    await queues.wakeJobless('lanes', [...backlog, 'quiet']);
+    await queues.sweep('lanes', [...backlog, 'quiet']);
     await holds(100);
     released.resolve(undefined);
     await until('the backlog to begin', () => started.length === 2);
@@ -79,25 +79,69 @@ describe.each([
     queues.wake('lanes', ['has one']);
     await holds(1);
 
-    await queues.wakeJobless('lanes', ['has one', ...keys('lost', 120)]);
+    await queues.sweep('lanes', ['has one', ...keys('lost', 120)]);
     await holds(121);
     const waiting = await jobs.getJobs(['waiting', 'prioritized']);
     expect(waiting.map(({ data }) => data.key).toSorted()).toEqual(['has one', ...keys('lost', 120)].toSorted());
   });
 
-  test('beside a flood, a small fan-out waits for one place, not for one for each lane', async () => {
+  test('small fan-outs get the last places, although every lane of a wide one hangs', async () => {
     const { queues, holds, work, started } = await newQueue();
-    const [first, rest] = [Promise.withResolvers<undefined>(), Promise.withResolvers<undefined>()];
-    queues.wake('lanes', keys('wide', 200));
+    const released = Promise.withResolvers<undefined>();
+    const [wide, narrow] = [keys('wide', 200), keys('narrow', 10)];
+    queues.wake('lanes', wide);
     await holds(200);
-    work(50, () => (started.length === 1 ? first : rest).promise);
-    atEnd(() => (first.resolve(undefined), rest.resolve(undefined)));
-    await until('the flood to take its share', () => started.length === 40);
-    queues.wake('lanes', keys('narrow', 10));
-    await holds(170);
+    work(50, () => released.promise);
+    atEnd(() => released.resolve(undefined));
+    await until('the flood to take its share', () => started.length >= 40);
 
-    first.resolve(undefined);
+    queues.wake('lanes', narrow);
     await until('the small fan-out', () => started.length >= 50);
-    expect(started.slice(40, 50).toSorted()).toEqual(keys('narrow', 10));
+    expect(started.slice(40).toSorted()).toEqual(narrow);
+
+    // Those that were put back meanwhile are not lost.
+    released.resolve(undefined);
+    await until('every lane', () => started.length >= 210);
+    expect(started.toSorted()).toEqual([...narrow, ...wide].toSorted());
+  });
+
+  test('a busy lane gives way after its turn, however often it is woken, but not to a flood', async () => {
+    const { queues, jobs, holds, work, started } = await newQueue();
+    const released = Promise.withResolvers<undefined>();
+    work(1, async (key) => {
+      await released.promise;
+      if (key !== 'busy' || started.includes('middling 0')) return undefined;
+      await jobs.add('drain', { key }, { deduplication: { id: 'drain busy', keepLastIfActive: true } });
+      return 0;
+    });
+    atEnd(() => released.resolve(undefined));
+    queues.wake('lanes', ['busy']);
+    await until('the busy lane', () => started.length === 1);
+    queues.wake('lanes', keys('flood', 200));
+    queues.wake('lanes', keys('middling', 30));
+    await holds(230);
+
+    released.resolve(undefined);
+    await until('the flood', () => started.includes('flood 199'));
+    expect(runsIn(started)).toEqual(['busy', 'middling', 'busy', 'flood']);
+  });
+
+  test('a sweep moves overdue jobs ahead of other wide work, and the oldest few ahead of all', async () => {
+    const { queues, jobs, holds, work, started } = await newQueue();
+    const [overdue, oldest, flood] = [keys('overdue', 60), keys('oldest', 20), keys('flood', 200)];
+    const waitedFor = (ms: number) => (key: string) => ({
+      name: 'drain',
+      data: { key },
+      opts: { priority: 9, timestamp: Date.now() - ms, deduplication: { id: `drain ${key}` } },
+    });
+    await jobs.addBulk([...overdue.map(waitedFor(60_000)), ...oldest.map(waitedFor(120_000))]);
+    queues.wake('lanes', flood);
+    queues.wake('lanes', keys('middling', 30));
+    await holds(310);
+
+    await queues.sweep('lanes', [...overdue, ...oldest]);
+    work(1);
+    await until('every lane', () => started.length === 310);
+    expect(runsIn(started)).toEqual(['oldest', 'middling', 'overdue', 'flood']);
   });
 });

@@ -3,29 +3,23 @@ import { isOutage } from '#store';
 import type { Log } from '../log.js';
 import type { Settings } from '../settings/settings.js';
 import type { Lane } from './lane.js';
-import { isNarrow, JOB, type LaneJob, type Queues } from './queues.js';
+import { Places } from './places.js';
+import { JOB, type LaneJob, type Queues } from './queues.js';
 
 /** After this long a busy lane goes to the back of the queue, if others may be waiting for its place. */
 const TURN_MS = 1000;
 const OUTAGE_RETRY_MS = 1000;
 
-/** How many jobs a worker takes from the queue before it starts them. */
-const INTAKE = 16;
-
-/**
- * Wide work gets this share of the places. Narrow work is first in the queue, and each such job opens one more place,
- * so a small fan-out waits for one wide lane to end, not for as many as it has lanes.
- */
-const WIDE_SHARE = 0.8;
-
 /** Short, so that a killed worker's lanes resume soon. A job wrongly taken for stalled only drains a lane twice. */
 const STALL_DETECTION = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1000 };
+
+type Turn = Pick<Job<LaneJob>, 'name' | 'data' | 'priority' | 'opts'>;
 
 export class LaneWorker {
   private readonly worker: Worker<LaneJob>;
   private readonly sweepTimer: NodeJS.Timeout;
   private readonly active = new Set<Promise<void>>();
-  private narrow = 0;
+  private readonly places: Places;
   private isClosing = false;
 
   constructor(
@@ -36,18 +30,14 @@ export class LaneWorker {
   ) {
     const { sweepIntervalMs = env.BELLOWS_SWEEP_INTERVAL } = lane;
     const { consumer: connection, factory } = queues.backend;
-    const options = { connection, concurrency: this.places, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
+    this.places = new Places(lane.concurrency, () => (this.worker.concurrency = this.places.limit));
+    const options = { connection, concurrency: this.places.limit, runRetryDelay: OUTAGE_RETRY_MS, ...STALL_DETECTION };
     queues.backend.makeRoom?.();
-    this.worker = new Worker<LaneJob>(
-      lane.queue,
-      (job) => this.track(this.process(job), isNarrow(job.opts)),
-      options,
-      factory,
-    );
+    this.worker = new Worker<LaneJob>(lane.queue, (job) => this.track(this.take(job)), options, factory);
     this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
     // The schedule lives in the process, because one kept in Redis would be lost with the jobs that it replaces.
     this.sweepTimer = setInterval(() => void queues.requestSweep(lane.queue, sweepIntervalMs), sweepIntervalMs);
-    void this.track(this.process({ name: JOB.sweep, data: { key: '' } }), false);
+    void this.track(this.process({ name: JOB.sweep, data: { key: '' }, priority: 0, opts: {} }));
   }
 
   /** Finishes the batches under way. The queue gets a moment to note that, but a dead Redis is not waited for. */
@@ -59,36 +49,25 @@ export class LaneWorker {
     await Promise.race([closed, new Promise((resolve) => setTimeout(resolve, 2000).unref())]);
   }
 
-  /**
-   * BullMQ fills all its free places, a round trip for each, before it starts any job. So it is given a few at a time,
-   * or fresh work would wait while the hundreds of lanes of a fan-out are fetched.
-   */
-  private get places(): number {
-    return Math.min(this.limit, (Math.floor(this.active.size / INTAKE) + 1) * INTAKE);
-  }
-
-  private get limit(): number {
-    const { concurrency } = this.lane;
-    return Math.min(concurrency, Math.ceil(concurrency * WIDE_SHARE) + this.narrow);
-  }
-
-  private track(work: Promise<void>, isNarrow: boolean): Promise<void> {
+  private track(work: Promise<void>): Promise<void> {
     this.active.add(work);
-    this.narrow += Number(isNarrow);
-    this.worker.concurrency = this.places;
-    return work.finally(() => {
-      this.active.delete(work);
-      this.narrow -= Number(isNarrow);
-      this.worker.concurrency = this.places;
-    });
+    return work.finally(() => this.active.delete(work));
   }
 
-  private async process({ name, data: { key } }: Pick<Job<LaneJob>, 'name' | 'data'>): Promise<void> {
+  private async take(job: Turn): Promise<void> {
+    if (!(await this.places.run(job.priority, () => this.process(job)))) await this.requeue(job);
+  }
+
+  private async process(job: Turn): Promise<void> {
+    const {
+      name,
+      data: { key },
+    } = job;
     const { queue } = this.lane;
     try {
-      if (name === JOB.sweep) await this.queues.wakeJobless(queue, await this.lane.dueKeys());
+      if (name === JOB.sweep) await this.queues.sweep(queue, await this.lane.dueKeys());
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
-      else await this.drain(key);
+      else await this.drain(job);
     } catch (error) {
       // The rows are still there, and the sweep comes back to them.
       if (isOutage(error)) this.log.warn('The database is unavailable', error, { queue, key });
@@ -97,12 +76,18 @@ export class LaneWorker {
     }
   }
 
-  private async drain(key: string): Promise<void> {
+  private async drain(job: Turn): Promise<void> {
+    const { key } = job.data;
     const endOfTurn = Date.now() + TURN_MS;
     let next = await this.lane.drain(key);
-    const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.active.size >= this.limit);
+    const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.places.isWanted(job.priority));
     while (next === 0 && !mustYield()) next = await this.lane.drain(key);
-    if (next === 0) this.queues.wakeLast(this.lane.queue, key);
+    if (next === 0) await this.requeue(job);
     else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
+  }
+
+  /** With the priority that it was woken with, not the one that it gained by waiting. */
+  private requeue({ data, opts }: Turn): Promise<void> {
+    return this.queues.requeue(this.lane.queue, data.key, opts.priority ?? 0);
   }
 }

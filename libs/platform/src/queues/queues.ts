@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type JobsOptions, Queue } from 'bullmq';
+import { type Job, type JobsOptions, Queue } from 'bullmq';
 import type { Log } from '../log.js';
 import type { Backend } from './backend.js';
+import { FEW_LANES, FIRST, priorityOf, WIDE } from './priorities.js';
 
 export interface LaneJob {
   readonly key: string;
@@ -9,19 +10,15 @@ export interface LaneJob {
 
 export const JOB = { drain: 'drain', timer: 'timer', sweep: 'sweep' } as const;
 
-/** Up to this many lanes that are woken together go first. */
-const FEW_LANES = 20;
-
-/** Behind any number of lanes that could be woken together. */
-const LAST = 32;
-
-/** BullMQ takes the lowest first. The wider the work, the later, so that one tenant's flood does not queue ahead of another's few. */
-const priorityOf = (lanes: number): number => Math.max(0, Math.ceil(Math.log2(lanes / FEW_LANES)));
-
-/** Whether the job is one of at most 80 that were woken together. */
-export const isNarrow = ({ priority = 0 }: JobsOptions): boolean => priority <= priorityOf(4 * FEW_LANES);
-
 const drainIdOf = (key: string): string => `drain ${key}`;
+
+const drainOptions = (key: string, priority: number): JobsOptions => ({
+  priority,
+  deduplication: { id: drainIdOf(key), keepLastIfActive: true },
+});
+
+/** A job that has waited this long is moved up by the sweep. */
+const OVERDUE_MS = 5000;
 
 const FORGET_WHEN_DONE: JobsOptions = { removeOnComplete: true, removeOnFail: true };
 
@@ -46,26 +43,43 @@ export class Queues {
   /** For lanes that one cause has given work. How many they are decides their place in the queue. */
   wake(queue: string, keys: Iterable<string | number>): void {
     const distinct = new Set(Array.from(keys, String));
-    this.enqueue(queue, distinct, priorityOf(distinct.size));
+    const priority = priorityOf(distinct.size);
+    const isFlushing = this.unsent.has(queue);
+    const unsent = this.unsent.get(queue) ?? new Map<string, number>();
+    for (const key of distinct) unsent.set(key, Math.min(priority, unsent.get(key) ?? priority));
+    // Keys that come while a call is under way share the next one.
+    if (isFlushing || unsent.size === 0) return;
+    this.unsent.set(queue, unsent);
+    const flush = Promise.resolve()
+      .then(() => this.flush(queue, unsent))
+      .finally(() => this.flushes.delete(flush));
+    this.flushes.add(flush);
   }
 
-  /** For a lane that has had its turn, and has more to do. */
-  wakeLast(queue: string, key: string): void {
-    this.enqueue(queue, [key], LAST);
+  /** For a lane that gives up its place with more to do. Asked before its job ends, this replaces any wake that came meanwhile. */
+  async requeue(queue: string, key: string, priority: number): Promise<void> {
+    await this.attempt(queue, (jobs) => jobs.add(JOB.drain, { key }, drainOptions(key, Math.max(priority, WIDE))));
   }
 
   /**
-   * For the sweep. A lane that has a job must not get another from it: a waiting job keeps its place when the lane is
-   * woken again, so a quiet lane's next message would wait among the busy lanes that it was swept with.
+   * Wakes the lanes that have no job. One that has a job must not get another: a waiting job keeps its place when the
+   * lane is woken again, so a quiet lane's next message would wait among the busy lanes that it was swept with.
+   *
+   * And no job may starve: the overdue go to the front of wide work, and the oldest few of them to the very front.
    */
-  async wakeJobless(queue: string, keys: readonly string[]): Promise<void> {
+  async sweep(queue: string, dueKeys: readonly string[]): Promise<void> {
     const jobless: string[] = [];
     await this.attempt(queue, async (jobs) => {
-      for (let start = 0; start < keys.length; start += LOOK_UPS_AT_ONCE) {
-        const some = keys.slice(start, start + LOOK_UPS_AT_ONCE);
-        const haveJobs = await Promise.all(some.map((key) => hasJob(jobs, key)));
-        jobless.push(...some.filter((_, index) => !haveJobs[index]));
+      let oldest: Job[] = [];
+      for (let start = 0; start < dueKeys.length; start += LOOK_UPS_AT_ONCE) {
+        const keys = dueKeys.slice(start, start + LOOK_UPS_AT_ONCE);
+        const found = await Promise.all(keys.map((key) => jobOf(jobs, key)));
+        jobless.push(...keys.filter((_, index) => !found[index]));
+        const overdue = found.filter((job) => job !== undefined).filter(isOverdue);
+        await moveUp(overdue, WIDE);
+        oldest = [...oldest, ...overdue].sort((a, b) => a.timestamp - b.timestamp).slice(0, FEW_LANES);
       }
+      await moveUp(oldest, FIRST);
     });
     this.wake(queue, jobless);
   }
@@ -92,19 +106,6 @@ export class Queues {
     await this.backend.close();
   }
 
-  /** Keys that come while a call is under way share the next one. */
-  private enqueue(queue: string, keys: Iterable<string>, priority: number): void {
-    const isFlushing = this.unsent.has(queue);
-    const unsent = this.unsent.get(queue) ?? new Map<string, number>();
-    for (const key of keys) unsent.set(key, Math.min(priority, unsent.get(key) ?? priority));
-    if (isFlushing || unsent.size === 0) return;
-    this.unsent.set(queue, unsent);
-    const flush = Promise.resolve()
-      .then(() => this.flush(queue, unsent))
-      .finally(() => this.flushes.delete(flush));
-    this.flushes.add(flush);
-  }
-
   private async flush(queue: string, unsent: Map<string, number>): Promise<void> {
     while (unsent.size > 0) {
       const keys = [...unsent].sort(([, a], [, b]) => a - b).slice(0, MAX_JOBS_PER_CALL);
@@ -112,7 +113,7 @@ export class Queues {
       const drains = keys.map(([key, priority]) => ({
         name: JOB.drain,
         data: { key },
-        opts: { priority, deduplication: { id: drainIdOf(key), keepLastIfActive: true } },
+        opts: drainOptions(key, priority),
       }));
       await this.attempt(queue, (jobs) => jobs.addBulk(drains));
       await sleep(CALL_SPACING_MS);
@@ -148,7 +149,18 @@ export class Queues {
 }
 
 /** A deduplication id can outlive its job. Adding a job mends that. */
-async function hasJob(jobs: Queue<LaneJob>, key: string): Promise<boolean> {
+async function jobOf(jobs: Queue<LaneJob>, key: string): Promise<Job | undefined> {
   const id = await jobs.getDeduplicationJobId(drainIdOf(key));
-  return id !== null && (await jobs.getJob(id)) !== undefined;
+  return id === null ? undefined : jobs.getJob(id);
+}
+
+function isOverdue({ priority, processedOn, timestamp }: Job): boolean {
+  return priority > FIRST && processedOn === undefined && timestamp < Date.now() - OVERDUE_MS;
+}
+
+/** It fails for a job that has ended meanwhile, which is as good. */
+async function moveUp(jobs: readonly Job[], priority: number): Promise<void> {
+  await Promise.allSettled(
+    jobs.filter((job) => job.priority > priority).map((job) => job.changePriority({ priority })),
+  );
 }
