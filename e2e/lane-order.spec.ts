@@ -105,6 +105,21 @@ describe.each([
     expect(started.toSorted()).toEqual([...narrow, ...wide].toSorted());
   });
 
+  test('a worker whose wide lanes all hang leaves the next to one that has room', async () => {
+    const { queues, jobs, work, started } = await newQueue();
+    const released = Promise.withResolvers<undefined>();
+    work(5, () => released.promise);
+    atEnd(() => released.resolve(undefined));
+    for (const key of keys('wide', 5)) await queues.requeue('lanes', key, 0);
+    await until('its share to be taken', () => started.length >= 4);
+    await until('the fifth to be taken', async () => (await jobs.getActiveCount()) === 5);
+    expect(started).toHaveLength(4);
+
+    work(5);
+    await until('the other worker to start it', () => started.length === 5);
+    expect(started.toSorted()).toEqual(keys('wide', 5));
+  });
+
   test('a busy lane gives way after its turn, however often it is woken, but not to a flood', async () => {
     const { queues, jobs, holds, work, started } = await newQueue();
     const released = Promise.withResolvers<undefined>();

@@ -10,10 +10,13 @@ import { JOB, type LaneJob, type Queues } from './queues.js';
 const TURN_MS = 1000;
 const OUTAGE_RETRY_MS = 1000;
 
+/** How long a wide job waits for a place, before the worker puts it back and looks in the queue again. */
+const PLACE_WAIT_MS = 100;
+
 /** Short, so that a killed worker's lanes resume soon. A job wrongly taken for stalled only drains a lane twice. */
 const STALL_DETECTION = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1000 };
 
-type Turn = Pick<Job<LaneJob>, 'name' | 'data' | 'priority' | 'opts'>;
+type Turn = Pick<Job<LaneJob>, 'name' | 'data' | 'opts'>;
 
 export class LaneWorker {
   private readonly worker: Worker<LaneJob>;
@@ -37,7 +40,7 @@ export class LaneWorker {
     this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
     // The schedule lives in the process, because one kept in Redis would be lost with the jobs that it replaces.
     this.sweepTimer = setInterval(() => void queues.requestSweep(lane.queue, sweepIntervalMs), sweepIntervalMs);
-    void this.track(this.process({ name: JOB.sweep, data: { key: '' }, priority: 0, opts: {} }));
+    void this.track(this.process({ name: JOB.sweep, data: { key: '' }, opts: {} }));
   }
 
   /** Finishes the batches under way. The queue gets a moment to note that, but a dead Redis is not waited for. */
@@ -54,8 +57,14 @@ export class LaneWorker {
     return work.finally(() => this.active.delete(work));
   }
 
-  private async take(job: Turn): Promise<void> {
-    if (!(await this.places.run(job.priority, () => this.process(job)))) await this.requeue(job);
+  /** A job counts by the priority that it was woken with, not by one that it gained by waiting. */
+  private async take(job: Job<LaneJob>): Promise<void> {
+    const { priority = 0 } = job.opts;
+    // A dead worker's jobs come back ahead of all others, so narrow work may be waiting behind hundreds of them.
+    const waitMs = job.stalledCounter > 0 ? 0 : PLACE_WAIT_MS;
+    if (await this.places.run(priority, waitMs, () => this.process(job))) return;
+    // Without a delay this worker would take it again as it ends, although another has room.
+    await this.queues.requeue(this.lane.queue, job.data.key, priority, PLACE_WAIT_MS);
   }
 
   private async process(job: Turn): Promise<void> {
@@ -65,7 +74,7 @@ export class LaneWorker {
     } = job;
     const { queue } = this.lane;
     try {
-      if (name === JOB.sweep) await this.queues.sweep(queue, await this.lane.dueKeys());
+      if (name === JOB.sweep) await this.queues.sweep(queue, await this.lane.dueKeys(), this.places.isWideShareFull);
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
       else await this.drain(job);
     } catch (error) {
@@ -76,18 +85,12 @@ export class LaneWorker {
     }
   }
 
-  private async drain(job: Turn): Promise<void> {
-    const { key } = job.data;
+  private async drain({ data: { key }, opts: { priority = 0 } }: Turn): Promise<void> {
     const endOfTurn = Date.now() + TURN_MS;
     let next = await this.lane.drain(key);
-    const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.places.isWanted(job.priority));
+    const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.places.isWanted(priority));
     while (next === 0 && !mustYield()) next = await this.lane.drain(key);
-    if (next === 0) await this.requeue(job);
+    if (next === 0) await this.queues.requeue(this.lane.queue, key, priority);
     else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
-  }
-
-  /** With the priority that it was woken with, not the one that it gained by waiting. */
-  private requeue({ data, opts }: Turn): Promise<void> {
-    return this.queues.requeue(this.lane.queue, data.key, opts.priority ?? 0);
   }
 }

@@ -4,9 +4,6 @@ import { WIDE } from './priorities.js';
 /** The rest is kept for narrow work, however many wide lanes are slow or hang. */
 const WIDE_SHARE = 0.8;
 
-/** How long a wide job beyond that share waits for a place, before the worker looks in the queue again. */
-const WAIT_MS = 100;
-
 /** How many jobs a worker takes from the queue before it starts them. */
 const INTAKE = 16;
 
@@ -34,18 +31,22 @@ export class Places {
     return Math.min(this.concurrency, this.wideShare + this.narrow + 1, (Math.floor(this.taken / INTAKE) + 1) * INTAKE);
   }
 
-  /** Whether others may be waiting for the place of a job of this priority. */
-  isWanted(priority: number): boolean {
-    return this.taken >= this.concurrency || (priority >= WIDE && this.wide >= this.wideShare);
+  get isWideShareFull(): boolean {
+    return this.wide >= this.wideShare;
   }
 
-  /** Returns false, with the work not begun, if it is wide and no place for it came free. */
-  async run(priority: number, work: () => Promise<void>): Promise<boolean> {
+  /** Whether others may be waiting for the place of a job of this priority. */
+  isWanted(priority: number): boolean {
+    return this.taken >= this.concurrency || (priority >= WIDE && this.isWideShareFull);
+  }
+
+  /** Returns false, with the work not begun, if it is wide and no place for it came free in time. */
+  async run(priority: number, waitMs: number, work: () => Promise<void>): Promise<boolean> {
     const kind = priority >= WIDE ? 'wide' : 'narrow';
     return this.counted('taken', async () => {
       let signal: AbortSignal | undefined;
-      while (kind === 'wide' && this.wide >= this.wideShare) {
-        signal ??= AbortSignal.timeout(WAIT_MS);
+      while (kind === 'wide' && this.isWideShareFull) {
+        signal ??= AbortSignal.timeout(waitMs);
         if (!(await once(this.events, 'wide', { signal }).catch(() => false))) return false;
       }
       await this.counted(kind, work);

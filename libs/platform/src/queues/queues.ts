@@ -57,17 +57,19 @@ export class Queues {
   }
 
   /** For a lane that gives up its place with more to do. Asked before its job ends, this replaces any wake that came meanwhile. */
-  async requeue(queue: string, key: string, priority: number): Promise<void> {
-    await this.attempt(queue, (jobs) => jobs.add(JOB.drain, { key }, drainOptions(key, Math.max(priority, WIDE))));
+  async requeue(queue: string, key: string, priority: number, delay = 0): Promise<void> {
+    const options = { ...drainOptions(key, Math.max(priority, WIDE)), delay };
+    await this.attempt(queue, (jobs) => jobs.add(JOB.drain, { key }, options));
   }
 
   /**
    * Wakes the lanes that have no job. One that has a job must not get another: a waiting job keeps its place when the
    * lane is woken again, so a quiet lane's next message would wait among the busy lanes that it was swept with.
    *
-   * And no job may starve: the overdue go to the front of wide work, and the oldest few of them to the very front.
+   * And no job may starve: the overdue go to the front of wide work. If narrow work may be keeping that from its
+   * share of the places, the oldest few go to the very front.
    */
-  async sweep(queue: string, dueKeys: readonly string[]): Promise<void> {
+  async sweep(queue: string, dueKeys: readonly string[], isWideShareFull = false): Promise<void> {
     const jobless: string[] = [];
     await this.attempt(queue, async (jobs) => {
       let oldest: Job[] = [];
@@ -79,7 +81,7 @@ export class Queues {
         await moveUp(overdue, WIDE);
         oldest = [...oldest, ...overdue].sort((a, b) => a.timestamp - b.timestamp).slice(0, FEW_LANES);
       }
-      await moveUp(oldest, FIRST);
+      if (!isWideShareFull) await moveUp(oldest, FIRST);
     });
     this.wake(queue, jobless);
   }
@@ -154,8 +156,9 @@ async function jobOf(jobs: Queue<LaneJob>, key: string): Promise<Job | undefined
   return id === null ? undefined : jobs.getJob(id);
 }
 
-function isOverdue({ priority, processedOn, timestamp }: Job): boolean {
-  return priority > FIRST && processedOn === undefined && timestamp < Date.now() - OVERDUE_MS;
+function isOverdue({ priority, processedOn, stalledCounter, timestamp }: Job): boolean {
+  const mayBeWaiting = processedOn === undefined || stalledCounter > 0;
+  return priority > FIRST && mayBeWaiting && timestamp < Date.now() - OVERDUE_MS;
 }
 
 /** It fails for a job that has ended meanwhile, which is as good. */
