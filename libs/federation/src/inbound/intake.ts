@@ -87,6 +87,7 @@ export class Intake {
           'bytea',
           batch.map(({ body }) => body),
         )})`);
+    // By tenant, since the number of lanes that are woken together decides their place in the queue.
     for (const arrivals of Map.groupBy(batch, ({ tenantId }) => tenantId).values())
       this.queues.wake(QUEUE.verification, arrivals.map(peerKey));
   }

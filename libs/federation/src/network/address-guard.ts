@@ -7,6 +7,8 @@ import { bareHostname, isLocalhostName, isOnionName } from '#platform';
 /** The addresses that one request may connect to. */
 export type Reach = 'public' | 'loopback' | 'public or loopback';
 
+export type Way = Reach | 'proxy';
+
 export class ForbiddenAddress extends Error {}
 
 const GLOBAL_UNICAST = ipaddr.parseCIDR('2000::/3');
@@ -24,7 +26,7 @@ export function wayTo(
   url: URL,
   { isDevelopment, isOnion }: Pick<Tenant, 'isDevelopment' | 'isOnion'>,
   hasProxy: boolean,
-): Reach | 'proxy' {
+): Way {
   if ((url.protocol !== 'https:' && url.protocol !== 'http:') || url.username || url.password)
     throw new ForbiddenAddress('Only HTTP(S) addresses without credentials are allowed.');
   const isToOnion = isOnionName(url.hostname);

@@ -4,7 +4,7 @@ import type { Dispatcher } from 'undici';
 import type { Tenant } from '#accounts';
 import { sameOrigin } from '#activitystreams';
 import { messageOf, Settings, VERSION } from '#platform';
-import { ForbiddenAddress, guardedLookup, type Reach, wayTo } from './address-guard.js';
+import { ForbiddenAddress, guardedLookup, type Way, wayTo } from './address-guard.js';
 import { Connections } from './connections.js';
 import { type Answer, exchange } from './exchange.js';
 import { socksConnector } from './socks.js';
@@ -51,8 +51,6 @@ export type StreamResult =
       readonly mediaType: string | undefined;
       readonly body: Readable;
     };
-
-type Way = Reach | 'proxy';
 
 /** A 302 or 303 asks for a GET, which would drop what was posted. */
 const REDIRECTS = { POST: [301, 307, 308], GET: [301, 302, 303, 307, 308], HEAD: [301, 302, 303, 307, 308] };

@@ -4,9 +4,10 @@ import type { Log } from '../log.js';
 import type { Settings } from '../settings/settings.js';
 import type { Lane } from './lane.js';
 import { Places } from './places.js';
+import { FIRST } from './priorities.js';
 import { JOB, type LaneJob, type Queues } from './queues.js';
 
-/** After this long a busy lane goes to the back of the queue, if others may be waiting for its place. */
+/** After this long a busy lane goes back into the queue, if others may be waiting for its place. */
 const TURN_MS = 1000;
 const OUTAGE_RETRY_MS = 1000;
 
@@ -15,8 +16,6 @@ const PLACE_WAIT_MS = 100;
 
 /** Short, so that a killed worker's lanes resume soon. A job wrongly taken for stalled only drains a lane twice. */
 const STALL_DETECTION = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1000 };
-
-type Turn = Pick<Job<LaneJob>, 'name' | 'data' | 'opts'>;
 
 export class LaneWorker {
   private readonly worker: Worker<LaneJob>;
@@ -40,7 +39,7 @@ export class LaneWorker {
     this.worker.on('error', (error) => log.warn('A queue worker reported an error', error, { queue: lane.queue }));
     // The schedule lives in the process, because one kept in Redis would be lost with the jobs that it replaces.
     this.sweepTimer = setInterval(() => void queues.requestSweep(lane.queue, sweepIntervalMs), sweepIntervalMs);
-    void this.track(this.process({ name: JOB.sweep, data: { key: '' }, opts: {} }));
+    void this.track(this.process(JOB.sweep, '', FIRST));
   }
 
   /** Finishes the batches under way. The queue gets a moment to note that, but a dead Redis is not waited for. */
@@ -58,25 +57,21 @@ export class LaneWorker {
   }
 
   /** A job counts by the priority that it was woken with, not by one that it gained by waiting. */
-  private async take(job: Job<LaneJob>): Promise<void> {
-    const { priority = 0 } = job.opts;
+  private async take({ name, data: { key }, opts, stalledCounter }: Job<LaneJob>): Promise<void> {
+    const { priority = FIRST } = opts;
     // A dead worker's jobs come back ahead of all others, so narrow work may be waiting behind hundreds of them.
-    const waitMs = job.stalledCounter > 0 ? 0 : PLACE_WAIT_MS;
-    if (await this.places.run(priority, waitMs, () => this.process(job))) return;
+    const waitMs = stalledCounter > 0 ? 0 : PLACE_WAIT_MS;
+    if (await this.places.run(priority, waitMs, () => this.process(name, key, priority))) return;
     // Without a delay this worker would take it again as it ends, although another has room.
-    await this.queues.requeue(this.lane.queue, job.data.key, priority, PLACE_WAIT_MS);
+    await this.queues.requeue(this.lane.queue, key, priority, PLACE_WAIT_MS);
   }
 
-  private async process(job: Turn): Promise<void> {
-    const {
-      name,
-      data: { key },
-    } = job;
+  private async process(name: string, key: string, priority: number): Promise<void> {
     const { queue } = this.lane;
     try {
       if (name === JOB.sweep) await this.queues.sweep(queue, await this.lane.dueKeys(), this.places.isWideShareFull);
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
-      else await this.drain(job);
+      else await this.drain(key, priority);
     } catch (error) {
       // The rows are still there, and the sweep comes back to them.
       if (isOutage(error)) this.log.warn('The database is unavailable', error, { queue, key });
@@ -85,7 +80,7 @@ export class LaneWorker {
     }
   }
 
-  private async drain({ data: { key }, opts: { priority = 0 } }: Turn): Promise<void> {
+  private async drain(key: string, priority: number): Promise<void> {
     const endOfTurn = Date.now() + TURN_MS;
     let next = await this.lane.drain(key);
     const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.places.isWanted(priority));

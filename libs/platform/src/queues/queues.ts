@@ -50,6 +50,7 @@ export class Queues {
     // Keys that come while a call is under way share the next one.
     if (isFlushing || unsent.size === 0) return;
     this.unsent.set(queue, unsent);
+    // Not at once, so that the wakes of one commit share a call.
     const flush = Promise.resolve()
       .then(() => this.flush(queue, unsent))
       .finally(() => this.flushes.delete(flush));
