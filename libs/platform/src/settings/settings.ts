@@ -73,6 +73,11 @@ export const SETTINGS = z.object({
     .regex(/^[\w.-]{1,63}$/, 'must be letters, digits, ".", "-" or "_"')
     .default('default'),
   BELLOWS_STORAGE_URL: address('http', 'https').optional(),
+  BELLOWS_STORAGE_TIMEOUT: duration(DAY).prefault('5s'),
+  BELLOWS_GIT_CONCURRENCY: integer(1, 1000).default(4),
+  BELLOWS_GIT_QUEUE: integer(0, 100_000).default(100),
+  BELLOWS_GIT_QUEUE_TIMEOUT: duration(DAY).prefault('1m'),
+  BELLOWS_GIT_IDLE_TIMEOUT: duration(DAY).prefault('1m'),
   BELLOWS_MAX_PUSH_BYTES: integer(1024, Number.MAX_SAFE_INTEGER).default(2048 * MIB),
 
   BELLOWS_FETCH_TIMEOUT: duration(DAY).prefault('10m'),

@@ -10,6 +10,7 @@ import { Feeds1797811200002 } from './1797811200002-feeds.js';
 import { Operations1797811200003 } from './1797811200003-operations.js';
 import { Sealed1797811200004 } from './1797811200004-sealed.js';
 import { Sessions1797811200005 } from './1797811200005-sessions.js';
+import { ConsoleSessions1797897600000 } from './1797897600000-console-sessions.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -25,4 +26,5 @@ export const MIGRATIONS = [
   Operations1797811200003,
   Sealed1797811200004,
   Sessions1797811200005,
+  ConsoleSessions1797897600000,
 ];
