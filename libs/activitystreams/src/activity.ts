@@ -44,8 +44,13 @@ export function parseActivity(document: JsonObject, maxRecipients = DEFAULT_MAX_
   return parsed({ id, type, actor, objectId, object, audience, document });
 }
 
-/** Whether it offers or adds patches, for which a larger size is allowed. */
-export function carriesPatches({ object }: JsonObject): boolean {
+/** The patches that it offers or adds, for which a larger size is allowed. */
+export function patchesIn({ object }: JsonObject): JsonObject[] {
   const collections = [object, ...many(objectOf(object)?.attachment).map((offer) => objectOf(offer)?.object)];
-  return collections.flatMap(itemsIn).some((item) => typeOf(objectOf(item)) === 'Patch');
+  return collections
+    .flatMap(itemsIn)
+    .map(objectOf)
+    .filter((item): item is JsonObject => typeOf(item) === 'Patch');
 }
+
+export const carriesPatches = (document: JsonObject): boolean => patchesIn(document).length > 0;

@@ -6,6 +6,7 @@ export * from './context.js';
 export * from './embedded.js';
 export * from './html.js';
 export * from './json.js';
+export * from './markdown.js';
 export * from './media-type.js';
 export * from './text.js';
 export * from './uri.js';

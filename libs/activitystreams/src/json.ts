@@ -29,11 +29,16 @@ export function isList(value: Json | undefined): value is readonly Json[] {
 }
 
 /** Reads a document as plain JSON. Nothing is expanded, fetched or dropped. */
-export function readDocument(bytes: Uint8Array, maxDepth = DEFAULT_MAX_DEPTH): Parsed<JsonObject> {
+export function readDocument(
+  bytes: Uint8Array,
+  maxDepth = DEFAULT_MAX_DEPTH,
+  maxValues = Infinity,
+): Parsed<JsonObject> {
   const text = decodeText(bytes);
   if (text === undefined) return invalid('The document is not valid UTF-8.');
-  const { depth, hasLongNumber } = survey(text);
+  const { depth, values, hasLongNumber } = survey(text, maxDepth, maxValues);
   if (depth > maxDepth) return invalid(`The document is nested more than ${maxDepth} levels deep.`);
+  if (values > maxValues) return invalid(`The document has more than ${maxValues} values.`);
   let value: unknown;
   try {
     value = JSON.parse(text, hasLongNumber ? keepDigits : undefined);
@@ -74,10 +79,14 @@ export function decodeText(bytes: Uint8Array): string | undefined {
   }
 }
 
-/** One pass before parsing, so that a deep document is refused before it is built. */
-function survey(text: string): { depth: number; hasLongNumber: boolean } {
-  let [level, depth, digits, hasLongNumber] = [0, 0, 0, false];
-  for (let index = 0; index < text.length; index++) {
+/** One pass before parsing, so that a document is refused before it is built: `{},` takes twenty times its size in memory. */
+function survey(
+  text: string,
+  maxDepth: number,
+  maxValues: number,
+): { depth: number; values: number; hasLongNumber: boolean } {
+  let [level, depth, values, digits, hasLongNumber] = [0, 0, 0, 0, false];
+  for (let index = 0; index < text.length && depth <= maxDepth && values <= maxValues; index++) {
     const character = text.charAt(index);
     if (character === '"') {
       for (index++; index < text.length && text[index] !== '"'; index++) if (text[index] === '\\') index++;
@@ -85,13 +94,16 @@ function survey(text: string): { depth: number; hasLongNumber: boolean } {
       depth = Math.max(depth, ++level);
     } else if (character === '}' || character === ']') {
       level--;
+      values++;
+    } else if (character === ',') {
+      values++;
     } else if (digits > 0 && (character === 'e' || character === 'E')) {
       hasLongNumber = true;
     }
     digits = (character >= '0' && character <= '9') || character === '.' ? digits + 1 : 0;
     if (digits > 15) hasLongNumber = true;
   }
-  return { depth, hasLongNumber };
+  return { depth, values, hasLongNumber };
 }
 
 /** A number that a double would change keeps its source text. */

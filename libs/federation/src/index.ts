@@ -7,6 +7,7 @@ export * from './inbound/intake.js';
 export * from './inbound/signed-readers.js';
 export * from './inbound/size-limits.js';
 export * from './inbound/verification.lane.js';
+export * from './inbound/weight.js';
 export * from './keys/key-ring.js';
 export * from './keys/key-vault.js';
 export * from './keys/secrets.js';

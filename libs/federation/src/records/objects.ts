@@ -1,6 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, readStoredDocument, withoutBlindRecipients, writeDocument } from '#activitystreams';
+import {
+  type JsonObject,
+  readStoredDocument,
+  withoutBlindRecipients,
+  withSafeHtml,
+  writeDocument,
+} from '#activitystreams';
 import { Batcher, binaryArray, Database, type Session, sql, type Statement, type Transaction } from '#store';
 import { readableBy, type Readership } from './readership.js';
 
@@ -19,7 +25,7 @@ export type ObjectVersion = Omit<StoredObject, 'isDeleted'>;
 
 type Row = Omit<StoredObject, 'document' | 'isDeleted'> & { document: Buffer | null; deletedAt: Date | null };
 
-/** The current state of Notes and other objects that are not actors or activities, local and remote. */
+/** The current state of Notes and other objects that are not actors or activities, local and remote. Their HTML is stored sanitised. */
 @Injectable()
 export class ObjectStore {
   /** Different objects that are put at the same time share a statement. */
@@ -86,7 +92,7 @@ export class ObjectStore {
         ${batch.map(({ version }) => version)}::bigint[],
         ${binaryArray(
           'bytea',
-          batch.map(({ document }) => writeDocument(withoutBlindRecipients(document))),
+          batch.map(({ document }) => writeDocument(withSafeHtml(withoutBlindRecipients(document)))),
         )}
       ) AS given(uri, type, owner_uri, is_public, readers, version, document)
       ON CONFLICT (tenant_id, uri) DO UPDATE SET document = excluded.document, version = excluded.version

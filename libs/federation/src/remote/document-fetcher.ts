@@ -129,7 +129,8 @@ export class DocumentFetcher {
     if (cutShortBy === 'size')
       return failedForGood(`It is larger than ${this.settings.env.BELLOWS_MAX_DOCUMENT_BYTES} bytes.`);
     if (cutShortBy === 'failure') return { ok: false, isFinal: false, reason: 'The answer did not arrive whole.' };
-    const document = readDocument(body, this.settings.env.BELLOWS_MAX_JSON_DEPTH);
+    const { BELLOWS_MAX_JSON_DEPTH: maxDepth, BELLOWS_MAX_JSON_VALUES: maxValues } = this.settings.env;
+    const document = readDocument(body, maxDepth, maxValues);
     if (!document.ok) return failedForGood(document.reason);
     const id = idOf(document.value.id ?? document.value['@id']);
     if (id === undefined || !sameOrigin(id, url.href))

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, omit, renderedText, sameOrigin, typeOf, withoutUndefined } from '#activitystreams';
+import { idOf, omit, parsed, parseText, sameOrigin, typeOf, withoutUndefined } from '#activitystreams';
 import { actorIdIn, ObjectStore } from '#federation';
 import { Transaction } from '#store';
 import type { Evidence } from '../access/chain-reader.js';
@@ -62,8 +62,9 @@ export class ChangeCommentInboxHandler extends GuardedHandler {
         stored.document,
         withoutUndefined({ content: object.content, source: object.source, mediaType: object.mediaType }),
       );
-      const document =
-        type === 'Update' ? object : { ...edited, ...(object.content === undefined && renderedText(edited)) };
+      const text = type === 'Update' || object.content !== undefined ? parsed({}) : parseText(edited);
+      if (!text.ok) return rejected(incoming, text.reason);
+      const document = type === 'Update' ? object : { ...edited, ...text.value };
       await this.objects.put(transaction, tenant, {
         ...stored,
         document: { updated: new Date().toISOString(), ...omit(document, 'attributedTo'), attributedTo: actor },

@@ -87,7 +87,9 @@ export class ForgeWebhooks {
     const isForm = /^[\w.-]+=/.test(body.toString('latin1', 0, 100));
     const json = isForm ? new URLSearchParams(body.toString()).get('payload') : body;
     if (json === null) throw new Problem(400, 'invalid-field', '"payload" is required in a form.');
-    const document = readDocument(Buffer.from(json), this.settings.env.BELLOWS_MAX_JSON_DEPTH);
+    const { BELLOWS_MAX_JSON_DEPTH: maxDepth, BELLOWS_MAX_JSON_VALUES: maxValues } = this.settings.env;
+    // A push lists every file that each of its commits has changed.
+    const document = readDocument(Buffer.from(json), maxDepth, 20 * maxValues);
     if (!document.ok) throw new Problem(400, 'malformed-json', document.reason);
     return document.value;
   }

@@ -10,7 +10,7 @@ import {
   omit,
   type Parsed,
   parsed,
-  renderedText,
+  parseText,
   termOf,
   withoutUndefined,
 } from '#activitystreams';
@@ -57,7 +57,9 @@ export function parseItem({ schema, hasText }: Form, given: JsonObject): Parsed<
   );
   if (texts.some((text) => typeof text !== 'string' || text.length > MAX_TEXT_LENGTH))
     return invalid(`"content" and "source" must be text of at most ${MAX_TEXT_LENGTH} characters.`);
-  return parsed({ ...fields.value, content: '', mediaType: 'text/html', ...withoutUndefined(renderedText(given)) });
+  const text = parseText(given);
+  if (!text.ok) return text;
+  return parsed({ ...fields.value, content: '', mediaType: 'text/html', ...withoutUndefined(text.value) });
 }
 
 /**

@@ -1,21 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import {
-  audienceOf,
-  idOf,
-  idsOf,
-  type JsonObject,
-  objectOf,
-  omit,
-  renderedText,
-  typeOf,
-  typesOf,
-  withoutUndefined,
-} from '#activitystreams';
+import { audienceOf, idOf, idsOf, type JsonObject, objectOf, omit, typeOf, typesOf } from '#activitystreams';
 import type { Errand } from '#federation';
 import { Problem } from '#platform';
 import { attachedOffers } from '../merge-requests/merge-offer.js';
 import { Managers, required, unknownObject } from '../rules/managers.js';
 import { addressedTo, type OutboxHandler, type Plan, requiredId, type Submission } from '../rules/outbox-handler.js';
+import { requiredText } from '../rules/submission.js';
 import { asksConfidence, CONFIDENTIAL_TICKETS, isShownWidely, NOT_FOR_ALL } from '../tickets/confidential-tickets.js';
 import { Lookup } from './lookup.js';
 
@@ -43,7 +33,7 @@ export class OfferOutboxHandler implements OutboxHandler {
       type === 'TicketDependency' ? await this.managers.require(errand, requiredId(given, 'object')) : undefined;
     const object = {
       ...given,
-      ...withoutUndefined(renderedText(given)),
+      ...requiredText(given),
       ...(type === 'Ticket' && { context: target }),
       attributedTo: author.uri,
     };

@@ -1,15 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import {
-  audienceOf,
-  type JsonObject,
-  OPEN_ADDRESSING,
-  recipientsOf,
-  renderedText,
-  withoutUndefined,
-} from '#activitystreams';
+import { audienceOf, type JsonObject, OPEN_ADDRESSING, recipientsOf } from '#activitystreams';
 import { ObjectStore, type StoredObject } from '#federation';
 import { Problem } from '#platform';
 import { addressedTo, type Submission } from '../rules/outbox-handler.js';
+import { requiredText } from '../rules/submission.js';
 
 /** What the server says of an object, whatever its author sends. */
 export const SERVER_PROPERTIES = [
@@ -56,4 +50,4 @@ export function audienceOfChange({ document, readers }: StoredObject): JsonObjec
 
 /** If the author wrote a `source`, the `content` is made from it. */
 export const withRenderedSource = (object: JsonObject): JsonObject =>
-  object.source ? { ...object, ...withoutUndefined(renderedText(object)) } : object;
+  object.source ? { ...object, ...requiredText(object) } : object;

@@ -11,8 +11,10 @@ import {
   many,
   omit,
   originOf,
+  parseText,
   typeOf,
   unembed,
+  withoutUndefined,
 } from '#activitystreams';
 import { itemIdIn, type LocalActor } from '#federation';
 import { Problem } from '#platform';
@@ -70,4 +72,11 @@ function withEscapedTitle(object: JsonObject): JsonObject {
   return isTitled && typeof object.summary === 'string'
     ? { ...object, summary: asEscapedText(object.summary) }
     : object;
+}
+
+/** The `content`, `mediaType` and `source` of what a client wrote. */
+export function requiredText(object: JsonObject): JsonObject {
+  const text = parseText(object);
+  if (!text.ok) throw invalidActivity(text.reason);
+  return withoutUndefined(text.value);
 }

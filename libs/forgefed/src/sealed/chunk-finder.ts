@@ -43,12 +43,13 @@ export class ChunkFinder {
   /** The document that a magnet URI is the id of. Anyone could have sealed it, so it cannot say who wrote it. */
   async document(payer: Payer, uri: string): Promise<JsonObject> {
     const { BELLOWS_MAX_DOCUMENT_BYTES: maxBytes, BELLOWS_MAX_JSON_DEPTH: maxDepth } = this.settings.env;
+    const { BELLOWS_MAX_JSON_VALUES: maxValues } = this.settings.env;
     const magnet = parseMagnet(uri);
     if (!magnet.ok) throw unknownObject(magnet.reason);
     try {
       const { size, bytes } = await getContent(magnet.value, (urn) => this.find(payer, urn));
       const document =
-        size > maxBytes ? undefined : readDocument(Buffer.concat(await Array.fromAsync(bytes)), maxDepth);
+        size > maxBytes ? undefined : readDocument(Buffer.concat(await Array.fromAsync(bytes)), maxDepth, maxValues);
       if (!document?.ok)
         throw unknownObject('That is a file, not an ActivityStreams object. "bellows cas get" fetches it.');
       return {

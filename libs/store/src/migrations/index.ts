@@ -11,6 +11,8 @@ import { Operations1797811200003 } from './1797811200003-operations.js';
 import { Sealed1797811200004 } from './1797811200004-sealed.js';
 import { Sessions1797811200005 } from './1797811200005-sessions.js';
 import { ConsoleSessions1797897600000 } from './1797897600000-console-sessions.js';
+import { Budgets1797897600001 } from './1797897600001-budgets.js';
+import { OversizedText1797897600002 } from './1797897600002-oversized-text.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -27,4 +29,6 @@ export const MIGRATIONS = [
   Sealed1797811200004,
   Sessions1797811200005,
   ConsoleSessions1797897600000,
+  Budgets1797897600001,
+  OversizedText1797897600002,
 ];
