@@ -1,8 +1,15 @@
 // FAULT_ACTIVITIES sets the size of the load, and FAULT_SEED the order of the faults.
 import { WorkTree } from './support/git.js';
 import { items, request } from './support/http.js';
-import { hasRedis, startPostgres, startRedis } from './support/infrastructure.js';
-import { Instance, SERVICES } from './support/instance.js';
+import {
+  freeze,
+  hasRedis,
+  startFloatingAddress,
+  startPostgres,
+  startRedis,
+  startSynchronousStandby,
+} from './support/infrastructure.js';
+import { Instance, query, SERVICES } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { seeded } from './support/random.js';
 import { until } from './support/scratch.js';
@@ -11,6 +18,14 @@ const TOTAL = Number(process.env.FAULT_ACTIVITIES ?? 1200);
 const SEED = Number(process.env.FAULT_SEED ?? 1);
 const IS_FULL = TOTAL >= 20_000;
 const PATIENCE = IS_FULL ? 600 : 150;
+
+/** The full suite runs on the defaults. */
+const SHORT_DEADLINES = {
+  BELLOWS_DATABASE_TIMEOUT: '2s',
+  BELLOWS_IDLE_TRANSACTION_TIMEOUT: '4s',
+  BELLOWS_REDIS_TIMEOUT: '2s',
+  BELLOWS_STORAGE_TIMEOUT: '2s',
+};
 
 /** The ways in which a peer fails to take a delivery. */
 const MISBEHAVIOURS = [
@@ -46,13 +61,16 @@ test(
   async () => {
     if (IS_FULL && !hasRedis()) throw new Error('The full fault suite needs redis-server.');
     const random = seeded(SEED);
-    const [postgres, redis, source, ...sinks] = await Promise.all([
+    const [firstPrimary, redis, source, ...sinks] = await Promise.all([
       startPostgres(),
       hasRedis() ? startRedis() : undefined,
       ...[0, 1, 2, 3].map(() => Peer.start()),
     ]);
+    let [postgres, standby] = [firstPrimary, await startSynchronousStandby(firstPrimary)];
+    const address = await startFloatingAddress(postgres);
     const bellows = await Instance.configure({
-      DATABASE_URL: postgres.url,
+      ...(IS_FULL ? {} : SHORT_DEADLINES),
+      DATABASE_URL: address.url,
       REDIS_URL: redis?.url,
       BELLOWS_REQUEST_TIMEOUT: '1s',
       BELLOWS_SWEEP_INTERVAL: '1s',
@@ -114,19 +132,79 @@ test(
       return hash;
     });
 
+    const waits: Record<string, number> = {};
+    /** Notes the longest time that each kind of wait took, for the report. */
+    const timed = async (name: string, wait: () => Promise<unknown>) => {
+      const start = Date.now();
+      await wait();
+      waits[name] = Math.max(waits[name] ?? 0, Math.round((Date.now() - start) / 100) / 10);
+    };
+    const prober = source.addActor();
+    const probe = (recipient = people[0]) => prober.post(recipient.inbox, prober.composeNote(recipient));
+    const expectRefusal = async () => {
+      const { status, headers } = await probe();
+      expect([status, headers['retry-after'], (await request(`${bellows.origin}/readyz`)).status]).toEqual([
+        503,
+        '5',
+        503,
+      ]);
+    };
+    const writesWork = () => until('a write to work', async () => (await probe()).status === 202, PATIENCE);
+    /** All that was acknowledged until now has been applied and sent on, by whichever workers are awake. */
+    const othersCarryOn = async () => {
+      const [{ now }] = await query(postgres.url, 'SELECT now()');
+      const left = `SELECT FROM inbox_messages WHERE received_at < $1 UNION ALL SELECT FROM inbox_tasks WHERE created_at < $1
+        UNION ALL SELECT FROM outbox_tasks WHERE created_at < $1 UNION ALL SELECT FROM deliveries WHERE state = 'pending' AND queued_at < $1`;
+      await until(
+        'the others to carry on',
+        async () => (await query(postgres.url, left, [now])).length === 0,
+        PATIENCE,
+      );
+    };
+    const whileFrozen = async (pid: number, name: string, wait: () => Promise<unknown>) => {
+      const thaw = freeze(pid);
+      await timed(name, wait).finally(thaw);
+    };
+    const pidOf = (service: string) => bellows.programs.get(service)!.pid;
+    const readme = async () => expect((await request(repository.readme)).status).toBe(503);
+
     const faults = [
       ...SERVICES.map((service) => () => bellows.stop('SIGKILL', service).then(() => bellows.startService(service))),
-      ...(redis ? [async () => expect(redis.empty()).toBe('OK'), () => redis.kill().then(redis.start)] : []),
+      ...SERVICES.map(
+        (service) => () =>
+          whileFrozen(pidOf(service), `others carry on without ${service}`, () =>
+            Promise.all([othersCarryOn(), service === 'git-hook-service' && readme()]),
+          ),
+      ),
+      ...(redis
+        ? [
+            async () => expect(redis.empty()).toBe('OK'),
+            () => redis.kill().then(redis.start),
+            () => {
+              const warnings = () => bellows.log.split('A job could not be added').length;
+              const before = warnings();
+              const isGivenUp = async () => (await probe()).status === 202 && warnings() > before;
+              return whileFrozen(redis.pid(), 'a frozen Redis is noticed', () =>
+                until('a call to be given up', isGivenUp),
+              );
+            },
+          ]
+        : []),
       async () => {
         await postgres.kill();
-        const probe = senders[0].composeNote(people[0]);
-        const { status, headers } = await senders[0].post(people[0].inbox, probe);
-        expect([status, headers['retry-after'], (await request(`${bellows.origin}/readyz`)).status]).toEqual([
-          503,
-          '5',
-          503,
-        ]);
+        await expectRefusal();
         await postgres.start();
+      },
+      () => whileFrozen(postgres.pid(), '503 from a frozen PostgreSQL', expectRefusal),
+      async () => {
+        const [old, thaw] = [postgres, freeze(postgres.pid())];
+        await (postgres = standby).promote();
+        address.moveTo(postgres);
+        await timed('writes after a promotion', writesWork);
+        const killed = old.kill();
+        thaw();
+        await killed;
+        standby = await startSynchronousStandby(postgres);
       },
     ];
     const schedule = Array.from({ length: IS_FULL ? 3 : 1 }, () => random.shuffle(faults)).flat();
@@ -135,6 +213,7 @@ test(
       allowance += share;
       await until('the load to advance', () => acknowledged >= allowance - share / 2, PATIENCE);
       await fault();
+      await writesWork();
     }
     allowance = Infinity;
     const [received, published, pushed] = await Promise.all([Promise.all(inbound), Promise.all(outbound), pushes]);
@@ -190,13 +269,14 @@ test(
       faults: schedule.length,
       misbehaved,
       ...totals,
+      longestSeconds: waits,
     };
     process.stdout.write(`Fault suite: ${JSON.stringify(report)}\n`);
     expect(totals).toEqual({ lost: 0, twice: 0, outOfOrder: 0 });
     expect([misbehaved > 0, pushed.length > 0, (await bellows.admin('/dead-letters')).items]).toEqual([true, true, []]);
     expect([...bellows.programs].filter(([, { isRunning }]) => !isRunning).map(([name]) => name)).toEqual([]);
   },
-  PATIENCE * 2000,
+  PATIENCE * 3000,
 );
 
 test('the audit counts each kind of fault', () => {

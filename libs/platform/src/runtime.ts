@@ -52,7 +52,9 @@ export async function run(
   await database.migrate();
 
   const queues = new Queues(
-    await (env.REDIS_URL ? redisBackend(env.REDIS_URL, settings, log) : postgresBackend(url, log)),
+    await (env.REDIS_URL
+      ? redisBackend(env.REDIS_URL, settings, log)
+      : postgresBackend(url, log, database.connections)),
     log,
   );
   onStop(() => queues.close());
@@ -70,7 +72,12 @@ export async function run(
 
 function openDatabase(url: string, { env }: Settings, entities: readonly EntityClass[], log: Log): Promise<Database> {
   const onIdleError = (error: unknown): void => log.warn('A database connection was lost', error);
-  return Database.open({ url, poolSize: env.BELLOWS_DATABASE_CONNECTIONS, entities, onIdleError }).catch(
+  const deadlines = {
+    answerMs: env.BELLOWS_DATABASE_TIMEOUT,
+    statementMs: env.BELLOWS_STATEMENT_TIMEOUT,
+    idleTransactionMs: env.BELLOWS_IDLE_TRANSACTION_TIMEOUT,
+  };
+  return Database.open({ url, poolSize: env.BELLOWS_DATABASE_CONNECTIONS, entities, deadlines, onIdleError }).catch(
     (error: unknown) => {
       throw new SetupError(`DATABASE_URL does not lead to a working PostgreSQL: ${messageOf(error)}`);
     },

@@ -1,6 +1,10 @@
 import pg from 'pg';
-import { DataSource, DefaultNamingStrategy, type EntityManager } from 'typeorm';
+import { DataSource, DefaultNamingStrategy, type EntityManager, MigrationExecutor, type QueryRunner } from 'typeorm';
+import { Connections } from './connections.js';
+import { type Deadlines, DEFAULT_DEADLINES, lockWaitOf } from './deadlines.js';
+import { APPLICATION_NAME, Heartbeat } from './heartbeat.js';
 import { Listener } from './listener.js';
+import { LockWaits } from './lock-waits.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { FirstReadyPool } from './pool.js';
 import { executeOn, Session, Transaction } from './session.js';
@@ -10,31 +14,41 @@ export interface DatabaseOptions {
   readonly url: string;
   readonly poolSize: number;
   readonly entities: readonly EntityClass[];
+  readonly deadlines?: Deadlines;
+  /** For a failure that no caller is waiting to hear of. */
   readonly onIdleError: (error: unknown) => void;
 }
+
+type Work<Result> = (transaction: Transaction) => Promise<Result>;
 
 export type EntityClass = new () => object;
 
 /** Lanes are empty most of the time. A plan made then, and kept, must not scan the table when a burst has filled it. */
-const PLANNER = '-c enable_seqscan=off -c jit=off';
+const PLANNER = { enable_seqscan: 'off', jit: 'off' };
 
 /** A new connection must sign in and plan each statement afresh, which is slowest just when a burst calls for it. */
 const KEEP_IDLE_MS = 10 * 60_000;
 
 const MIGRATION_LOCK = 0x42_45_4c_4c;
 
+const UNHURRIED = 'SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0';
+
 export class Database extends Session {
   readonly entities: EntityManager;
 
   private constructor(
     readonly source: DataSource,
-    private readonly url: string,
+    readonly connections: Connections,
+    private readonly heartbeat: Heartbeat,
+    private readonly lockWaits: LockWaits,
   ) {
     super();
     this.entities = source.manager;
   }
 
-  static async open({ url, poolSize, entities, onIdleError }: DatabaseOptions): Promise<Database> {
+  static async open(options: DatabaseOptions): Promise<Database> {
+    const { url, poolSize, entities, deadlines = DEFAULT_DEADLINES, onIdleError } = options;
+    const connections = new Connections(url, deadlines);
     const types = new pg.TypeOverrides();
     types.setTypeParser(pg.types.builtins.INT8, Number);
     const source = new DataSource({
@@ -42,51 +56,85 @@ export class Database extends Session {
       driver: { ...pg, Pool: FirstReadyPool },
       url,
       poolSize,
-      applicationName: 'bellows',
-      connectTimeoutMS: 10_000,
+      applicationName: APPLICATION_NAME,
       installExtensions: false,
       entities: [...entities],
       migrations: MIGRATIONS,
       namingStrategy: new SnakeCase(),
       poolErrorHandler: onIdleError,
-      extra: { types, keepAlive: true, options: PLANNER, idleTimeoutMillis: KEEP_IDLE_MS },
+      extra: { ...connections.poolConfig(PLANNER), types, idleTimeoutMillis: KEEP_IDLE_MS },
     });
-    return new Database(await source.initialize(), url);
+    await source.initialize();
+    const lockWaits = new LockWaits(poolSize, lockWaitOf(deadlines));
+    return new Database(source, connections, new Heartbeat(connections, onIdleError), lockWaits);
   }
 
   /** Replicas may start together, so they take turns. */
-  async migrate(): Promise<void> {
-    await this.transaction(async ({ entities }) => {
+  migrate(): Promise<void> {
+    return this.unhurried(async ({ entities }) => {
       await entities.query('SELECT pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
-      await this.source.runMigrations({ transaction: 'all' });
+      await new MigrationExecutor(this.source, entities.queryRunner).executePendingMigrations();
     });
   }
 
-  async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    const deferred: (() => void)[] = [];
-    const result = await this.source.transaction(({ queryRunner }) => {
-      if (!queryRunner) throw new Error('TypeORM opened a transaction without a connection.');
-      return work(new Transaction(queryRunner, (action) => deferred.push(action)));
+  /**
+   * `work` is run again if it meets a lock that is held for long, so it leaves other effects to `afterCommit`.
+   * Where any number of callers can want one lock, they name a `line`, and wait in it without a connection.
+   */
+  transaction<Result>(work: Work<Result>, { line }: { line?: string } = {}): Promise<Result> {
+    return this.lockWaits.run(
+      (lockTimeoutMs) =>
+        this.onOneConnection((runner) => commit(runner, `SET LOCAL lock_timeout = ${lockTimeoutMs}`, work)),
+      line,
+    );
+  }
+
+  /** A transaction whose statements have no deadline, for upkeep that takes as long as the data is large. */
+  unhurried<Result>(work: Work<Result>): Promise<Result> {
+    return this.onOneConnection(async (runner) => {
+      const client = (await runner.connect()) as pg.Client;
+      this.connections.limitSilence(client, 0);
+      return commit(runner, UNHURRIED, work).finally(() => this.connections.limitSilence(client));
     });
-    for (const action of deferred) action();
-    return result;
   }
 
   listen(channel: string, onNotice: (payload?: string) => void): Listener {
-    return new Listener(this.url, channel, onNotice);
+    return new Listener(this.connections.clientConfig, channel, onNotice);
   }
 
   close(): Promise<void> {
-    return this.source.destroy();
+    return this.source.destroy().finally(() => this.heartbeat.stop());
   }
 
-  protected async execute(statement: Statement): ReturnType<typeof executeOn> {
+  protected execute(statement: Statement): ReturnType<typeof executeOn> {
+    return this.onOneConnection((runner) => executeOn(runner, statement));
+  }
+
+  private async onOneConnection<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
     const runner = this.source.createQueryRunner();
     try {
-      return await executeOn(runner, statement);
+      return await work(runner);
     } finally {
       await runner.release();
     }
+  }
+}
+
+/** Begun here rather than by TypeORM, so that the transaction's settings cost no round trip of their own. */
+async function commit<Result>(runner: QueryRunner, settings: string, work: Work<Result>): Promise<Result> {
+  const deferred: (() => void)[] = [];
+  const transaction = new Transaction(runner, (action) => deferred.push(action));
+  await runner.query(`BEGIN; ${settings}`);
+  Object.assign(runner, { isTransactionActive: true });
+  try {
+    const result = await work(transaction);
+    await runner.commitTransaction();
+    for (const action of deferred) action();
+    return result;
+  } catch (error) {
+    // It fails if the connection is gone, and then the server has rolled back.
+    await runner.rollbackTransaction().catch(() => undefined);
+    throw error;
   }
 }
 

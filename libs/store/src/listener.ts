@@ -9,7 +9,7 @@ export class Listener {
 
   /** `onNotice` is called without a payload once connected, since anything may have been missed before that. */
   constructor(
-    private readonly url: string,
+    private readonly config: pg.ClientConfig,
     private readonly channel: string,
     private readonly onNotice: (payload?: string) => void,
   ) {
@@ -24,11 +24,7 @@ export class Listener {
   }
 
   private async connect(): Promise<void> {
-    const client = (this.client = new pg.Client({
-      connectionString: this.url,
-      keepAlive: true,
-      connectionTimeoutMillis: 10_000,
-    }));
+    const client = (this.client = new pg.Client(this.config));
     const retry = (): void => {
       if (this.client !== client) return;
       void this.close();

@@ -57,7 +57,7 @@ export class TenantRemovalLane implements Lane {
       );
       if (deleted === BATCH) return 0;
     }
-    await this.database.run(sql`DELETE FROM tenants WHERE id = ${tenant.id}`);
+    await this.database.unhurried((transaction) => transaction.run(sql`DELETE FROM tenants WHERE id = ${tenant.id}`));
     return undefined;
   }
 
@@ -90,7 +90,7 @@ export class TenantRemovalLane implements Lane {
     const busy = await this.database.row(sql`
       SELECT FROM tenants WHERE id = ${id} AND (EXISTS (SELECT FROM repositories WHERE actor_id IN ${actors})
         OR state_since > ${afterMilliseconds(-this.settings.env.BELLOWS_DELETION_GRACE)} AND (
-          EXISTS (SELECT FROM changes WHERE actor_id IN ${actors}) OR EXISTS (SELECT FROM outbox_tasks WHERE actor_id IN ${actors})
+          EXISTS (SELECT FROM changes WHERE actor_id IN ${actors} AND set_aside_for IS NULL) OR EXISTS (SELECT FROM outbox_tasks WHERE actor_id IN ${actors})
           OR EXISTS (SELECT FROM deliveries WHERE tenant_id = ${id} AND state = 'pending')))`);
     return busy !== undefined;
   }

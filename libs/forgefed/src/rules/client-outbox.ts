@@ -13,7 +13,7 @@ import {
 } from '#activitystreams';
 import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbox, sizeLimitOf } from '#federation';
 import { Problem, Settings } from '#platform';
-import { Database } from '#store';
+import { Database, type Transaction } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
 import { Mentions } from '../sealed/mentions.js';
 import { Confidants } from '../tickets/confidants.js';
@@ -89,7 +89,7 @@ export class ClientOutbox {
         'not-federated',
         `Federation is switched off on this server, so nothing can go to ${abroad}.`,
       );
-    await this.database.transaction(async (transaction) => {
+    const publish = async (transaction: Transaction): Promise<void> => {
       await this.actors.lock(transaction, author.id);
       const published = await this.outbox.publish(transaction, tenant, {
         from: author,
@@ -98,7 +98,8 @@ export class ClientOutbox {
       });
       await plan.apply?.(transaction, published);
       await this.mentions.note(transaction, tenant, activity, id);
-    });
+    };
+    await this.database.transaction(publish, { line: author.uri });
     return id;
   }
 

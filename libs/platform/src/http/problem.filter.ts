@@ -1,6 +1,6 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { isOutage } from '#store';
+import { isOutage, isStatementTimeout } from '#store';
 import { Log } from '../log.js';
 import { countUp } from '../telemetry/metrics.js';
 import { letSenderFinish } from './body.js';
@@ -34,7 +34,7 @@ export class ProblemFilter implements ExceptionFilter {
     if (status === 404) return notFound();
     if (status !== undefined && status < 500) return new Problem(status, 'bad-request', (error as Error).message);
     const route = `${request.method} ${request.routeOptions.url ?? ''}`;
-    if (isOutage(error)) {
+    if (isOutage(error) || isStatementTimeout(error)) {
       this.log.warn('The database is unavailable', error, { route });
       return unavailable('The database');
     }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, createPostgresBackend, createRedisBackend, runMigrations } from 'bullmq';
 import { Redis, type RedisOptions } from 'ioredis';
 import pg from 'pg';
+import { Connections, DEFAULT_DEADLINES } from '#store';
 import type { Log } from '../log.js';
 import { bareHostname } from '../settings/hosts.js';
 import { type Environment, Settings, SetupError } from '../settings/settings.js';
@@ -18,17 +19,46 @@ export interface Backend {
   close(): Promise<void>;
 }
 
+export const OUTAGE_RETRY_MS = 1000;
+
+/** BullMQ pauses only after a refused connection. After any other failure to get a job it would ask again at once, and spin. */
+function withPauses(factory: Backend['factory']): Backend['factory'] {
+  const pause = async (error: unknown): Promise<never> => {
+    await sleep(OUTAGE_RETRY_MS);
+    throw error;
+  };
+  return (...options) => {
+    const backend = factory(...options);
+    const [moveToActive, waitForJob] = [backend.moveToActive.bind(backend), backend.waitForJob.bind(backend)];
+    backend.moveToActive = (...args) => moveToActive(...args).catch(pause);
+    backend.waitForJob = (...args) => waitForJob(...args).catch(pause);
+    return backend;
+  };
+}
+
+/** A BullMQ worker asks Redis to hold its answer until there is a job, for at most this long. */
+const LONGEST_BLOCK_MS = 10_000;
+
 export async function redisBackend(url: string, { env }: Settings, log: Log): Promise<Backend> {
-  const topology = topologyOf(url, env);
-  const retryStrategy = (attempt: number): number => Math.min(attempt * 100, 2000);
-  const producer = new Redis(url, {
-    ...topology,
+  const common = {
+    ...topologyOf(url, env),
     lazyConnect: true,
+    retryStrategy: (attempt: number): number => Math.min(attempt * 100, 2000),
+    // A primary that became a replica keeps its connections. A new one finds whichever server has the address now.
+    reconnectOnError: ({ message }: Error): boolean => message.includes('READONLY'),
+  };
+  const answerMs = env.BELLOWS_REDIS_TIMEOUT;
+  const producer = new Redis(url, {
+    ...common,
     enableOfflineQueue: false,
-    commandTimeout: 10_000,
-    retryStrategy,
+    commandTimeout: 2 * answerMs,
+    socketTimeout: answerMs,
   });
-  const consumer = new Redis(url, { ...topology, lazyConnect: true, maxRetriesPerRequest: null, retryStrategy });
+  const consumer = new Redis(url, {
+    ...common,
+    maxRetriesPerRequest: null,
+    socketTimeout: LONGEST_BLOCK_MS + answerMs,
+  });
   const close = (): Promise<void> => {
     for (const client of [producer, consumer]) client.disconnect();
     return Promise.resolve();
@@ -44,7 +74,7 @@ export async function redisBackend(url: string, { env }: Settings, log: Log): Pr
     throw new SetupError(`REDIS_URL does not lead to a working Redis: ${messageOf(lastError ?? error)}`);
   }
   consumer.on('error', (error) => log.warn('Redis is unavailable', error));
-  return { factory: createRedisBackend, producer, consumer, close };
+  return { factory: withPauses(createRedisBackend), producer, consumer, close };
 }
 
 /** With sentinels, the URL's host is the name of the master, and its scheme says whether they too speak TLS. */
@@ -70,16 +100,13 @@ function topologyOf(
   };
 }
 
-export async function postgresBackend(url: string, log: Log): Promise<Backend> {
+export async function postgresBackend(
+  url: string,
+  log: Log,
+  connections = new Connections(url, DEFAULT_DEADLINES),
+): Promise<Backend> {
   // Jobs can be rebuilt from the lanes, so their commits need not wait for the disk.
-  const options = '-c search_path=bullmq -c synchronous_commit=off';
-  const pool = new pg.Pool({
-    connectionString: url,
-    max: 4,
-    options,
-    connectionTimeoutMillis: 10_000,
-    keepAlive: true,
-  });
+  const pool = new pg.Pool({ ...connections.poolConfig({ search_path: 'bullmq', synchronous_commit: 'off' }), max: 4 });
   pool.setMaxListeners(0).on('error', (error) => log.warn('A queue connection was lost', error));
   const client = await pool.connect();
   try {
@@ -89,7 +116,7 @@ export async function postgresBackend(url: string, log: Log): Promise<Backend> {
   }
   // BullMQ's classes are typed by their back end; this file is the only one that knows there are two.
   const connection = pool as unknown as ConnectionOptions;
-  const factory = createPostgresBackend as unknown as typeof createRedisBackend;
+  const factory = withPauses(createPostgresBackend as unknown as typeof createRedisBackend);
   // Each worker keeps a connection for listening, and would starve the rest if that came out of a fixed number.
   const makeRoom = (): void => {
     pool.options.max++;
