@@ -42,12 +42,12 @@ const IMPATIENT = {
 
 /** The rows that wait in each lane. A push that was cut off before git moved its ref is only watched, for minutes. */
 const WORK = {
-  inbox_messages: 'true',
+  inbox_messages: 'set_aside_for IS NULL',
   inbox_tasks: 'set_aside_for IS NULL',
   outbox_tasks: 'true',
   deliveries: `state = 'pending'`,
-  repository_jobs: 'true',
-  changes: 'true',
+  repository_jobs: 'set_aside_for IS NULL',
+  changes: 'set_aside_for IS NULL',
   sealed_objects: `state = 'pending'`,
   ref_updates: 'undecided_until <= now()',
 };

@@ -9,6 +9,7 @@ import { InboxMessages } from './inbound/inbox-messages.js';
 import { Intake } from './inbound/intake.js';
 import { SharedInboxRouter } from './inbound/shared-inbox-router.js';
 import { SignedReaders } from './inbound/signed-readers.js';
+import { UnverifiedBudget } from './inbound/unverified-budget.js';
 import { VerificationLane } from './inbound/verification.lane.js';
 import { KeyRing } from './keys/key-ring.js';
 import { KeyVault } from './keys/key-vault.js';
@@ -40,7 +41,8 @@ import { PruningLane } from './upkeep/pruning.lane.js';
 
 const providers = [
   [Acquaintances, ActorDocuments, LocalActors],
-  [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders, VerificationLane],
+  [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders],
+  [UnverifiedBudget, VerificationLane],
   [KeyRing, KeyVault, Secrets, SigningKeys],
   [OutboundClient, SignedClient],
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import type { IncomingMessage } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, Socket } from 'node:net';
 import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -13,6 +13,7 @@ import { readTls } from './http/tls.js';
 import { Log } from './log.js';
 import type { Lane } from './queues/lane.js';
 import { LaneWorker } from './queues/lane-worker.js';
+import { Quarantine } from './queues/quarantine.js';
 import { Queues } from './queues/queues.js';
 import { RequestCounts } from './request-counts.js';
 import { run, type Runtime } from './runtime.js';
@@ -42,6 +43,9 @@ export interface Endpoint {
   readonly port: number;
 }
 
+const SOCKET_BUFFER_BYTES = 16 * 1024;
+const UNREAD_ANSWER_MS = 30_000;
+
 @Module({})
 class PlatformModule {
   static around(service: Service, { settings, log, database, queues, readiness }: Runtime): DynamicModule {
@@ -68,7 +72,7 @@ class PlatformModule {
 
 /** Without an endpoint, the service only works its lanes. */
 export async function startService(service: Service, runtime: Runtime, endpoint?: Endpoint): Promise<void> {
-  const { settings, log, queues, onStop } = runtime;
+  const { settings, log, database, queues, onStop } = runtime;
   const filter = new ProblemFilter(log);
   const app = await NestFactory.create<NestFastifyApplication>(
     PlatformModule.around(service, runtime),
@@ -91,7 +95,8 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
     });
     await service.onListening?.(app, app.getHttpServer().address() as AddressInfo);
   }
-  const workers = (service.lanes ?? []).map((lane) => new LaneWorker(app.get(lane), queues, log, settings));
+  const quarantine = new Quarantine(database, log, settings);
+  const workers = (service.lanes ?? []).map((lane) => new LaneWorker(app.get(lane), queues, log, settings, quarantine));
   onStop(async () => {
     await Promise.all(workers.map((worker) => worker.close()));
   });
@@ -118,6 +123,12 @@ function httpAdapter(
     if (request.url.includes('%00'))
       filter.answer(new Problem(400, 'bad-request', 'The address contains a NUL character.'), reply);
     else done();
+  });
+  fastify.addHook('onSend', (_request, reply, payload, done) => {
+    // An answer that is not being read would be held in memory for as long as its client likes. Streams have their own deadlines.
+    if ((typeof payload === 'string' || Buffer.isBuffer(payload)) && payload.length > SOCKET_BUFFER_BYTES)
+      if (reply.raw.socket instanceof Socket) reply.raw.socket.setTimeout(UNREAD_ANSWER_MS);
+    done();
   });
   return adapter;
 }

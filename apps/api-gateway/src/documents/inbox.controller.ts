@@ -45,6 +45,6 @@ export class InboxController {
     const body = await readBody(request, largestActivity(this.settings));
     if (!isJson(request.headers['content-type']))
       throw new Problem(415, 'wrong-media-type', `Content-Type must be ${ACTIVITY_JSON}.`);
-    await this.intake.receive(tenant, recipientId, signedRequest(tenant, request), body);
+    await this.intake.receive(tenant, recipientId, signedRequest(tenant, request), body, request.ip);
   }
 }

@@ -1,8 +1,7 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import ipaddr from 'ipaddr.js';
 import { Tenants } from '#accounts';
-import { PROBES, RequestCounts, Settings } from '#platform';
+import { networkOf, PROBES, RequestCounts, Settings } from '#platform';
 import { isInternal } from './internal-calls.js';
 
 /** The address goes first, so that what it is refused uses up nothing of its tenant's. */
@@ -36,10 +35,4 @@ export class RateLimitGuard implements CanActivate {
     if (tenant) await this.counts.spend(`${what} to this server`, String(tenant.id), perTenant * factor);
     return true;
   }
-}
-
-/** Whoever has one IPv6 address has a whole /64. */
-function networkOf(ip: string): string {
-  const address = ipaddr.isValid(ip) ? ipaddr.process(ip) : undefined;
-  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : String(address);
 }

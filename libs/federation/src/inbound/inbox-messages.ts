@@ -5,6 +5,7 @@ import type { Trace } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement, type Transaction } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey } from '../lanes.js';
 import type { Forwarded } from './judgement.js';
+import { withinWeight } from './weight.js';
 
 /** An inbox POST as it arrived, not yet verified. */
 export interface InboxMessage {
@@ -22,9 +23,10 @@ export interface InboxMessage {
   readonly trace: Trace;
 }
 
-const BATCH = 250;
+export const BATCH = 250;
 
-const inLane = ({ tenantId, origin }: PeerAddress): Statement => sql`tenant_id = ${tenantId} AND origin = ${origin}`;
+const inLane = ({ tenantId, origin }: PeerAddress): Statement =>
+  sql`tenant_id = ${tenantId} AND origin = ${origin} AND set_aside_for IS NULL`;
 
 /** A message that waits holds up those signed with the same key, and no others. */
 const notHeldIn = (peer: PeerAddress): Statement =>
@@ -34,12 +36,13 @@ const notHeldIn = (peer: PeerAddress): Statement =>
 export class InboxMessages {
   constructor(private readonly database: Database) {}
 
-  due(peer: PeerAddress): Promise<InboxMessage[]> {
-    return this.database.rows(sql`
+  async due(peer: PeerAddress, most = BATCH): Promise<InboxMessage[]> {
+    const messages = await this.database.rows<InboxMessage>(sql`
       SELECT id, key_id, forwarder, activity_uri, recipient_id, target, headers, body, received_at, attempts, trace FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before
-        FROM (SELECT * FROM inbox_messages WHERE ${inLane(peer)} AND ${notHeldIn(peer)} ORDER BY id LIMIT ${BATCH}) AS next
+        FROM (SELECT * FROM inbox_messages WHERE ${inLane(peer)} AND ${notHeldIn(peer)} ORDER BY id LIMIT ${most}) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
+    return withinWeight(messages);
   }
 
   /** Returns the ids that were still there. If two workers drain one lane, each message is therefore handled by one. */
@@ -53,6 +56,10 @@ export class InboxMessages {
   async hold(transaction: Transaction, { id }: InboxMessage, delayMs: number): Promise<void> {
     await transaction.run(sql`
       UPDATE inbox_messages SET attempts = attempts + 1, attempted_at = now(), retry_at = ${afterMilliseconds(delayMs)} WHERE id = ${id}`);
+  }
+
+  async setAside(transaction: Transaction, { id }: InboxMessage, reason: string): Promise<void> {
+    await transaction.run(sql`UPDATE inbox_messages SET set_aside_for = ${reason}, retry_at = NULL WHERE id = ${id}`);
   }
 
   /** Into the lane of its author's server, so that a slow author does not hold up the forwarder. Returns that lane's key. */
@@ -86,7 +93,7 @@ export class InboxMessages {
 
   async dueKeys(): Promise<string[]> {
     const lanes = await this.database.rows<PeerAddress>(
-      sql`SELECT DISTINCT tenant_id, origin FROM inbox_messages GROUP BY tenant_id, origin, key_id HAVING coalesce(max(retry_at) <= now(), true)`,
+      sql`SELECT DISTINCT tenant_id, origin FROM inbox_messages WHERE set_aside_for IS NULL GROUP BY tenant_id, origin, key_id HAVING coalesce(max(retry_at) <= now(), true)`,
     );
     return lanes.map(peerKey);
   }

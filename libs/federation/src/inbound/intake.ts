@@ -2,22 +2,32 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { originOf, parseActivity } from '#activitystreams';
 import { type HttpRequest, type Refusal, sha256 } from '#http-signatures';
-import { currentTrace, Problem, Queues, RequestCounts, Settings, type Trace } from '#platform';
+import { currentTrace, networkOf, Problem, Queues, rateLimited, RequestCounts, Settings, type Trace } from '#platform';
 import { Batcher, binaryArray, Database, sql } from '#store';
 import { MAX_BATCH_BYTES, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
 import { PeerRules } from '../moderation/peer-rules.js';
 import { uriOf } from '../records/activities.js';
-import { screen } from './screening.js';
+import { KeyVerifier } from '../remote/key-verifier.js';
+import { claimOf, screen } from './screening.js';
 import { readPosted } from './size-limits.js';
+import { UnverifiedBudget } from './unverified-budget.js';
+import { weightOf } from './weight.js';
 
 export const PEER_ACTIVITIES = 'activities from your server';
+export const PEER_BYTES = 'bytes from your server';
+
+/** About what a row and its index entries take beside the request. */
+const ROW_BYTES = 500;
 
 interface Arrival extends PeerAddress {
   readonly keyId: string;
   readonly activityUri: string;
   readonly recipientId: number | undefined;
-  readonly request: HttpRequest;
+  readonly target: string;
+  readonly headers: Buffer;
   readonly body: Buffer;
+  readonly payer: string | null;
+  readonly cost: number;
   readonly trace: Trace;
 }
 
@@ -34,54 +44,67 @@ export class Intake {
     private readonly queues: Queues,
     private readonly rules: PeerRules,
     private readonly counts: RequestCounts,
+    private readonly budget: UnverifiedBudget,
+    private readonly keys: KeyVerifier,
     private readonly settings: Settings,
   ) {}
 
   /** Resolves once the message is stored. Without a recipient, it came to the shared inbox. */
-  async receive(tenant: Tenant, recipientId: number | undefined, request: HttpRequest, body: Buffer): Promise<void> {
+  async receive(
+    tenant: Tenant,
+    recipientId: number | undefined,
+    request: HttpRequest,
+    body: Buffer,
+    clientAddress = '',
+  ): Promise<void> {
     const signature = screen(tenant, request, body, this.settings);
     if (!signature.ok) throw problemOf(signature);
     const { keyId } = signature.value;
     const origin = originOf(keyId) ?? '';
     if (await this.rules.wasBlocked(tenant, origin))
       throw new Problem(403, 'blocked', 'This server does not federate with yours.');
-    // Only what was verified has been counted, or anyone could use up a peer's allowance in its name.
-    await this.counts.spend(
-      PEER_ACTIVITIES,
-      peerKey({ tenantId: tenant.id, origin }),
-      this.settings.env.BELLOWS_RATE_PER_PEER,
-      0,
-    );
+    const [peer, network] = [{ tenantId: tenant.id, origin }, networkOf(clientAddress)];
+    await Promise.all([
+      this.counts.spendBytes('bytes from this address', network, body.length),
+      // Only what was verified has been counted, or anyone could use up a peer's allowance in its name.
+      this.counts.spend(PEER_ACTIVITIES, peerKey(peer), this.settings.env.BELLOWS_RATE_PER_PEER, 0),
+      this.counts.spendBytes(PEER_BYTES, peerKey(peer), 0),
+    ]);
+    const { actor, activityUri } = this.identify(body);
+    const headers = Buffer.from(JSON.stringify(request.headers));
+    const cost = weightOf(body) + headers.length + ROW_BYTES;
+    const arrival = { ...peer, keyId, activityUri, recipientId, target: request.target, headers, body, cost };
+    const trace = currentTrace();
+    const store = (payer: string | null): Promise<void> => this.commits.add({ ...arrival, trace, payer });
+    if (await this.budget.spend(network, cost, store)) return;
+    // An address can be shared, as behind Tor, so a stranger who has filled its budget must not shut out a known peer.
+    const key = (await this.keys.knownKeys(tenant, [keyId])).get(keyId);
+    if (this.keys.signerByKnownKey(claimOf(signature.value, request, new Date()), key) !== actor)
+      throw rateLimited('bytes from this address are waiting for their signatures to be checked', 60);
+    await store(null);
+  }
 
+  /** The document itself is let go, since it takes far more memory than its bytes. */
+  private identify(body: Buffer): { actor: string; activityUri: string } {
     const activity = parseActivity(readPosted(body, this.settings), this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw new Problem(400, 'invalid-activity', activity.reason);
-
-    const activityUri = activity.value.id ?? uriOf(activity.value, sha256(body));
-    await this.commits.add({
-      tenantId: tenant.id,
-      origin,
-      trace: currentTrace(),
-      keyId,
-      activityUri,
-      recipientId,
-      request,
-      body,
-    });
+    return { actor: activity.value.actor, activityUri: activity.value.id ?? uriOf(activity.value, sha256(body)) };
   }
 
   private async store(batch: readonly Arrival[]): Promise<undefined> {
     await this.database.run(sql`
-      INSERT INTO inbox_messages (tenant_id, origin, key_id, activity_uri, recipient_id, target, trace, headers, body)
+      INSERT INTO inbox_messages (tenant_id, origin, key_id, activity_uri, recipient_id, target, trace, payer, cost, headers, body)
       SELECT * FROM unnest(
         ${batch.map(({ tenantId }) => tenantId)}::bigint[],
         ${batch.map(({ origin }) => origin)}::text[],
         ${batch.map(({ keyId }) => keyId)}::text[],
         ${batch.map(({ activityUri }) => activityUri)}::text[],
         ${batch.map(({ recipientId }) => recipientId)}::bigint[],
-        ${batch.map(({ request }) => request.target)}::text[], ${batch.map(({ trace }) => trace)}::text[],
+        ${batch.map(({ target }) => target)}::text[], ${batch.map(({ trace }) => trace)}::text[],
+        ${batch.map(({ payer }) => payer)}::uuid[], ${batch.map(({ cost }) => cost)}::int[],
         ${binaryArray(
           'json',
-          batch.map(({ request }) => Buffer.from(JSON.stringify(request.headers))),
+          batch.map(({ headers }) => headers),
         )},
         ${binaryArray(
           'bytea',

@@ -10,18 +10,19 @@ import {
   Queues,
   RequestCounts,
   Settings,
+  type Suspect,
   type Trace,
 } from '#platform';
 import { binaryArray, Database, sql, type Transaction } from '#store';
-import { parsePeerKey, QUEUE } from '../lanes.js';
+import { parsePeerKey, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
 import { BLOCKED } from '../moderation/peer-rules.js';
 import type { ForwardingPermit } from '../outbound/parcels.js';
 import { uriOf } from '../records/activities.js';
 import { History, type HistoryEntry } from '../records/history.js';
 import { Peers } from '../remote/peers.js';
 import { Authenticator } from './authenticator.js';
-import { type InboxMessage, InboxMessages } from './inbox-messages.js';
-import { PEER_ACTIVITIES } from './intake.js';
+import { BATCH, type InboxMessage, InboxMessages } from './inbox-messages.js';
+import { PEER_ACTIVITIES, PEER_BYTES } from './intake.js';
 import type { Authentic, Judgement } from './judgement.js';
 import { SharedInboxRouter } from './shared-inbox-router.js';
 
@@ -39,6 +40,7 @@ export class VerificationLane implements Lane {
   readonly queue = QUEUE.verification;
   /** High, because a lane that waits for a slow key server holds its place. */
   readonly concurrency = 200;
+  readonly batchSize = BATCH;
 
   constructor(
     private readonly database: Database,
@@ -57,10 +59,34 @@ export class VerificationLane implements Lane {
     const peer = parsePeerKey(key);
     const batch = await this.messages.due(peer);
     if (batch.length === 0) return this.messages.nextDue(peer);
+    await this.verify(peer, batch);
+    return 0;
+  }
+
+  async nextSuspect(key: string): Promise<Suspect | undefined> {
+    const peer = parsePeerKey(key);
+    const [message] = await this.messages.due(peer, 1);
+    if (!message) return undefined;
+    const { id, activityUri, keyId: party } = message;
+    const setAside = (detail: string): Promise<void> =>
+      this.database.transaction(async (transaction) => {
+        await this.messages.setAside(transaction, message, detail);
+        await this.history.record(transaction, peer.tenantId, [
+          { activityUri, stage: 'verification', outcome: 'set-aside', party, detail },
+        ]);
+      });
+    return { id, work: () => this.verify(peer, [message]), setAside };
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.messages.dueKeys();
+  }
+
+  private async verify(peer: PeerAddress, batch: readonly InboxMessage[]): Promise<void> {
     const tenant = await this.tenants.byId(peer.tenantId);
     const startTime = Date.now();
     const judgements = await this.authenticator.judge(tenant, batch);
-    if (await this.messages.releaseAnswered(peer)) return 0;
+    if (await this.messages.releaseAnswered(peer)) return;
 
     const judged = batch.flatMap((message) => {
       const judgement = judgements.get(message);
@@ -71,15 +97,14 @@ export class VerificationLane implements Lane {
     );
     const routes = await this.router.route(tenant, shared);
     await this.database.transaction((transaction) => this.settle(transaction, tenant, judged, routes, startTime));
-    const own = judged.filter(
-      ({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null,
-    ).length;
-    if (own > 0) await Promise.all([this.peers.heardFrom(peer), this.counts.charge(PEER_ACTIVITIES, key, own)]);
-    return 0;
-  }
-
-  dueKeys(): Promise<string[]> {
-    return this.messages.dueKeys();
+    const own = judged.filter(({ message, judgement }) => judgement.kind === 'authentic' && message.forwarder === null);
+    if (own.length === 0) return;
+    const bytes = own.reduce((sum, { message }) => sum + message.body.length, 0);
+    await Promise.all([
+      this.peers.heardFrom(peer),
+      this.counts.charge(PEER_ACTIVITIES, peerKey(peer), own.length),
+      this.counts.chargeBytes(PEER_BYTES, peerKey(peer), bytes),
+    ]);
   }
 
   private withinPatience({ receivedAt, attempts }: InboxMessage, judgement: Judgement): Judgement {

@@ -82,6 +82,10 @@ export class Deliveries {
     private readonly settings: Settings,
   ) {}
 
+  get batchSize(): number {
+    return Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH);
+  }
+
   /** The next batch, with all that a round needs to know of its lane. */
   due(peer: PeerAddress): Promise<LaneState> {
     return this.reads.add(peer);
@@ -188,7 +192,7 @@ export class Deliveries {
   }
 
   private async read(lanes: readonly PeerAddress[]): Promise<LaneState[]> {
-    const size = Math.max(this.settings.env.BELLOWS_PEER_CONCURRENCY * WAVES, MIN_BATCH);
+    const size = this.batchSize;
     const pending = sql`d.tenant_id = lane.tenant_id AND d.origin = lane.origin AND d.state = 'pending'`;
     const held = sql`SELECT sender_id, thread FROM deliveries d WHERE ${pending} AND retry_at > now()`;
     const states = await this.database.rows<LaneState['peer'] & Omit<LaneState, 'peer' | 'isWhole'>>(sql`

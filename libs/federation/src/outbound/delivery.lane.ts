@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { countUp, inSpan, type Lane, type Next, recordSeconds, Settings } from '#platform';
+import { countUp, inSpan, type Lane, type Next, recordSeconds, Settings, type Suspect } from '#platform';
 import { Database } from '#store';
 import { parsePeerKey, QUEUE } from '../lanes.js';
 import { BLOCKED, PeerRules } from '../moderation/peer-rules.js';
@@ -9,7 +9,7 @@ import type { FetchFailure } from '../remote/document-fetcher.js';
 import { type Peer, Peers } from '../remote/peers.js';
 import { type RemoteActor, RemoteActors } from '../remote/remote-actors.js';
 import { Courier } from './courier.js';
-import { Deliveries, type Delivery } from './deliveries.js';
+import { Deliveries, type Delivery, type LaneState } from './deliveries.js';
 import { FollowerScreen } from './follower-screen.js';
 import { type Attempt, Round, type RoundPolicy } from './round.js';
 
@@ -19,6 +19,7 @@ export class DeliveryLane implements Lane {
   readonly queue = QUEUE.delivery;
   /** High, because a lane that waits for a hanging peer holds its place. */
   readonly concurrency = 500;
+  readonly batchSize: number;
   private readonly policy: RoundPolicy;
 
   constructor(
@@ -34,6 +35,7 @@ export class DeliveryLane implements Lane {
     private readonly settings: Settings,
   ) {
     const { env, retryPolicy } = settings;
+    this.batchSize = deliveries.batchSize;
     this.policy = {
       ...retryPolicy,
       concurrency: env.BELLOWS_PEER_CONCURRENCY,
@@ -44,9 +46,29 @@ export class DeliveryLane implements Lane {
   }
 
   async drain(key: string): Promise<Next> {
-    const { peer, batch, isWhole, hasUnaddressed, nextRetryMs, isBlocked, isPaused } = await this.deliveries.due(
-      parsePeerKey(key),
-    );
+    return this.deliver(await this.deliveries.due(parsePeerKey(key)));
+  }
+
+  async nextSuspect(key: string): Promise<Suspect | undefined> {
+    const lane = await this.deliveries.due(parsePeerKey(key));
+    const delivery = lane.batch.find(({ inbox }) => inbox === null) ?? lane.batch[0];
+    if (!delivery || lane.isPaused || lane.peer.pausedForMs > 0) return undefined;
+    return {
+      id: delivery.id,
+      work: () => this.deliver({ ...lane, batch: [delivery], isWhole: false }),
+      setAside: (detail) =>
+        this.database.transaction((transaction) =>
+          this.deliveries.settle(transaction, [{ delivery, state: 'dead', detail }]),
+        ),
+    };
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.deliveries.dueKeys();
+  }
+
+  private async deliver(lane: LaneState): Promise<Next> {
+    const { peer, batch, isWhole, hasUnaddressed, nextRetryMs, isBlocked, isPaused } = lane;
     const skipped = isBlocked ? await this.deliveries.skipBlocked(peer) : 0;
     if (skipped > 0) countUp('deliveries', { outcome: 'skipped', reason: 'blocked' }, skipped);
     if (skipped > 0 || isPaused) return skipped > 0 ? 0 : undefined;
@@ -64,10 +86,6 @@ export class DeliveryLane implements Lane {
     // Whatever came meanwhile has woken the lane again, so one that was emptied need not be read once more.
     const isEmptied = isWhole && nextRetryMs === null && round?.settlements.size === batch.length && round.isFlawless;
     return isEmptied ? undefined : 0;
-  }
-
-  dueKeys(): Promise<string[]> {
-    return this.deliveries.dueKeys();
   }
 
   /** Recipients are fetched before anything is sent, so that those behind one shared inbox get one delivery. */

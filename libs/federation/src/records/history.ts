@@ -48,7 +48,7 @@ export class History {
       SELECT at, t.host AS tenant, stage, outcome, party, detail FROM (
         SELECT at, tenant_id, stage, outcome, party, detail FROM history WHERE activity_uri = ${uri}
         UNION ALL
-        SELECT received_at, tenant_id, 'verification', 'pending', key_id, NULL FROM inbox_messages WHERE activity_uri = ${uri}
+        SELECT received_at, tenant_id, 'verification', 'pending', key_id, NULL FROM inbox_messages WHERE activity_uri = ${uri} AND set_aside_for IS NULL
         UNION ALL
         SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL AND NOT starts_with(${uri}, 'urn:uuid:')
         UNION ALL

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Queues } from '#platform';
-import { Database, sql, type Statement } from '#store';
-import { type PeerAddress, peerKey, QUEUE } from '../lanes.js';
+import { Database, sql, type Statement, type Transaction } from '#store';
+import { parsePeerKey, QUEUE } from '../lanes.js';
+import { KINDS } from './dead-letter-kinds.js';
 
-/** A delivery that was given up, or a received activity whose handler failed. */
+/** A delivery that was given up, or a message that was set aside because it failed or killed its worker. */
 export interface DeadLetter {
   readonly id: string;
   readonly tenant: string;
@@ -23,13 +24,13 @@ export interface DeadLetterFilter {
   readonly origin?: string | undefined;
 }
 
-const ALL = sql`
-  SELECT 'delivery-' || id AS id, id AS row_id, tenant_id, origin, activity_id, coalesce(inbox, thread) AS recipient,
-    detail AS reason, attempts, attempted_at AS at
-  FROM deliveries WHERE state = 'dead'
-  UNION ALL
-  SELECT 'inbox-' || k.id, k.id, a.tenant_id, NULL, activity_id, a.uri, set_aside_for, attempts + 1, created_at
-  FROM inbox_tasks k JOIN actors a ON a.id = k.actor_id WHERE set_aside_for IS NOT NULL`;
+const ALL = Object.entries(KINDS)
+  .map(
+    ([kind, { letters }]) => sql`
+      SELECT ${kind}::text AS kind, ${kind}::text || '-' || row_id AS id, *
+      FROM (${letters}) AS letter(row_id, tenant_id, origin, activity, recipient, reason, attempts, at)`,
+  )
+  .reduce((all, next) => sql`${all} UNION ALL ${next}`);
 
 function matching({ ids, tenant, origin }: DeadLetterFilter): Statement {
   return sql`
@@ -38,8 +39,8 @@ function matching({ ids, tenant, origin }: DeadLetterFilter): Statement {
       AND (${origin}::text IS NULL OR letter.origin = ${origin})`;
 }
 
-const DELIVERIES = sql`id IN (SELECT row_id FROM chosen WHERE origin IS NOT NULL)`;
-const TASKS = sql`id IN (SELECT row_id FROM chosen WHERE origin IS NULL)`;
+const rowsOf = (kind: string, filter: DeadLetterFilter): Statement =>
+  sql`id IN (SELECT row_id FROM (${matching(filter)}) AS chosen WHERE kind = ${kind})`;
 
 @Injectable()
 export class DeadLetters {
@@ -54,37 +55,43 @@ export class DeadLetters {
       sql`SELECT count(*) AS total FROM (${matching(filter)}) AS chosen`,
     );
     const items = await this.database.rows<DeadLetter>(sql`
-      SELECT id, tenant, (SELECT uri FROM activities WHERE id = activity_id) AS activity, recipient, reason, attempts, at
+      SELECT id, tenant, activity, recipient, reason, attempts, at
       FROM (${matching(filter)}) AS chosen ORDER BY at DESC, row_id DESC LIMIT ${limit} OFFSET ${offset}`);
     return { total, items };
   }
 
   /** They go back to their old places in their lanes, with a full new allowance of retries. Returns how many. */
-  async replay(filter: DeadLetterFilter): Promise<number> {
-    const lanes = await this.database.rows<PeerAddress & { actorId: number | null; total: number }>(sql`
-      WITH chosen AS (${matching(filter)}), outbound AS (
-        UPDATE deliveries SET state = 'pending', attempts = 0, refusals = 0, queued_at = now() WHERE ${DELIVERIES} RETURNING tenant_id, origin
-      ), inbound AS (
-        UPDATE inbox_tasks SET set_aside_for = NULL, attempts = 0 WHERE ${TASKS} RETURNING actor_id
-      ), resumed AS (
-        UPDATE peers SET paused_until = NULL WHERE (tenant_id, origin) IN (SELECT * FROM outbound)
-      )
-      SELECT tenant_id, origin, NULL AS actor_id, count(*) AS total FROM outbound GROUP BY tenant_id, origin
-      UNION ALL SELECT NULL, NULL, actor_id, count(*) FROM inbound GROUP BY actor_id`);
-    this.queues.wake(QUEUE.delivery, lanes.filter(({ actorId }) => actorId === null).map(peerKey));
-    this.queues.wake(
-      QUEUE.inbox,
-      lanes.flatMap(({ actorId }) => actorId ?? []),
-    );
-    return lanes.reduce((sum, { total }) => sum + total, 0);
+  replay(filter: DeadLetterFilter): Promise<number> {
+    return this.database.transaction(async (transaction) => {
+      let count = 0;
+      for (const [kind, { replay }] of Object.entries(KINDS)) {
+        const lanes = await transaction.rows<{ queue: string; key: string; total: number }>(sql`
+          WITH replayed(queue, key) AS (${replay(rowsOf(kind, filter))})
+          SELECT queue, key, count(*) AS total FROM replayed GROUP BY queue, key`);
+        for (const [queue, own] of Map.groupBy(lanes, (lane) => lane.queue)) {
+          const keys = own.map(({ key }) => key);
+          if (queue === QUEUE.delivery) await endPauses(transaction, keys);
+          transaction.afterCommit(() => this.queues.wake(queue, keys));
+        }
+        count += lanes.reduce((sum, { total }) => sum + total, 0);
+      }
+      return count;
+    });
   }
 
-  async discard(filter: DeadLetterFilter): Promise<number> {
-    const { total } = await this.database.one<{ total: number }>(sql`
-      WITH chosen AS (${matching(filter)}),
-        outbound AS (UPDATE deliveries SET state = 'skipped', detail = 'Discarded. ' || detail WHERE ${DELIVERIES}),
-        inbound AS (DELETE FROM inbox_tasks WHERE ${TASKS})
-      SELECT count(*) AS total FROM chosen`);
-    return total;
+  discard(filter: DeadLetterFilter): Promise<number> {
+    return this.database.transaction(async (transaction) => {
+      let count = 0;
+      for (const [kind, { discard }] of Object.entries(KINDS))
+        count += await transaction.run(discard(rowsOf(kind, filter)));
+      return count;
+    });
   }
+}
+
+async function endPauses(transaction: Transaction, keys: readonly string[]): Promise<void> {
+  const peers = keys.map(parsePeerKey);
+  await transaction.run(sql`
+    UPDATE peers SET paused_until = NULL WHERE (tenant_id, origin) IN (
+      SELECT * FROM unnest(${peers.map(({ tenantId }) => tenantId)}::bigint[], ${peers.map(({ origin }) => origin)}::text[]))`);
 }

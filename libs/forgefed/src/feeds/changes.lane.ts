@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { idOf } from '#activitystreams';
 import { LocalActors } from '#federation';
-import { inSpan, type Lane, type Next } from '#platform';
+import { inSpan, type Lane, type Next, type Suspect } from '#platform';
 import { Database } from '#store';
 import { Items } from '../items/items.js';
 import { SearchIndex } from '../search/search-index.js';
@@ -48,6 +48,17 @@ export class ChangesLane implements Lane {
         await this.changes.finish(transaction, change);
       return 0;
     });
+  }
+
+  async nextSuspect(key: string): Promise<Suspect | undefined> {
+    const change = await this.changes.next(this.database, Number(key));
+    return (
+      change && {
+        id: change.id,
+        work: () => this.drain(key),
+        setAside: (reason) => this.changes.setAside(change, reason),
+      }
+    );
   }
 
   dueKeys(): Promise<string[]> {

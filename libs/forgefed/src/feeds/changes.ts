@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { LocalActor } from '#federation';
-import { currentTrace, Queues, type Trace } from '#platform';
-import { asJson, Database, sql, Statement, Transaction } from '#store';
+import { countUp, currentTrace, Queues, type Trace } from '#platform';
+import { asJson, Database, type Session, sql, Statement, Transaction } from '#store';
 
 /** What each kind of change says beyond the actor that it happened to. The rest is read when its turn comes. */
 export interface ChangeDetails {
@@ -58,9 +58,9 @@ export class Changes {
   }
 
   /** The oldest, which a second worker then waits for. */
-  async next(transaction: Transaction, actorId: number): Promise<PendingChange | undefined> {
-    return transaction.row(
-      sql`SELECT id, kind, details, was_open, trace FROM changes WHERE actor_id = ${actorId} ORDER BY id LIMIT 1 FOR UPDATE`,
+  async next(session: Session, actorId: number): Promise<PendingChange | undefined> {
+    return session.row(
+      sql`SELECT id, kind, details, was_open, trace FROM changes WHERE actor_id = ${actorId} AND set_aside_for IS NULL ORDER BY id LIMIT 1 FOR UPDATE`,
     );
   }
 
@@ -68,7 +68,12 @@ export class Changes {
     await transaction.run(sql`DELETE FROM changes WHERE id = ${id}`);
   }
 
+  async setAside({ id }: PendingChange, reason: string): Promise<void> {
+    await this.database.run(sql`UPDATE changes SET set_aside_for = ${reason} WHERE id = ${id}`);
+    countUp('activities', { stage: CHANGES_QUEUE, outcome: 'set-aside' });
+  }
+
   dueKeys(): Promise<string[]> {
-    return this.database.column(sql`SELECT DISTINCT actor_id::text FROM changes`);
+    return this.database.column(sql`SELECT DISTINCT actor_id::text FROM changes WHERE set_aside_for IS NULL`);
   }
 }

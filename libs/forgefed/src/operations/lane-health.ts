@@ -29,7 +29,7 @@ const ofActor = (table: Statement, column: Statement, isHeld: Statement): Statem
 
 /** For each lane: a tenant, the oldest time, whether the rows are held, and how many they are. */
 const LANES: Readonly<Record<string, Statement>> = {
-  verification: sql`SELECT tenant_id, min(received_at), bool_or(${IS_LATER}), count(*) FROM inbox_messages GROUP BY tenant_id, key_id`,
+  verification: sql`SELECT tenant_id, min(received_at), bool_or(${IS_LATER}), count(*) FROM inbox_messages WHERE set_aside_for IS NULL GROUP BY tenant_id, key_id`,
   inbox: ofActor(sql`inbox_tasks WHERE set_aside_for IS NULL`, sql`actor_id`, IS_LATER),
   outbox: ofActor(sql`outbox_tasks`, sql`actor_id`, sql`false`),
   delivery: sql`
@@ -37,9 +37,13 @@ const LANES: Readonly<Record<string, Statement>> = {
       SELECT FROM peers p WHERE (p.tenant_id, p.origin) = (d.tenant_id, d.origin) AND greatest(paused_until, retry_after) > now()), count(*)
     FROM deliveries d WHERE state = 'pending' GROUP BY tenant_id, origin, sender_id, thread`,
   repository: ofActor(sql`ref_updates`, sql`repository_id`, sql`undecided_until > now()`),
-  jobs: ofActor(sql`repository_jobs`, sql`repository_id`, sql`bool_or(${IS_LATER}) OVER (PARTITION BY thread)`),
+  jobs: ofActor(
+    sql`repository_jobs WHERE set_aside_for IS NULL`,
+    sql`repository_id`,
+    sql`bool_or(${IS_LATER}) OVER (PARTITION BY thread)`,
+  ),
   keeping: sql`SELECT tenant_id, created_at, ${IS_LATER}, 1 FROM sealed_objects WHERE state = 'pending'`,
-  changes: ofActor(sql`changes`, sql`actor_id`, sql`false`),
+  changes: ofActor(sql`changes WHERE set_aside_for IS NULL`, sql`actor_id`, sql`false`),
 };
 
 /** What waits, and for whom. Without a tenant, it is the whole deployment's. */

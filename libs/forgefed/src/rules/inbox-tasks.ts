@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { type LocalActor, MAX_BATCH_BYTES, QUEUE } from '#federation';
+import { type LocalActor, MAX_BATCH_BYTES, QUEUE, withinWeight } from '#federation';
 import { printable, Queues, type Trace } from '#platform';
 import { afterMilliseconds, Database, type Session, sql, type Transaction } from '#store';
 
@@ -16,6 +16,8 @@ export interface InboxTask {
   readonly body: Buffer;
   readonly createdAt: Date;
   readonly attempts: number;
+  /** How often it was held for a worker that never came back to it. */
+  readonly lapsedHolds: number;
   readonly trace: Trace;
   /** Whether its sender is blocked, which the lane finds out for a whole batch. */
   readonly isBlocked?: boolean;
@@ -30,7 +32,7 @@ export interface InboxItem {
 /** What makes two activities the same. With the actor in it, nobody can use up the ids of a neighbour. */
 export const identityOf = (actor: string, uri: string): string => hash('sha256', `${actor} ${uri}`).slice(0, 32);
 
-const BATCH = 250;
+export const BATCH = 250;
 
 const IS_DUE = sql`set_aside_for IS NULL AND (retry_at IS NULL OR retry_at <= now())`;
 
@@ -41,18 +43,19 @@ export class InboxTasks {
     private readonly queues: Queues,
   ) {}
 
-  async due(actorId: number): Promise<InboxTask[]> {
+  async due(actorId: number, most = BATCH): Promise<InboxTask[]> {
     const tasks = await this.database.rows<Omit<InboxTask, 'identity'>>(sql`
-      SELECT id, activity_id, uri, sender, screened_by, body, created_at, attempts, trace FROM (
+      SELECT id, activity_id, uri, sender, screened_by, body, created_at, attempts, lapsed_holds, trace FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id) - octet_length(body) AS bytes_before FROM (
-          SELECT k.id, k.activity_id, k.created_at, k.attempts, k.screened_by, a.uri, a.actor_uri AS sender, a.body, a.trace
+          SELECT k.id, k.activity_id, k.created_at, k.attempts, k.screened_by, a.uri, a.actor_uri AS sender, a.body, a.trace,
+            k.lapsed_holds + (k.holds_sender IS NOT NULL)::int AS lapsed_holds
           FROM inbox_tasks k, LATERAL (SELECT * FROM activities WHERE id = k.activity_id LIMIT 1) AS a
           WHERE k.actor_id = ${actorId} AND ${IS_DUE} AND a.actor_uri NOT IN (
             SELECT holds_sender FROM inbox_tasks WHERE actor_id = ${actorId} AND retry_at > now() AND holds_sender IS NOT NULL)
-          ORDER BY k.id LIMIT ${BATCH}
+          ORDER BY k.id LIMIT ${most}
         ) AS next
       ) AS sized WHERE bytes_before < ${MAX_BATCH_BYTES} ORDER BY id`);
-    return tasks.map((task) => ({ ...task, identity: identityOf(task.sender, task.uri) }));
+    return withinWeight(tasks).map((task) => ({ ...task, identity: identityOf(task.sender, task.uri) }));
   }
 
   /** Of the tasks given, those that no other worker has finished, and the identities that the actor has seen before. */
@@ -107,15 +110,20 @@ export class InboxTasks {
   }
 
   /** Later activities of the same sender wait behind it. */
-  async hold({ id, sender }: InboxTask, delayMs: number): Promise<void> {
+  async hold({ id, sender, lapsedHolds }: InboxTask, delayMs: number): Promise<void> {
+    await this.database.run(sql`
+      UPDATE inbox_tasks SET retry_at = ${afterMilliseconds(delayMs)}, holds_sender = ${sender}, lapsed_holds = ${lapsedHolds} WHERE id = ${id}`);
+  }
+
+  async extendHold({ id }: InboxTask, delayMs: number): Promise<void> {
     await this.database.run(
-      sql`UPDATE inbox_tasks SET retry_at = ${afterMilliseconds(delayMs)}, holds_sender = ${sender} WHERE id = ${id}`,
+      sql`UPDATE inbox_tasks SET retry_at = ${afterMilliseconds(delayMs)} WHERE id = ${id} AND holds_sender IS NOT NULL`,
     );
   }
 
   async release({ id }: InboxTask): Promise<void> {
     await this.database.run(
-      sql`UPDATE inbox_tasks SET retry_at = NULL, holds_sender = NULL WHERE id = ${id} AND holds_sender IS NOT NULL`,
+      sql`UPDATE inbox_tasks SET retry_at = NULL, holds_sender = NULL, lapsed_holds = 0 WHERE id = ${id} AND holds_sender IS NOT NULL`,
     );
   }
 

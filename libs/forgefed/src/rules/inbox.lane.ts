@@ -12,12 +12,13 @@ import {
   messageOf,
   type Next,
   Settings,
+  type Suspect,
   type Trace,
 } from '#platform';
 import { Database, isOutage, type Transaction } from '#store';
 import { Aftermath } from './aftermath.js';
 import type { Outcome } from './inbox-handler.js';
-import { type InboxTask, InboxTasks } from './inbox-tasks.js';
+import { BATCH, type InboxTask, InboxTasks } from './inbox-tasks.js';
 import { Ledger } from './ledger.js';
 import { type Resolved, Resolver } from './resolver.js';
 
@@ -26,6 +27,7 @@ import { type Resolved, Resolver } from './resolver.js';
 export class InboxLane implements Lane {
   readonly queue = QUEUE.inbox;
   readonly concurrency = 16;
+  readonly batchSize = BATCH;
 
   constructor(
     private readonly database: Database,
@@ -46,6 +48,26 @@ export class InboxLane implements Lane {
     const batch = await this.tasks.due(Number(key));
     const recipient = batch.length > 0 ? await this.actors.byId(Number(key)) : undefined;
     if (!recipient) return this.tasks.nextDue(Number(key));
+    await this.work(recipient, batch);
+    return 0;
+  }
+
+  async nextSuspect(key: string): Promise<Suspect | undefined> {
+    const [task] = await this.tasks.due(Number(key), 1);
+    const recipient = task && (await this.actors.byId(Number(key)));
+    if (!recipient) return undefined;
+    return {
+      id: task.id,
+      work: () => this.work(recipient, [task]),
+      setAside: (reason) => this.setAside(recipient, task, reason),
+    };
+  }
+
+  dueKeys(): Promise<string[]> {
+    return this.tasks.dueKeys();
+  }
+
+  private async work(recipient: LocalActor, batch: readonly InboxTask[]): Promise<void> {
     const tenant = await this.tenants.byId(recipient.tenantId);
     const blocked = await this.peerRules.blockedAmong(
       tenant,
@@ -54,11 +76,6 @@ export class InboxLane implements Lane {
     );
     const tasks = batch.map((task) => (blocked.has(task.sender) ? { ...task, isBlocked: true } : task));
     await this.applyOrSplit(tenant, recipient, await this.resolver.resolve(tenant, recipient, tasks));
-    return 0;
-  }
-
-  dueKeys(): Promise<string[]> {
-    return this.tasks.dueKeys();
   }
 
   /** A batch is one transaction. If a handler throws, its halves are tried in turn until the one at fault stands alone. */
@@ -69,7 +86,7 @@ export class InboxLane implements Lane {
       await this.database.transaction((transaction) => this.applyAll(transaction, tenant, recipient.id, batch));
     } catch (error) {
       if (isOutage(error)) throw error;
-      if (batch.length === 1) return this.setAside(tenant, recipient, first.task, error);
+      if (batch.length === 1) return this.setAside(recipient, first.task, error);
       const middle = Math.ceil(batch.length / 2);
       await this.applyOrSplit(tenant, recipient, batch.slice(0, middle));
       await this.applyOrSplit(tenant, recipient, batch.slice(middle));
@@ -134,12 +151,12 @@ export class InboxLane implements Lane {
     return outcome.kind === 'waiting' && isOverdue ? outcome.otherwise : outcome;
   }
 
-  private async setAside(tenant: Tenant, recipient: LocalActor, task: InboxTask, error: unknown): Promise<void> {
+  private async setAside(recipient: LocalActor, task: InboxTask, error: unknown): Promise<void> {
     this.log.error('An activity was set aside', error, { activity: task.uri, recipient: recipient.uri });
     const detail = messageOf(error);
     await this.database.transaction(async (transaction) => {
       await this.tasks.setAside(transaction, task, detail);
-      await this.history.record(transaction, tenant.id, [
+      await this.history.record(transaction, recipient.tenantId, [
         { activityUri: task.uri, stage: 'inbox', outcome: 'set-aside', party: recipient.uri, detail },
       ]);
     });

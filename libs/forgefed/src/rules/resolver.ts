@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Tenant } from '#accounts';
 import { type LocalActor, QUEUE } from '#federation';
-import { Log, Queues, Settings } from '#platform';
+import { crashed, Log, Queues, Settings } from '#platform';
 import { InboxRules, type Resolution } from './inbox-rules.js';
 import { type InboxTask, InboxTasks } from './inbox-tasks.js';
 
@@ -10,6 +10,8 @@ export type Resolved = { readonly task: InboxTask } & PromiseSettledResult<Resol
 
 /** How long an actor's whole lane waits for one sender's fetches. */
 const PATIENCE_MS = 200;
+/** A hold is extended for as long as its step runs, so it lapses only if this process dies. */
+const HOLD_MS = 6000;
 
 /** Runs the first step for a batch. A slow server holds up its own actor's activities, in order, and nobody else's. */
 @Injectable()
@@ -46,6 +48,8 @@ export class Resolver {
   }
 
   private start(tenant: Tenant, recipient: LocalActor, task: InboxTask): Promise<Resolved> {
+    if (task.lapsedHolds >= this.settings.env.BELLOWS_SET_ASIDE_CRASHES)
+      return Promise.resolve({ task, status: 'rejected', reason: new Error(crashed(task.lapsedHolds)) });
     return this.rules.resolve(tenant, recipient, task).then(
       (value) => ({ task, status: 'fulfilled', value }),
       (reason: unknown) => ({ task, status: 'rejected', reason }),
@@ -54,9 +58,10 @@ export class Resolver {
 
   private async leaveRunning(recipient: LocalActor, task: InboxTask, step: Promise<Resolved>): Promise<void> {
     this.overdue.set(task.id, step);
-    // The hold runs out by itself if this process dies.
-    await this.tasks.hold(task, this.settings.env.BELLOWS_REQUEST_TIMEOUT);
+    await this.tasks.hold(task, HOLD_MS);
+    const extending = setInterval(() => void this.tasks.extendHold(task, HOLD_MS).catch(() => undefined), HOLD_MS / 3);
     step
+      .finally(() => clearInterval(extending))
       .then(() => this.tasks.release(task))
       .then(() => this.queues.wake(QUEUE.inbox, [recipient.id]))
       .catch((error: unknown) => this.log.warn('A held activity could not be released; its hold will run out', error));

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { Tenants } from '#accounts';
 import { History, parsePeerKey, type PeerAddress, peerKey } from '#federation';
-import { backoff, type Lane, type Next, Problem, Settings } from '#platform';
+import { backoff, type Lane, type Next, Problem, Settings, type Suspect } from '#platform';
 import { openRoot, parseMagnet, SealedError } from '#sealed';
 import { afterMilliseconds, Database, Session, sql } from '#store';
 import { ChunkFinder } from './chunk-finder.js';
@@ -40,13 +40,32 @@ export class KeepingLane implements Lane {
   ) {}
 
   async drain(key: string): Promise<Next> {
+    const next = await this.nextSuspect(key);
+    await next?.work();
+    return next && 0;
+  }
+
+  async nextSuspect(key: string): Promise<Suspect | undefined> {
     const { tenantId, origin } = parsePeerKey(key);
     const object = await this.database.row<SealedObject>(sql`
       SELECT id, magnet, activity_uri, is_listed, attempts, created_at FROM sealed_objects
       WHERE tenant_id = ${tenantId} AND origin = ${origin} AND ${IS_DUE} ORDER BY id LIMIT 1`);
     if (!object) return undefined;
-
     const payer = { tenant: await this.tenants.byId(tenantId), name: origin };
+    return {
+      id: object.id,
+      work: () => this.keep(payer, object),
+      setAside: (reason) => this.finish(payer, object, 'lost', reason),
+    };
+  }
+
+  async dueKeys(): Promise<string[]> {
+    return (
+      await this.database.rows<PeerAddress>(sql`SELECT DISTINCT tenant_id, origin FROM sealed_objects WHERE ${IS_DUE}`)
+    ).map(peerKey);
+  }
+
+  private async keep(payer: Payer, object: SealedObject): Promise<void> {
     try {
       const missing = await (object.isListed ? this.fetchSome(payer, object) : this.list(payer, object));
       if (missing !== undefined) await this.postpone(payer, object, `No store has the chunk ${missing}.`);
@@ -54,13 +73,6 @@ export class KeepingLane implements Lane {
       if (!(error instanceof SealedError || error instanceof Problem)) throw error;
       await this.finish(payer, object, 'lost', error.message);
     }
-    return 0;
-  }
-
-  async dueKeys(): Promise<string[]> {
-    return (
-      await this.database.rows<PeerAddress>(sql`SELECT DISTINCT tenant_id, origin FROM sealed_objects WHERE ${IS_DUE}`)
-    ).map(peerKey);
   }
 
   /** Returns the root's name if it could not be had. */

@@ -2,14 +2,15 @@ import { type Job, Worker } from 'bullmq';
 import { isOutage } from '#store';
 import type { Log } from '../log.js';
 import type { Settings } from '../settings/settings.js';
-import type { Lane } from './lane.js';
+import { OUTAGE_RETRY_MS } from './backend.js';
+import type { Lane, Next } from './lane.js';
 import { Places } from './places.js';
 import { FIRST } from './priorities.js';
+import type { Quarantine } from './quarantine.js';
 import { JOB, type LaneJob, type Queues } from './queues.js';
 
 /** After this long a busy lane goes back into the queue, if others may be waiting for its place. */
 const TURN_MS = 1000;
-const OUTAGE_RETRY_MS = 1000;
 
 /** How long a wide job waits for a place, before the worker puts it back and looks in the queue again. */
 const PLACE_WAIT_MS = 100;
@@ -29,6 +30,7 @@ export class LaneWorker {
     private readonly queues: Queues,
     private readonly log: Log,
     { env }: Settings,
+    private readonly quarantine?: Quarantine,
   ) {
     const { sweepIntervalMs = env.BELLOWS_SWEEP_INTERVAL } = lane;
     const { consumer: connection, factory } = queues.backend;
@@ -61,17 +63,17 @@ export class LaneWorker {
     const { priority = FIRST } = opts;
     // A dead worker's jobs come back ahead of all others, so narrow work may be waiting behind hundreds of them.
     const waitMs = stalledCounter > 0 ? 0 : PLACE_WAIT_MS;
-    if (await this.places.run(priority, waitMs, () => this.process(name, key, priority))) return;
+    if (await this.places.run(priority, waitMs, () => this.process(name, key, priority, stalledCounter > 0))) return;
     // Without a delay this worker would take it again as it ends, although another has room.
     await this.queues.requeue(this.lane.queue, key, priority, PLACE_WAIT_MS);
   }
 
-  private async process(name: string, key: string, priority: number): Promise<void> {
+  private async process(name: string, key: string, priority: number, hasStalled = false): Promise<void> {
     const { queue } = this.lane;
     try {
       if (name === JOB.sweep) await this.queues.sweep(queue, await this.lane.dueKeys(), this.places.isWideShareFull);
       else if (name === JOB.timer) this.queues.wake(queue, [key]);
-      else await this.drain(key, priority);
+      else await this.drain(key, priority, hasStalled);
     } catch (error) {
       // The rows are still there, and the sweep comes back to them.
       if (isOutage(error)) this.log.warn('The database is unavailable', error, { queue, key });
@@ -80,12 +82,35 @@ export class LaneWorker {
     }
   }
 
-  private async drain(key: string, priority: number): Promise<void> {
+  private async drain(key: string, priority: number, hasStalled: boolean): Promise<void> {
     const endOfTurn = Date.now() + TURN_MS;
-    let next = await this.lane.drain(key);
+    if (hasStalled) await this.sift(key);
+    let next = await this.drainBatch(key);
     const mustYield = (): boolean => this.isClosing || (Date.now() > endOfTurn && this.places.isWanted(priority));
-    while (next === 0 && !mustYield()) next = await this.lane.drain(key);
+    while (next === 0 && !mustYield()) next = await this.drainBatch(key);
     if (next === 0) await this.queues.requeue(this.lane.queue, key, priority);
     else if (next !== undefined) await this.queues.wakeLater(this.lane.queue, key, next);
+  }
+
+  private async drainBatch(key: string): Promise<Next> {
+    try {
+      return await this.lane.drain(key);
+    } catch (error) {
+      if (isOutage(error) || !(await this.sift(key))) throw error;
+      this.log.warn('A batch failed, and its rows were taken one at a time', error, { queue: this.lane.queue, key });
+      return 0;
+    }
+  }
+
+  /** Goes row by row through a batch that may have killed its worker, or has failed. False if there was no row. */
+  private async sift(key: string): Promise<boolean> {
+    const { lane, quarantine } = this;
+    let count = 0;
+    for (; quarantine && count < (lane.batchSize ?? 1) && !this.isClosing; count++) {
+      const suspect = await lane.nextSuspect?.(key);
+      if (!suspect) break;
+      await quarantine.test(lane.queue, suspect);
+    }
+    return count > 0;
   }
 }

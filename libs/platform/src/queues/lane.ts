@@ -1,6 +1,15 @@
 /** When a lane should be drained again: 0 for at once, a delay in milliseconds, or undefined for when it is next woken. */
 export type Next = number | undefined;
 
+/** A row that may be what killed a worker, or made a batch fail. */
+export interface Suspect {
+  readonly id: number;
+  /** Works on this row and no other. */
+  work(): Promise<unknown>;
+  /** Makes it a dead letter, so that the rest of its lane goes on. */
+  setAside(reason: string): Promise<unknown>;
+}
+
 /**
  * Rows that wait in PostgreSQL, in order, under a key. A job only says "drain this key", so a lost or repeated job
  * changes when work is done and never whether it is.
@@ -13,6 +22,10 @@ export interface Lane {
   readonly sweepIntervalMs?: number;
   /** Works through one batch. */
   drain(key: string): Promise<Next>;
+  /** The most rows that one batch has. One, if left out. */
+  readonly batchSize?: number;
+  /** The row that is next in turn, for a lane whose work depends on what someone has sent. */
+  nextSuspect?(key: string): Promise<Suspect | undefined>;
   /** The keys that have rows due, for the sweep. */
   dueKeys(): Promise<string[]>;
 }

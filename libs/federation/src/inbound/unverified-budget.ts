@@ -1,0 +1,64 @@
+import { hash } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { Settings } from '#platform';
+import { Database, sql } from '#store';
+
+interface Balance {
+  /** What the database held when it was last asked. Undefined until then. */
+  counted: number | undefined;
+  /** What this process has stored since. */
+  stored: number;
+  /** What it is storing now. */
+  reserved: number;
+  recount: Promise<void> | undefined;
+}
+
+/** A gateway learns what the others have stored each time that it has added this share of the budget itself. */
+const RECOUNT_SHARE = 1 / 16;
+
+/**
+ * Limits the bytes that one client address has waiting for verification. They are charged to the address, since all
+ * that a message says of its sender is still only a claim.
+ *
+ * The rows are added up rather than kept in a counter: a worker that froze while it held a counter's lock would stop the inbox.
+ */
+@Injectable()
+export class UnverifiedBudget {
+  private readonly balances = new LRUCache<string, Balance>({ max: 20_000 });
+
+  constructor(
+    private readonly database: Database,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Calls `store`, which must write the payer and the cost into the message's row. False if there is no room. */
+  async spend(network: string, cost: number, store: (payer: string) => Promise<void>): Promise<boolean> {
+    const limit = this.settings.env.BELLOWS_MAX_UNVERIFIED_BYTES;
+    const payer = hash('sha256', network).slice(0, 32);
+    const balance = this.balances.get(payer) ?? { counted: undefined, stored: 0, reserved: 0, recount: undefined };
+    this.balances.set(payer, balance);
+    const hasRoom = (): boolean => (balance.counted ?? Infinity) + balance.stored + balance.reserved + cost <= limit;
+    if (!hasRoom() || balance.stored + cost > limit * RECOUNT_SHARE)
+      await (balance.recount ??= this.recount(payer, balance).finally(() => (balance.recount = undefined)));
+    if (!hasRoom()) return false;
+    balance.reserved += cost;
+    try {
+      await store(payer);
+      return true;
+    } finally {
+      // Also after a failure, since the commit may have happened unheard.
+      balance.reserved -= cost;
+      balance.stored += cost;
+    }
+  }
+
+  private async recount(payer: string, balance: Balance): Promise<void> {
+    const { stored } = balance;
+    const { total } = await this.database.one<{ total: number }>(
+      sql`SELECT coalesce(sum(cost), 0) AS total FROM inbox_messages WHERE payer = ${payer}`,
+    );
+    balance.counted = total;
+    balance.stored -= stored;
+  }
+}
