@@ -235,6 +235,17 @@ describe('announcing pushes', () => {
     );
   });
 
+  test('refs that repeat one long tag do not repeat all of its notes', async () => {
+    const { repository, tree, push } = await followedRepository();
+    await tree.commit('Base');
+    await tree.gitWithInput('n'.repeat(10_000), 'tag', '--file=-', 'v1');
+    await tree.git('tag', 'latest', 'v1');
+    await push('main', '--tags');
+    const releases = await items((await read(repository.releasesTrackedBy)).releases);
+    const notes = await Promise.all(releases.map(async (release) => (await read(release)).source.content));
+    expect(notes.sort()).toEqual(['n'.repeat(10_000), `${'n'.repeat(4000)}…`]);
+  });
+
   test('pushes that race arrive as one unbroken chain', async () => {
     const { tree, follower } = await followedRepository();
     const hashes = [];

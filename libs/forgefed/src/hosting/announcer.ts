@@ -10,7 +10,7 @@ import type { ReportedRelease } from '../forges/forge-event.js';
 import { Upstreams } from '../forks/upstreams.js';
 import { Releases } from '../releases/releases.js';
 import { branchDocument, Branches } from '../repositories/branches.js';
-import { commitCollection } from '../repositories/commit-document.js';
+import { commitCollection, cut } from '../repositories/commit-document.js';
 
 /** A ref that has moved, however Bellows came to know. */
 export interface RefNews extends RefUpdate {
@@ -113,10 +113,9 @@ export class Announcer {
       if (hashAfter === null) {
         described.push(update);
       } else if (isTag(ref)) {
-        const annotation = await git.annotation(hashAfter);
         described.push({
           ...update,
-          release: annotation && { tag: decodeLeniently(ref).slice(TAGS.length), ...annotation },
+          release: await releaseOf(git, decodeLeniently(ref).slice(TAGS.length), hashAfter),
         });
       } else {
         const range = await git.range(
@@ -130,4 +129,14 @@ export class Announcer {
     }
     return described;
   }
+}
+
+/** Any number of refs can name one tag for a few bytes each, so only the ref with the tag's own name gets long notes whole. */
+const MAX_ALIAS_NOTES = 4000;
+
+async function releaseOf(git: GitRepository, tag: string, hash: string): Promise<ReportedRelease | undefined> {
+  const annotation = await git.annotation(hash);
+  if (!annotation) return undefined;
+  const { name, notes, ...rest } = annotation;
+  return { ...rest, tag, notes: name === tag ? notes : cut(notes, MAX_ALIAS_NOTES) };
 }

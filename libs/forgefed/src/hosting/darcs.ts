@@ -5,7 +5,7 @@ import { Injectable } from '@nestjs/common';
 import { slugOf } from '#federation';
 import { FairShare, Settings } from '#platform';
 import { Database } from '#store';
-import { DARCS_PATCH, DarcsRepository, VcsRefusal } from '#vcs';
+import { DARCS_PATCH, DarcsRepository, PATCHING_MS, VcsRefusal, withinTime } from '#vcs';
 import type { Version } from '../merge-requests/patch-sets.js';
 import { commitCollection } from '../repositories/commit-document.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
@@ -87,7 +87,9 @@ export class DarcsHosting implements JobHandler<'darcs-push'> {
     if (from.mediaType !== undefined && from.mediaType !== DARCS_PATCH)
       throw new VcsRefusal(`The patches' "mediaType" must be ${DARCS_PATCH}.`);
     await using scratch = await fs.mkdtempDisposable(path.join(os.tmpdir(), 'bellows-bundle-'));
-    const { patches, bundle, diff } = await this.turns.run(id, () => darcs.rehearse(from.texts, scratch.path));
+    const { patches, bundle, diff } = await this.turns.run(id, () =>
+      withinTime(PATCHING_MS, () => darcs.rehearse(from.texts, scratch.path)),
+    );
     await fs.mkdir(darcs.keptFile(''), { recursive: true });
     await fs.writeFile(keptFileOf(darcs, uri, 'bundle'), bundle, { flush: true });
     await fs.writeFile(keptFileOf(darcs, uri, 'diff'), diff, { flush: true });

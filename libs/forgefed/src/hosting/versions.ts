@@ -11,7 +11,9 @@ import {
   isAncestor,
   listRefs,
   mergeBase,
+  PATCHING_MS,
   VcsRefusal,
+  withinTime,
 } from '#vcs';
 import type { Item } from '../items/items.js';
 import { type BranchAddress, GIT_PATCH, MAX_PATCHES, type SentPatches } from '../merge-requests/merge-offer.js';
@@ -62,6 +64,8 @@ export class Versions {
       const patches = await git.ownCommits(head, tip, MAX_PATCHES + 1);
       if (patches.length > MAX_PATCHES)
         throw new VcsRefusal(`A merge request can have at most ${MAX_PATCHES} commits.`);
+      // Trees that hold each other many times over can list more files than any diff could show.
+      if ('repository' in from) await withinTime(PATCHING_MS, () => changedFiles(git, base, head));
       await git.setRef(ref, head);
       const before = textOf(earlier?.properties.hash);
       return {

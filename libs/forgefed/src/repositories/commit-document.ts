@@ -8,7 +8,7 @@ const MAX_TITLE = 500;
 /** Twenty of these, at their worst in JSON, stay within a peer's limit of 1 MiB. */
 const MAX_LISTED_DESCRIPTION = 4000;
 
-const cut = (text: string, length: number): string =>
+export const cut = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
 
 /** Anyone can put any address in a commit, so it is never taken for a local person. */

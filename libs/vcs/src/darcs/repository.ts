@@ -3,9 +3,18 @@ import path from 'node:path';
 import { buildBeside, isThere, removeIfOlder, writeIfChanged } from '../files.js';
 import type { Commit } from '../git/commit.js';
 import { type HookCall, hookCommand, hookEnvironment } from '../git/hooks.js';
+import { roomFor } from '../git/patch-budget.js';
 import { asSaved } from '../git/patches.js';
 import { isHash } from '../git/refs.js';
-import { boundedOutputOf, outputOf, ProgramFailure, type RunningProgram, startProgram } from '../program.js';
+import {
+  boundedOutputOf,
+  MIB,
+  outputOf,
+  ProgramFailure,
+  type ProgramLimits,
+  type RunningProgram,
+  startProgram,
+} from '../program.js';
 import { VcsRefusal } from '../refusal.js';
 import { readPatches } from './log.js';
 
@@ -97,8 +106,8 @@ export class DarcsRepository {
   }
 
   /** Reads a bundle from its standard input. The posthook reports to `hookCall`. */
-  startApply(hookCall?: HookCall): RunningProgram {
-    return this.start(APPLY, hookCall && hookEnvironment(hookCall));
+  startApply(hookCall?: HookCall, limits?: Partial<ProgramLimits>): RunningProgram {
+    return this.start(APPLY, hookCall && hookEnvironment(hookCall), limits);
   }
 
   async apply(bundle: string | Buffer): Promise<void> {
@@ -128,6 +137,12 @@ export class DarcsRepository {
     const summary = await outputOf(copy.start(['log', '--summary', `--last=${added}`]));
     if (/\/_darcs(?:\/|\s)/i.test(summary.toString()))
       throw new VcsRefusal('It writes into "_darcs", which would harm whoever pulled it.');
+    const room = roomFor(bundles);
+    const diff = await boundedOutputOf(copy.start(['diff', '--unified', `--last=${added}`]), room);
+    if (!diff)
+      throw new VcsRefusal(
+        `The patches make too much for their size: their diff may have ${Math.floor(room / MIB)} MiB.`,
+      );
     const file = path.join(scratch, 'bundle');
     await outputOf(
       copy.start([
@@ -142,11 +157,7 @@ export class DarcsRepository {
       ]),
     );
     const bundle = Buffer.from((await fs.readFile(file, 'latin1')).replace(/^.*\n+/, ''), 'latin1');
-    return {
-      patches: await copy.patches(0, added),
-      bundle,
-      diff: await outputOf(copy.start(['diff', '--unified', `--last=${added}`])),
-    };
+    return { patches: await copy.patches(0, added), bundle, diff };
   }
 
   /** Where Bellows keeps a file of its own, out of clients' reach. */
@@ -154,13 +165,17 @@ export class DarcsRepository {
     return path.join(this.folder, '_darcs/bellows', name);
   }
 
-  private start(args: readonly string[], env?: Record<string, string>): RunningProgram {
+  private start(
+    args: readonly string[],
+    env?: Record<string, string>,
+    limits?: Partial<ProgramLimits>,
+  ): RunningProgram {
     // A home of its own, so that it reads nobody's defaults and shares no cache with another repository.
     const home = path.join(this.folder, '_darcs/bellows');
     return startProgram(
       'darcs',
       args,
-      { cwd: this.folder, env: { ...ENVIRONMENT, HOME: args[0] === 'init' ? '/dev/null' : home, ...env } },
+      { cwd: this.folder, env: { ...ENVIRONMENT, HOME: args[0] === 'init' ? '/dev/null' : home, ...env }, limits },
       `darcs ${args[0] ?? ''}`,
     );
   }

@@ -22,7 +22,8 @@ const PLACEHOLDERS = ['%H', '%an', '%ae', '%at', '%cn', '%ce', '%ct', '%B'];
 export const LOG_FORMAT = ['-z', '--no-mailmap', '--encoding=UTF-8', `--format=${PLACEHOLDERS.join('%x00')}`];
 
 /** A message can be as large as a push, and no reader needs that much of it. */
-const MAX_FIELD_BYTES = 64 * 1024;
+const MAX_MESSAGE_BYTES = 64 * 1024;
+const MAX_NAME_BYTES = 1024;
 
 export async function readCommits(log: Readable): Promise<Commit[]> {
   const fields = await readFields(log);
@@ -57,9 +58,10 @@ async function readFields(stream: Readable): Promise<string[]> {
     for (let start = 0; start < chunk.length;) {
       const end = chunk.indexOf(0, start);
       const piece = chunk.subarray(start, end < 0 ? undefined : end);
-      if (field.length <= MAX_FIELD_BYTES) field = Buffer.concat([field, piece]);
+      const maxBytes = PLACEHOLDERS[fields.length % PLACEHOLDERS.length] === '%B' ? MAX_MESSAGE_BYTES : MAX_NAME_BYTES;
+      if (field.length <= maxBytes) field = Buffer.concat([field, piece]);
       if (end < 0) break;
-      fields.push(decodeLeniently(truncate(field)));
+      fields.push(decodeLeniently(truncate(field, maxBytes)));
       field = Buffer.of();
       start = end + 1;
     }
@@ -68,8 +70,8 @@ async function readFields(stream: Readable): Promise<string[]> {
 }
 
 /** Cuts between characters, so that what was UTF-8 still is. */
-function truncate(field: Buffer): Buffer {
-  let end = MAX_FIELD_BYTES;
-  while (end > MAX_FIELD_BYTES - 3 && ((field[end] ?? 0) & 0xc0) === 0x80) end--;
+function truncate(field: Buffer, maxBytes: number): Buffer {
+  let end = maxBytes;
+  while (end > maxBytes - 3 && ((field[end] ?? 0) & 0xc0) === 0x80) end--;
   return field.subarray(0, end);
 }

@@ -4,7 +4,7 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { outputOf, ProgramFailure } from '../program.js';
+import { memoryForPack, outputOf, ProgramFailure } from '../program.js';
 import { VcsRefusal, within } from '../refusal.js';
 import { checkingObjects, type GitOptions, runGit, startGit } from './program.js';
 import { UPSTREAM_REFS } from './refs.js';
@@ -27,6 +27,9 @@ export interface FetchLimits {
 
 export const uploadPackMediaType = (hasBody: boolean): string =>
   `application/x-git-upload-pack-${hasBody ? 'result' : 'advertisement'}`;
+
+/** A server that is busy half-way through an exchange can say so only in words. */
+const BUSY = /remote error: .*try again/i;
 
 const PASSED_HEADERS = ['content-type', 'content-encoding', 'git-protocol', 'user-agent'];
 const FETCH = [
@@ -88,11 +91,14 @@ async function throughRelay<Result>(
       'protocol.http.allow': 'always',
       'http.followRedirects': 'false',
     };
-    return await use(url, { config, signal });
+    return await use(url, { config, signal, limits: { timeMs: timeoutMs, memoryBytes: memoryForPack(maxBytes) } });
   } catch (error) {
     if (signal.aborted) throw signal.reason;
     throw error instanceof ProgramFailure
-      ? new VcsRefusal(error.complaint.replace(/http:\/\/127\.0\.0\.1\S+/g, 'the repository'))
+      ? new VcsRefusal(
+          error.complaint.replace(/http:\/\/127\.0\.0\.1\S+/g, 'the repository'),
+          !BUSY.test(error.complaint),
+        )
       : error;
   } finally {
     clearTimeout(timer);
@@ -110,7 +116,11 @@ export async function fetchBranch(
   into: string,
 ): Promise<string> {
   await throughRelay(upstream, limits, (url, options) =>
-    runGit(git.folder, [...FETCH, '--stdin', url], `+${branch ?? 'HEAD'}:${into}\n`, options),
+    // It is kept as the pack that came: unpacked, a few deltas could fill the disk.
+    runGit(git.folder, [...FETCH, '--stdin', url], `+${branch ?? 'HEAD'}:${into}\n`, {
+      ...options,
+      config: { ...options.config, 'fetch.unpackLimit': 1 },
+    }),
   );
   const tip = await git.tipOf(into);
   if (tip === undefined) throw new VcsRefusal(SHALLOW);

@@ -13,6 +13,16 @@ const ENVIRONMENT = {
   GIT_TERMINAL_PROMPT: '0',
 };
 
+/** By itself git takes a thread for each core, maps whole packs, and keeps hundreds of megabytes of deltas. */
+const FRUGAL = {
+  'pack.threads': 1,
+  'pack.windowMemory': '32m',
+  'pack.deltaCacheSize': '16m',
+  'core.deltaBaseCacheLimit': '32m',
+  'core.packedGitWindowSize': '16m',
+  'core.packedGitLimit': '128m',
+};
+
 /** Harmless flaws that old tools left in the history of many real repositories. */
 const TOLERATED_FLAWS =
   `badDate badEmail badFilemode badName badTimezone missingEmail missingNameBeforeEmail missingSpaceBeforeDate
@@ -27,15 +37,16 @@ export const checkingObjects = (way: 'receive' | 'fetch'): Record<string, string
 export function startGit(
   gitDir: string,
   args: readonly string[],
-  { config, env, cwd, signal }: GitOptions = {},
+  { config, env, cwd, signal, limits }: GitOptions = {},
 ): RunningProgram {
   const settings = Object.entries({
     'core.fsync': 'committed',
     'core.quotePath': 'false',
     'protocol.allow': 'never',
+    ...FRUGAL,
     ...config,
   }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
-  const options = { env: { ...ENVIRONMENT, ...env }, cwd, signal };
+  const options = { env: { ...ENVIRONMENT, ...env }, cwd, signal, limits };
   return startProgram('git', [`--git-dir=${gitDir}`, ...settings, ...args], options, `git ${args[0] ?? ''}`);
 }
 

@@ -128,7 +128,7 @@ export class GitRepository {
   }
 
   /** What an annotated tag of a commit says, without its signature. Undefined for any other object. */
-  async annotation(hash: string): Promise<{ hash: string; author: string; notes: string } | undefined> {
+  async annotation(hash: string): Promise<{ hash: string; name: string; author: string; notes: string } | undefined> {
     const reading = startGit(this.folder, ['cat-file', 'tag', hash]);
     const tag = decodeLeniently((await boundedOutputOf(reading, MAX_TAG_BYTES).catch(() => undefined)) ?? Buffer.of());
     const [, commit, rest = ''] = /^object (\w+)\ntype commit\n(.*)$/s.exec(tag) ?? [];
@@ -138,7 +138,12 @@ export class GitRepository {
       .trim();
     return commit === undefined
       ? undefined
-      : { hash: commit, author: /^tagger ([^<\n]*)/m.exec(rest)?.[1]?.trim() ?? '', notes };
+      : {
+          hash: commit,
+          name: /^tag (.*)/.exec(rest)?.[1] ?? '',
+          author: /^tagger ([^<\n]*)/m.exec(rest)?.[1]?.trim() ?? '',
+          notes,
+        };
   }
 
   /** The commits that `tip` reaches and none of `known` does. */
