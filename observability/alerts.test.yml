@@ -104,3 +104,14 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: a }
             exp_annotations: { summary: 'A process is near its memory limit.' }
+  - interval: 1m
+    input_series:
+      - { series: 'bellows_git_work{kind="clone",state="running"}', values: '3x60' }
+      - { series: 'bellows_git_work{kind="clone",state="waiting"}', values: '0x30 20x30' }
+    alert_rule_test:
+      - { alertname: BellowsGitWorkWaiting, eval_time: 30m }
+      - alertname: BellowsGitWorkWaiting
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: { severity: warning, kind: clone }
+            exp_annotations: { summary: 'Git work keeps waiting for a slot.' }

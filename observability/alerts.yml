@@ -22,6 +22,11 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations: { summary: 'Over 2% of requests fail.' }
+      - alert: BellowsGitWorkWaiting
+        expr: max by (kind) (bellows_git_work{state="waiting"}) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'Git work keeps waiting for a slot.' }
       - alert: BellowsDeliveriesFailing
         expr: sum(rate(bellows_deliveries_total{outcome="failed"}[5m])) / sum(rate(bellows_deliveries_total[5m])) > 0.5 and sum(rate(bellows_deliveries_total[5m])) > 0.1
         for: 15m

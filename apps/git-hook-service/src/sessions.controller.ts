@@ -1,9 +1,8 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import fs from 'node:fs/promises';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
-import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
@@ -11,21 +10,25 @@ import {
   asDarcs,
   asGit,
   DarcsHosting,
+  GitWork,
   type HostedDarcs,
   type HostedRepository,
   PUSHER_HEADER,
+  silenceLimitOf,
   Volume,
 } from '#forgefed';
-import { bearerToken, Log, notFound, Settings } from '#platform';
+import { bearerToken, Log, notFound, Problem, Settings } from '#platform';
 import {
   CHANNEL,
   frame,
   type HookCall,
+  memoryForPack,
   ProgramFailure,
   type RunningProgram,
   SESSION_PROGRAMS,
   type SessionProgram,
   startGitService,
+  Transfer,
   transferMode,
   VcsRefusal,
   within,
@@ -41,6 +44,7 @@ export class SessionsController {
     private readonly volume: Volume,
     private readonly pushes: ActivePushes,
     private readonly darcs: DarcsHosting,
+    private readonly work: GitWork,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -58,11 +62,12 @@ export class SessionsController {
     if (!program) throw notFound();
     const response = reply.hijack().raw.writeHead(200);
     response.flushHeaders();
-    const status = await this.start(program, repository, request.raw, response).then(
+    const status = await this.start(program, repository, response).then(
       () => 0,
       (error: unknown) => {
         if (error instanceof ProgramFailure) return error.status ?? 1;
-        if (error instanceof VcsRefusal) response.write(frame(CHANNEL.errors, Buffer.from(`${error.message}\n`)));
+        if (error instanceof VcsRefusal || error instanceof Problem)
+          response.write(asErrors(Buffer.from(`${error.message}\n`)));
         else this.log.warn('An SSH command did not finish', error, { repository: repository.uri });
         return 1;
       },
@@ -70,64 +75,45 @@ export class SessionsController {
     response.end(frame(CHANNEL.status, Buffer.of(status)));
   }
 
-  private async start(
-    program: SessionProgram,
-    repository: HostedRepository,
-    request: IncomingMessage,
-    response: ServerResponse,
-  ): Promise<void> {
-    const pusher = decodeURI(String(request.headers[PUSHER_HEADER]));
+  private async start(program: SessionProgram, repository: HostedRepository, response: ServerResponse): Promise<void> {
+    // It runs no program, and stays open while its user answers Darcs's questions, so it takes no slot.
+    if (program === 'darcs-transfer-mode') {
+      const transfer = new Transfer(response.setTimeout(silenceLimitOf(this.settings)));
+      return transfer.send(transferMode(asDarcs(repository).darcs, transfer.receive()), asOutput);
+    }
+    const pusher = decodeURI(String(response.req.headers[PUSHER_HEADER]));
     const maxPushBytes = this.settings.env.BELLOWS_MAX_PUSH_BYTES;
-    if (program === 'darcs-transfer-mode')
-      return send(transferMode(asDarcs(repository).darcs, request), CHANNEL.output, response);
-    if (program === 'darcs-apply') return this.apply(asDarcs(repository), pusher, request, response);
-    const serve = (hookCall?: HookCall): Promise<void> => {
-      const running = startGitService(asGit(repository).git, { service: program, request, maxPushBytes, hookCall }, []);
-      // A push whose client has left may be moving refs, so it is left to finish.
-      if (!hookCall) response.on('close', () => running.child.kill());
-      return connect(running, request, response);
-    };
-    return program === 'git-receive-pack' ? this.pushes.during(repository, pusher, serve) : serve();
+    return this.work.transfer(program === 'git-upload-pack' ? 'clone' : 'push', repository, response, (transfer) => {
+      if (program === 'darcs-apply') return this.apply(asDarcs(repository), pusher, transfer);
+      const serve = (hookCall?: HookCall): Promise<void> =>
+        report(
+          startGitService(asGit(repository).git, { service: program, transfer, maxPushBytes, hookCall }, []),
+          transfer,
+        );
+      return program === 'git-receive-pack' ? this.pushes.during(repository, pusher, serve) : serve();
+    });
   }
 
   /** The bundle arrives whole first, so that a slow client does not keep the repository from others. */
-  private async apply(
-    repository: HostedDarcs,
-    pusher: string,
-    request: IncomingMessage,
-    response: ServerResponse,
-  ): Promise<void> {
+  private async apply(repository: HostedDarcs, pusher: string, transfer: Transfer): Promise<void> {
     await using scratch = await fs.mkdtempDisposable(path.join(os.tmpdir(), 'bellows-push-'));
     const file = path.join(scratch.path, 'bundle');
-    await pipeline(
-      within(this.settings.env.BELLOWS_MAX_PUSH_BYTES, request.iterator({ destroyOnReturn: false })),
-      createWriteStream(file),
-    );
+    const maxBytes = this.settings.env.BELLOWS_MAX_PUSH_BYTES;
+    await pipeline(within(maxBytes, transfer.receive()), createWriteStream(file));
     await this.darcs.applying(repository, pusher, () =>
-      this.pushes.during(repository, pusher, (hookCall) =>
-        connect(repository.darcs.startApply(hookCall), createReadStream(file), response),
-      ),
+      this.pushes.during(repository, pusher, (hookCall) => {
+        const running = repository.darcs.startApply(hookCall, { memoryBytes: memoryForPack(maxBytes) });
+        transfer.feed(running, createReadStream(file), true);
+        return report(running, transfer);
+      }),
     );
   }
 }
 
-async function connect({ child, done }: RunningProgram, input: Readable, response: ServerResponse): Promise<void> {
-  input.pipe(child.stdin);
-  response.on('close', () => child.stdin.destroy());
-  await Promise.all([send(child.stdout, CHANNEL.output, response), send(child.stderr, CHANNEL.errors, response)]);
-  await done;
-}
+const asOutput = (bytes: Buffer): Buffer => frame(CHANNEL.output, bytes);
+const asErrors = (bytes: Buffer): Buffer => frame(CHANNEL.errors, bytes);
 
-/** Reads to the end even if nobody listens, or the program would block. */
-async function send(source: AsyncIterable<Buffer>, channel: number, response: ServerResponse): Promise<void> {
-  for await (const chunk of source) {
-    if (response.destroyed || response.write(frame(channel, chunk))) continue;
-    await new Promise<void>((resolve) => {
-      const goOn = (): void => {
-        response.off('drain', goOn).off('close', goOn);
-        resolve();
-      };
-      response.on('drain', goOn).on('close', goOn);
-    });
-  }
+async function report({ child, done }: RunningProgram, transfer: Transfer): Promise<void> {
+  await Promise.all([transfer.send(child.stdout, asOutput), transfer.send(child.stderr, asErrors)]);
+  await done;
 }

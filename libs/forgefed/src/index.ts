@@ -16,6 +16,7 @@ export * from './forges/attachments.js';
 export * from './forges/dialects.js';
 export * from './forges/forge-webhooks.js';
 export * from './hosting/darcs.js';
+export * from './hosting/git-work.js';
 export * from './hosting/hosting.module.js';
 export * from './hosting/job.lane.js';
 export * from './hosting/push-journal.js';

@@ -14,3 +14,4 @@ export * from './program.js';
 export * from './refusal.js';
 export * from './session.js';
 export * from './text.js';
+export * from './transfer.js';

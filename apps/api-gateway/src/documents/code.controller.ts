@@ -5,6 +5,7 @@ import { Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId } from '#federation';
 import { Branches, isAttached, StorageClient } from '#forgefed';
 import { parseFields } from '#platform';
+import { departureOf } from '#vcs';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -33,7 +34,7 @@ export class CodeController {
     sendDocument(reply, {
       id: `${repository.uri}/readme`,
       type: 'Document',
-      ...(await this.storage.document(repository, 'readme')),
+      ...(await this.storage.document(repository, 'readme', departureOf(reply.raw))),
     });
   }
 
@@ -48,7 +49,7 @@ export class CodeController {
     const query = ref === undefined ? '' : `?ref=${encodeURIComponent(ref.toWellFormed())}`;
     sendDocument(reply, {
       id: `${repository.uri}/commits${query}`,
-      ...(await this.storage.document(repository, `log${query}`)),
+      ...(await this.storage.document(repository, `log${query}`, departureOf(reply.raw))),
     });
   }
 

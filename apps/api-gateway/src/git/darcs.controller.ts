@@ -2,7 +2,9 @@ import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
 import { StorageClient } from '#forgefed';
+import { departureOf } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';
+import { GitRelay } from './git-relay.js';
 import { VcsCallers } from './vcs-callers.js';
 
 /** A Darcs client clones over HTTP by fetching plain files. */
@@ -11,6 +13,7 @@ export class DarcsController {
   constructor(
     private readonly callers: VcsCallers,
     private readonly storage: StorageClient,
+    private readonly relay: GitRelay,
   ) {}
 
   @Get('*')
@@ -21,7 +24,10 @@ export class DarcsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const { repository } = await this.callers.admit(tenant, params.slug, request, false);
-    const { body } = await this.storage.call(repository, `darcs?file=${encodeURIComponent(params['*'])}`);
-    await reply.headers({ 'content-type': 'application/octet-stream', 'cache-control': 'no-store' }).send(body);
+    const { body } = await this.storage.call(repository, `darcs?file=${encodeURIComponent(params['*'])}`, {
+      method: 'GET',
+      signal: departureOf(reply.raw),
+    });
+    await this.relay.stream(body, reply, { 'content-type': 'application/octet-stream', 'cache-control': 'no-store' });
   }
 }

@@ -2,16 +2,24 @@ import { Catch, Controller, Get, Param, Post, Query, Req, Res, UseFilters } from
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Tenant } from '#accounts';
 import { Problem, ProblemFilter } from '#platform';
-import { GIT_SERVICES } from '#vcs';
+import { GIT_SERVICES, refusalPacket } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';
 import { GitRelay } from './git-relay.js';
 import { VcsCallers } from './vcs-callers.js';
 
-/** Git shows the person a refusal only if it is plain text. */
+/** Git shows the person a refusal only if it is plain text. After its first request, it shows only what comes in its own protocol. */
 @Catch()
 class GitFilter extends ProblemFilter {
   protected override render(problem: Problem, reply: FastifyReply): void {
     if (!reply.request.headers['user-agent']?.startsWith('git/')) return super.render(problem, reply);
+    const service = GIT_SERVICES.find(
+      (known) => reply.request.headers['content-type'] === `application/x-${known}-request`,
+    );
+    if (service && 'retry-after' in problem.headers)
+      return void reply
+        .code(200)
+        .type(`application/x-${service}-result`)
+        .send(Buffer.from(refusalPacket(service, problem.message)));
     void reply.code(problem.status).type('text/plain; charset=utf-8').send(`${problem.message}\n`);
   }
 }

@@ -3,8 +3,8 @@ import { Injectable } from '@nestjs/common';
 import type { ServerChannel } from 'ssh2';
 import { Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors } from '#federation';
-import { ChainReader, isDarcs, PUSHER_HEADER, SshKeys, StorageClient, VcsAccess } from '#forgefed';
-import { inSpan, Log, printable, Problem, unavailable } from '#platform';
+import { ChainReader, isDarcs, PUSHER_HEADER, silenceLimitOf, SshKeys, StorageClient, VcsAccess } from '#forgefed';
+import { inSpan, Log, printable, Problem, Settings, unavailable } from '#platform';
 import { CHANNEL, unframe } from '#vcs';
 import { requireServed } from '../requests/tenant.js';
 import { parseCommand, type SshCommand } from './command.js';
@@ -19,6 +19,7 @@ export class SshSessions {
     private readonly chains: ChainReader,
     private readonly access: VcsAccess,
     private readonly storage: StorageClient,
+    private readonly settings: Settings,
     private readonly log: Log,
   ) {}
 
@@ -43,21 +44,38 @@ export class SshSessions {
     fingerprint: string,
     protocol: string | undefined,
   ): Promise<number> {
+    const closed = new AbortController();
+    channel.once('close', () => closed.abort());
     const command = parseCommand(line);
     const { repository, person } = await this.authorise(command, fingerprint);
     const headers = {
       ...(person && { [PUSHER_HEADER]: encodeURI(person) }),
       ...(protocol && { 'git-protocol': protocol }),
     };
-    const answer = await this.storage.converse(repository, `sessions/${command.program}`, headers, channel);
-    const closed = new AbortController();
-    channel.once('close', () => closed.abort());
-    closed.signal.addEventListener('abort', () => answer.destroy());
+    const answer = await this.storage.converse(
+      repository,
+      `sessions/${command.program}`,
+      headers,
+      channel,
+      closed.signal,
+    );
+    // For a client that keeps its connection alive, and reads nothing.
+    answer.setTimeout(silenceLimitOf(this.settings) + this.settings.env.BELLOWS_GIT_QUEUE_TIMEOUT, () =>
+      closed.abort(),
+    );
     let status = 1;
-    for await (const [kind, bytes] of unframe(answer)) {
-      const stream = kind === CHANNEL.errors ? channel.stderr : channel;
-      if (kind === CHANNEL.status) status = bytes.readUInt8();
-      else if (!stream.write(bytes)) await once(stream, 'drain', { signal: closed.signal });
+    try {
+      for await (const [kind, bytes] of unframe(answer)) {
+        const stream = kind === CHANNEL.errors ? channel.stderr : channel;
+        if (kind === CHANNEL.status) status = bytes.readUInt8();
+        else if (!stream.write(bytes)) await once(stream, 'drain', { signal: closed.signal });
+      }
+    } catch {
+      throw new Problem(
+        503,
+        'cut-off',
+        "The transfer was cut off: it stood still for too long, or the repository's storage is unavailable. Try again shortly.",
+      );
     }
     return status;
   }

@@ -4,7 +4,9 @@ import { Announcer } from './announcer.js';
 import { Copier, CopyJob, MirrorJob } from './copy.jobs.js';
 import { DarcsHosting } from './darcs.js';
 import { ForgeJob } from './forge.jobs.js';
+import { GitWork } from './git-work.js';
 import { JobLane } from './job.lane.js';
+import { JobSlots } from './job-slots.js';
 import { MergeJob } from './merge.job.js';
 import { PushJournal } from './push-journal.js';
 import { RepositoryLane } from './repository.lane.js';
@@ -14,7 +16,7 @@ import { Versions } from './versions.js';
 import { Volume } from './volume.js';
 
 const providers = [
-  [Volume, PushJournal, RepositoryLane],
+  [Volume, GitWork, JobSlots, PushJournal, RepositoryLane],
   [Announcer, Copier, DarcsHosting, ForgeJob, JobLane, Sources, Versions],
   [CopyJob, DiscardJob, MergeJob, MirrorJob, OpenJob, ReviseJob],
 ].flat();

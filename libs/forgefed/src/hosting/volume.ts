@@ -10,6 +10,7 @@ import { Repositories, type RepositoryRecord } from '../repositories/repositorie
 interface Hosted {
   readonly id: number;
   readonly uri: string;
+  readonly tenantId: number;
 }
 
 export type HostedGit = Hosted & { readonly git: GitRepository };
@@ -60,7 +61,12 @@ export class Volume implements OnApplicationShutdown {
     }
     if (!this.tidied.has(id)) await Promise.all([files.clearLocksFrom(this.startedAt), files.writeHooks()]);
     this.tidied.set(id, true);
-    return { id, uri: record.uri, ...(files instanceof GitRepository ? { git: files } : { darcs: files }) };
+    return {
+      id,
+      uri: record.uri,
+      tenantId: record.tenantId,
+      ...(files instanceof GitRepository ? { git: files } : { darcs: files }),
+    };
   }
 
   /** Opens each in turn, which repairs its hooks. One that is pushed to before its turn is repaired then. */

@@ -4,6 +4,7 @@ import { Database, sql, type Transaction } from '#store';
 
 export interface RepositoryRecord {
   readonly uri: string;
+  readonly tenantId: number;
   readonly storage: string;
   readonly isDarcs: boolean;
   /** Whether it has ever been on disk. */
@@ -22,7 +23,7 @@ export class Repositories {
 
   find(id: number): Promise<RepositoryRecord | undefined> {
     return this.database.row(
-      sql`SELECT uri, storage, is_initialised, is_discarded, relations @> '{"versionControlSystem": "darcs"}' AS is_darcs
+      sql`SELECT uri, tenant_id, storage, is_initialised, is_discarded, relations @> '{"versionControlSystem": "darcs"}' AS is_darcs
       FROM repositories JOIN actors ON id = actor_id WHERE id = ${id}`,
     );
   }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { newSecret } from '#platform';
+import { newSecret, type Settings } from '#platform';
 import { Database, type Session, sql } from '#store';
 
 /** A volume of repositories, and how to reach the one hook service that owns it. */
@@ -41,5 +41,8 @@ export class Storages {
 
 /** How the gateway tells a hook service whose push it is passing on. */
 export const PUSHER_HEADER = 'bellows-pusher';
+
+/** How long a transfer may stand still while nobody needs its slot, as it does during a user's pre-push hook. */
+export const silenceLimitOf = ({ env }: Settings): number => 10 * env.BELLOWS_GIT_IDLE_TIMEOUT;
 
 export const repositoryQueueOf = (storage: string): string => `repository.${storage}`;

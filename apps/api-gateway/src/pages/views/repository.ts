@@ -1,8 +1,8 @@
 import { html } from 'hono/html';
 import { idOf, idsOf, type JsonObject, objectOf, originOf, textOf } from '#activitystreams';
-import { ignoreRefusal, nameOf, quotedWord } from '#client';
+import { ClientError, ignoreRefusal, nameOf, quotedWord } from '#client';
 import type { Html } from '../page.js';
-import { badge, copyable, prose, tabs, time, withQuery } from '../parts.js';
+import { badge, copyable, NOTHING, prose, tabs, time, withQuery } from '../parts.js';
 import { Visit } from '../visit.js';
 import { feedsOf, introductionOf, peopleOf } from './actors.js';
 import { entriesOf, followingOf, sectionOf, type View } from './common.js';
@@ -21,6 +21,19 @@ export function repositoryTabs(visit: Visit, repository: JsonObject, current: st
   );
 }
 
+async function readmeOf(visit: Visit, repository: JsonObject): Promise<Awaited<Html>> {
+  try {
+    const { name, content } = await visit.client.read(repository.readme);
+    return await html`<article class="card">
+      <header>${textOf(name)}</header>
+      ${prose(content)}
+    </article>`;
+  } catch (error) {
+    if (!(error instanceof ClientError)) throw error;
+    return error.status >= 500 ? html`<p class="dim">The README is unavailable just now.</p>` : NOTHING;
+  }
+}
+
 async function codeOf(visit: Visit, repository: JsonObject): Promise<Awaited<Html>> {
   const home = idsOf(repository.url).find(originOf);
   if (!repository.commits)
@@ -29,7 +42,7 @@ async function codeOf(visit: Visit, repository: JsonObject): Promise<Awaited<Htm
       ${home ? html`at <a href="${home}" rel="nofollow noopener noreferrer">${home}</a>` : 'elsewhere'}.
     </p>`;
   const [readme, commits] = await Promise.all([
-    visit.client.read(repository.readme).catch(ignoreRefusal),
+    readmeOf(visit, repository),
     visit.client.items(repository.commits, 6).catch(ignoreRefusal),
   ]);
   const [address, isGit] = [idOf(repository.pushUri), repository.versionControlSystem === 'git'];
@@ -43,15 +56,9 @@ async function codeOf(visit: Visit, repository: JsonObject): Promise<Awaited<Htm
             password.
           </p>`
       }`;
-  return html`${
-      readme &&
-      html`<article class="card">
-        <header>${textOf(readme.name)}</header>
-        ${prose(readme.content)}
-      </article>`
-    }
+  return html`${readme}
     <h2>Commits</h2>
-    ${entriesOf(visit, commits?.slice(0, 5) ?? [], 'They cannot be read just now.')}${commits?.length === 6 && html`<p>${visit.link(repository.commits, 'More commits')}</p>`}`;
+    ${entriesOf(visit, commits?.slice(0, 5) ?? [], 'The commits are unavailable just now.')}${commits?.length === 6 && html`<p>${visit.link(repository.commits, 'More commits')}</p>`}`;
 }
 
 export const repositoryView: View = async (visit, repository) => {
