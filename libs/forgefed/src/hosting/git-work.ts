@@ -48,7 +48,8 @@ export class GitWork {
   /** For what a page or a document shows. It ends before the answer is sent, so a slow client holds no slot. */
   async read<Result>(claim: Claim, response: ServerResponse, work: () => Promise<Result>): Promise<Result> {
     const departure = departureOf(response);
-    using _slot = await this.take('read', claim, departure);
+    using held = new DisposableStack();
+    held.use(await this.take('read', claim, departure));
     return await stoppedBy(departure, () => withinTime(READING_MS, work)).catch((error: unknown) => {
       throw error instanceof VcsRefusal
         ? new Problem(503, 'too-costly', `This cannot be read. ${error.message}`, RETRY_AFTER)
@@ -63,7 +64,8 @@ export class GitWork {
     response: ServerResponse,
     work: (transfer: Transfer) => Promise<void>,
   ): Promise<void> {
-    using _slot = await this.take(kind, claim, departureOf(response));
+    using held = new DisposableStack();
+    held.use(await this.take(kind, claim, departureOf(response)));
     const transfer = new Transfer(response);
     const idleMs = this.settings.env.BELLOWS_GIT_IDLE_TIMEOUT;
     const watch = setInterval(
@@ -73,11 +75,8 @@ export class GitWork {
       },
       Math.min(idleMs / 4, 1000),
     );
-    try {
-      await work(transfer);
-    } finally {
-      clearInterval(watch);
-    }
+    held.defer(() => clearInterval(watch));
+    await work(transfer);
   }
 
   private async take(kind: WorkKind, { tenantId }: Claim, departure: AbortSignal): Promise<Slot> {
