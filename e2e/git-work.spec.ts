@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { formatPatches, mergeRequest, openMergeRequest, patchSet, startProject } from './support/forge.js';
+import { branchOf, formatPatches, mergeRequest, openMergeRequest, patchSet, startProject } from './support/forge.js';
 import { WorkTree } from './support/git.js';
 import { startGitServer } from './support/git-server.js';
 import { items, read, request } from './support/http.js';
@@ -204,6 +204,16 @@ test('git and its children end when their client leaves, or reads nothing while 
     else await WorkTree.clone(address);
     await until('git to end', () => processesIn(repository).length === 0, 10);
   }
+});
+
+test('a page that shows only the start of a long diff gives its slot back', async () => {
+  const tree = await WorkTree.clone(owner.remote(ours.repository));
+  await tree.commit('Long', { long: `${'x'.repeat(99)}\n`.repeat(300_000) });
+  await tree.git('push', 'origin', 'main:long');
+  const ticket = await openMergeRequest(owner, ours.repository, { origin: branchOf(ours.repository, 'long') });
+  expect((await pageOf(ticket)).text).toContain('Read the whole diff');
+  // Sooner than a silent client would be cut off.
+  await until('the slot', async () => (await workOf('diff', 'running')) === 0, 10);
 });
 
 test('a request that inflates without end is refused', async () => {

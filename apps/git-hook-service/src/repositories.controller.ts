@@ -1,9 +1,10 @@
+import { readmeHtml } from './readme.js';
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { All, Controller, Get, Param, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { decodeText, escapeHtml, type JsonObject, renderedText } from '#activitystreams';
+import { type JsonObject } from '#activitystreams';
 import {
   asDarcs,
   asGit,
@@ -86,12 +87,7 @@ export class RepositoriesController {
       ('git' in repository ? repository.git : repository.darcs).topFile(README, MAX_TEXT_LENGTH),
     );
     if (!file) throw notFound();
-    const text = file.bytes ? (decodeText(file.bytes) ?? decodeLeniently(file.bytes)) : 'It is too large to show here.';
-    const isMarkdown = /\.(?:md|markdown)$/i.test(file.name);
-    return {
-      name: file.name,
-      content: isMarkdown ? renderedText({ source: text }).content : `<pre>${escapeHtml(text)}</pre>`,
-    };
+    return { name: file.name, content: readmeHtml(file.name, file.bytes) };
   }
 
   @Get('patches/:hash')

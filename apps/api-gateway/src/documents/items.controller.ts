@@ -1,4 +1,3 @@
-import { pipeline } from 'node:stream/promises';
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
@@ -17,6 +16,8 @@ import {
   StorageClient,
 } from '#forgefed';
 import { notFound } from '#platform';
+import { departureOf } from '#vcs';
+import { GitRelay } from '../git/git-relay.js';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -30,6 +31,7 @@ export class ItemsController {
     private readonly items: Items,
     private readonly collections: ItemCollections,
     private readonly storage: StorageClient,
+    private readonly relay: GitRelay,
     private readonly callers: Callers,
   ) {}
 
@@ -42,6 +44,7 @@ export class ItemsController {
       ? await this.storage.document(
           await this.repositoryOf(tenant, request, item),
           `patches/${hash}?version=${slugOf(idOf(item.properties.context) ?? '')}`,
+          departureOf(reply.raw),
         )
       : {};
     sendDocument(reply, { ...itemDocument(manager, item), ...text });
@@ -56,14 +59,13 @@ export class ItemsController {
     const { body } = await this.storage.call(
       await this.repositoryOf(tenant, request, version),
       `diffs/${textOf(version.properties.hash) ?? ''}?${query}`,
+      { method: 'GET', signal: departureOf(reply.raw) },
     );
-    const response = reply.hijack().raw.writeHead(200, {
+    await this.relay.stream(body, reply, {
       'content-type': 'text/plain; charset=utf-8',
-      'x-content-type-options': 'nosniff',
       'access-control-allow-origin': '*',
       'cache-control': 'private, no-store',
     });
-    await pipeline(body, response).catch(() => undefined);
   }
 
   @Get(':name')

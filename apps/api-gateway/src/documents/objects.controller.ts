@@ -5,6 +5,7 @@ import { idOf } from '#activitystreams';
 import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
 import { Branches, FEED, Reactions, StorageClient } from '#forgefed';
 import { notFound } from '#platform';
+import { departureOf } from '#vcs';
 import { Documented } from '../openapi/documented.js';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -95,7 +96,7 @@ export class ObjectsController {
     const [, repositorySlug = '', hash = ''] = /^(\w+)-(\w+)$/.exec(slug) ?? [];
     const found = await this.actors.byUri(tenant, localId(tenant, 'actors', repositorySlug));
     const repository = await this.callers.readActor(tenant, request, found);
-    sendDocument(reply, await this.storage.document(repository, `commits/${hash}`));
+    sendDocument(reply, await this.storage.document(repository, `commits/${hash}`, departureOf(reply.raw)));
   }
 
   private async isShown(actorId: number, reader: Reader): Promise<boolean> {

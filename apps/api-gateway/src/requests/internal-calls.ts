@@ -23,10 +23,20 @@ export function internalTransport({ server, ip, socket }: FastifyRequest): Trans
     });
     const pieces: Buffer[] = [];
     let size = 0;
-    for await (const piece of response.stream() as AsyncIterable<Buffer>) {
-      pieces.push(piece);
-      if ((size += piece.length) > MAX_REPLY_BYTES && response.headers['content-type']?.toString().startsWith('text/'))
-        break;
+    try {
+      for await (const piece of response.stream() as AsyncIterable<Buffer>) {
+        pieces.push(piece);
+        if (
+          (size += piece.length) > MAX_REPLY_BYTES &&
+          response.headers['content-type']?.toString().startsWith('text/')
+        )
+          break;
+      }
+    } catch {
+      throw new ClientError('The answer was cut off. Try again shortly.', 503);
+    } finally {
+      // What is left unread would hold a slot in the hook service.
+      response.raw.res.destroy();
     }
     return { status: response.statusCode, body: Buffer.concat(pieces) };
   };

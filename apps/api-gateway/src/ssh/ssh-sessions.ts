@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import type { ServerChannel } from 'ssh2';
 import { Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors } from '#federation';
-import { ChainReader, isDarcs, PUSHER_HEADER, silenceLimitOf, SshKeys, StorageClient, VcsAccess } from '#forgefed';
+import { ChainReader, isDarcs, PUSHER_HEADER, silenceLimitOf, SshKeys, StorageClient, VcsAccess, CLIENT_HEADER } from '#forgefed';
 import { inSpan, Log, printable, Problem, Settings, unavailable } from '#platform';
 import { CHANNEL, unframe } from '#vcs';
 import { requireServed } from '../requests/tenant.js';
@@ -49,6 +49,7 @@ export class SshSessions {
     const command = parseCommand(line);
     const { repository, person } = await this.authorise(command, fingerprint);
     const headers = {
+      [CLIENT_HEADER]: encodeURI(person ?? fingerprint),
       ...(person && { [PUSHER_HEADER]: encodeURI(person) }),
       ...(protocol && { 'git-protocol': protocol }),
     };

@@ -1,4 +1,4 @@
-/** Whom work is for. A party is one of the tenant's peers, where they too must not crowd each other out. */
+/** Whom work is for. A party is one of the tenant's peers or clients, where they too must not crowd each other out. */
 export interface Claim {
   readonly tenantId: number;
   readonly party?: string;

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { observe, Problem, Settings } from '#platform';
 import { departureOf, stoppedBy, Transfer, VcsRefusal, withinTime } from '#vcs';
-import { silenceLimitOf } from '../repositories/storages.js';
+import { silenceLimitOf, CLIENT_HEADER } from '../repositories/storages.js';
 import { type Claim, FairQueue, type Slot } from './fair-queue.js';
 
 type TransferKind = 'clone' | 'push' | 'diff';
@@ -11,6 +11,8 @@ export type WorkKind = TransferKind | 'read' | 'job' | 'fetch';
 /** A fetch mostly waits for another server, so there are more slots for it. One server gets only the usual number. */
 const FETCH_FACTOR = 4;
 
+/** Half of a tenant's share of clones, so that one slow client cannot keep the tenant's others waiting. */
+const CLIENT_SHARE = 0.375;
 const READING_MS = 30_000;
 const RETRY_SECONDS = 10;
 const RETRY_AFTER = { 'retry-after': String(RETRY_SECONDS) };
@@ -29,7 +31,7 @@ export class GitWork {
   constructor(private readonly settings: Settings) {
     const slots = settings.env.BELLOWS_GIT_CONCURRENCY;
     this.queues = {
-      clone: new FairQueue(slots),
+      clone: new FairQueue(slots, Math.ceil(slots * CLIENT_SHARE)),
       push: new FairQueue(slots),
       diff: new FairQueue(slots),
       read: new FairQueue(slots),
@@ -65,7 +67,8 @@ export class GitWork {
     work: (transfer: Transfer) => Promise<void>,
   ): Promise<void> {
     using held = new DisposableStack();
-    held.use(await this.take(kind, claim, departureOf(response)));
+    const party = String(response.req.headers[CLIENT_HEADER]);
+    held.use(await this.take(kind, { tenantId: claim.tenantId, party }, departureOf(response)));
     const transfer = new Transfer(response);
     const idleMs = this.settings.env.BELLOWS_GIT_IDLE_TIMEOUT;
     const watch = setInterval(
@@ -79,16 +82,16 @@ export class GitWork {
     await work(transfer);
   }
 
-  private async take(kind: WorkKind, { tenantId }: Claim, departure: AbortSignal): Promise<Slot> {
+  private async take(kind: WorkKind, { tenantId, party }: Claim, departure: AbortSignal): Promise<Slot> {
     const { BELLOWS_GIT_QUEUE: length, BELLOWS_GIT_QUEUE_TIMEOUT: timeoutMs } = this.settings.env;
     const queue = this.queues[kind];
-    const slot = departure.aborted ? undefined : queue.tryTake({ tenantId });
+    const slot = departure.aborted ? undefined : queue.tryTake({ tenantId, party });
     if (slot) return slot;
     if (queue.waitingFor(tenantId) >= length) throw busy();
     const patience = new AbortController();
     const timer = setTimeout(() => patience.abort(), timeoutMs);
     return queue
-      .take({ tenantId }, AbortSignal.any([departure, patience.signal]))
+      .take({ tenantId, party }, AbortSignal.any([departure, patience.signal]))
       .catch(() => Promise.reject(busy()))
       .finally(() => clearTimeout(timer));
   }

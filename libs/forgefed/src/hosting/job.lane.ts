@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { ActivityStore, History, LocalActors, Outbox } from '#federation';
-import { backoff, inSpan, type Lane, Log, type Next, printable, Problem, Settings } from '#platform';
+import { backoff, inSpan, type Lane, Log, type Next, printable, Problem, Settings, type Suspect } from '#platform';
 import { Database, isOutage } from '#store';
 import { VcsRefusal } from '#vcs';
 import { Attachments } from '../forges/attachments.js';
@@ -13,6 +13,7 @@ import { CopyJob, MirrorJob } from './copy.jobs.js';
 import { DarcsHosting } from './darcs.js';
 import { ForgeJob } from './forge.jobs.js';
 import type { Conclusion, Job, JobHandler } from './job-handler.js';
+import { JobSlots } from './job-slots.js';
 import { MergeJob } from './merge.job.js';
 import { DiscardJob, OpenJob, ReviseJob } from './version.jobs.js';
 import { Volume } from './volume.js';
@@ -26,8 +27,7 @@ const ATTEMPTS: Partial<Record<JobKind, number>> = { report: Infinity, 'darcs-pu
 @Injectable()
 export class JobLane implements Lane {
   readonly queue: string;
-  /** High enough that fetches from slow servers leave room for merges. */
-  readonly concurrency = 32;
+  readonly concurrency: number;
   private readonly handlers: readonly JobHandler[];
 
   constructor(
@@ -37,6 +37,7 @@ export class JobLane implements Lane {
     private readonly activities: ActivityStore,
     private readonly volume: Volume,
     private readonly jobs: RepositoryJobs,
+    private readonly slots: JobSlots,
     private readonly upstreams: Upstreams,
     private readonly attachments: Attachments,
     private readonly aftermath: Aftermath,
@@ -54,20 +55,40 @@ export class JobLane implements Lane {
     darcs: DarcsHosting,
   ) {
     this.queue = jobQueueOf(volume.name);
+    this.concurrency = slots.lanePlaces;
     this.handlers = [copy, mirror, open, revise, merge, discard, forge, darcs];
   }
 
   async drain(thread: string): Promise<Next> {
     const queued = await this.jobs.next(this.volume.name, thread);
     if (!queued || queued.dueInMs > 0) return queued?.dueInMs;
-    await inSpan(`job ${queued.kind}`, queued.trace, {}, () => this.attempt(queued));
-    return 0;
+    return this.run(this.handlerOf(queued), queued);
   }
 
-  private async attempt(queued: QueuedJob): Promise<void> {
-    const handler = this.handlers.find(({ kinds }) => kinds.includes(queued.kind));
-    if (!handler) throw new Error(`A newer release queued a job of the kind "${queued.kind}".`);
+  async nextSuspect(thread: string): Promise<Suspect | undefined> {
+    const queued = await this.jobs.next(this.volume.name, thread);
+    if (!queued || queued.dueInMs > 0) return undefined;
+    // Not as part of the work: a job that this release does not know must wait for one that does.
+    const handler = this.handlerOf(queued);
+    return {
+      id: queued.id,
+      work: () => this.run(handler, queued),
+      setAside: (reason) => this.jobs.setAside(queued, reason),
+    };
+  }
+
+  private handlerOf({ kind }: QueuedJob): JobHandler {
+    const handler = this.handlers.find(({ kinds }) => kinds.includes(kind));
+    if (!handler) throw new Error(`A newer release queued a job of the kind "${kind}".`);
+    return handler;
+  }
+
+  private async run(handler: JobHandler, queued: QueuedJob): Promise<Next> {
     const job = await this.load(queued);
+    return this.slots.run(job, () => inSpan(`job ${job.kind}`, job.trace, {}, () => this.attempt(handler, job)));
+  }
+
+  private async attempt(handler: JobHandler, job: Job): Promise<void> {
     try {
       await this.conclude(job, await handler.run(job, await this.volume.open(job.repositoryId)));
     } catch (error) {

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
-import { currentTrace, Queues, type Trace } from '#platform';
+import { currentTrace, Queues, type Trace, countUp } from '#platform';
 import { afterMilliseconds, asJson, Database, Session, sql, Transaction } from '#store';
 import type { ForgeEvent } from '../forges/forge-event.js';
 import type { BranchAddress } from '../merge-requests/merge-offer.js';
@@ -48,6 +48,8 @@ export interface QueuedJob<Kind extends JobKind = JobKind> extends NewJob<Kind> 
 /** One of these does the work of any number. */
 const REPEATS: readonly JobKind[] = ['mirror', 'refresh', 'compare'];
 
+const IS_LIVE = sql`set_aside_for IS NULL`;
+
 export const jobQueueOf = (storage: string): string => `jobs.${storage}`;
 
 /** Git work that the rules hand to the hook service which owns the repository. */
@@ -86,12 +88,12 @@ export class RepositoryJobs {
     return this.database.row(sql`
       SELECT id, kind, repository_id, actor_id, thread, request_id, details, attempts, trace,
         greatest(0, extract(epoch FROM retry_at - now()) * 1000)::float8 AS due_in_ms
-      FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} AND id > ${afterId} ORDER BY id LIMIT 1`);
+      FROM repository_jobs WHERE thread = ${thread} AND storage = ${storage} AND id > ${afterId} AND ${IS_LIVE} ORDER BY id LIMIT 1`);
   }
 
   async isWaiting(session: Session, thread: string, kind: JobKind): Promise<boolean> {
     return (
-      (await session.row(sql`SELECT FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind} LIMIT 1`)) !==
+      (await session.row(sql`SELECT FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind} AND ${IS_LIVE} LIMIT 1`)) !==
       undefined
     );
   }
@@ -107,7 +109,12 @@ export class RepositoryJobs {
     );
   }
 
+  async setAside({ id }: QueuedJob, reason: string): Promise<void> {
+    await this.database.run(sql`UPDATE repository_jobs SET set_aside_for = ${reason}, retry_at = NULL WHERE id = ${id}`);
+    countUp('activities', { stage: 'jobs', outcome: 'set-aside' });
+  }
+
   threadsOn(storage: string): Promise<string[]> {
-    return this.database.column(sql`SELECT DISTINCT thread FROM repository_jobs WHERE storage = ${storage}`);
+    return this.database.column(sql`SELECT DISTINCT thread FROM repository_jobs WHERE storage = ${storage} AND ${IS_LIVE}`);
   }
 }

@@ -41,6 +41,8 @@ export class Storages {
 
 /** How the gateway tells a hook service whose push it is passing on. */
 export const PUSHER_HEADER = 'bellows-pusher';
+/** Whom a clone is for: a person, an SSH key, or else an address. */
+export const CLIENT_HEADER = 'bellows-client';
 
 /** How long a transfer may stand still while nobody needs its slot, as it does during a user's pre-push hook. */
 export const silenceLimitOf = ({ env }: Settings): number => 10 * env.BELLOWS_GIT_IDLE_TIMEOUT;

@@ -80,7 +80,7 @@ export const SETTINGS = z.object({
     .default('default'),
   BELLOWS_STORAGE_URL: address('http', 'https').optional(),
   BELLOWS_STORAGE_TIMEOUT: duration(DAY).prefault('5s'),
-  BELLOWS_GIT_CONCURRENCY: integer(1, 1000).default(4),
+  BELLOWS_GIT_CONCURRENCY: integer(1, 1000).default(8),
   BELLOWS_GIT_QUEUE: integer(0, 100_000).default(100),
   BELLOWS_GIT_QUEUE_TIMEOUT: duration(DAY).prefault('1m'),
   BELLOWS_GIT_IDLE_TIMEOUT: duration(DAY).prefault('1m'),
