@@ -57,23 +57,26 @@ export class Collections {
   async remoteMembers(errand: Errand, owner: string, end: TieEnd): Promise<Fetched<{ members: string[] }>> {
     const fetched = await this.fetcher.fetch(errand, owner);
     if (!fetched.ok) return fetched;
-    const members: string[] = [];
+    const [members, passed] = [new Set<string>(), new Set<string | undefined>()];
     for (let next = fetched.document[end.collection]; next;) {
       const embedded = objectOf(next);
-      const page =
-        embedded && isListed(embedded)
-          ? ({ ok: true, document: embedded } as const)
-          : await this.fetcher.fetch(errand, idOf(next) ?? '');
+      const isHere = embedded !== undefined && isListed(embedded);
+      // Pages that go round in a circle have all been read.
+      if (!isHere && passed.size === passed.add(idOf(next)).size) break;
+      const page = isHere
+        ? ({ ok: true, document: embedded } as const)
+        : await this.fetcher.fetch(errand, idOf(next) ?? '');
       if (!page.ok) return page;
       const { document } = page;
       // The specification's examples name a lone parent instead of a collection.
       if (document.inbox) return { ok: true, members: [idOf(document) ?? ''] };
-      members.push(
-        ...many(document.orderedItems ?? document.items).flatMap((item) => idOf(objectOf(item)?.object ?? item) ?? []),
-      );
+      for (const item of many(document.orderedItems ?? document.items)) {
+        const member = idOf(objectOf(item)?.object ?? item);
+        if (member !== undefined) members.add(member);
+      }
       next = document.next ?? (isListed(document) ? undefined : document.first);
     }
-    return { ok: true, members };
+    return { ok: true, members: [...members] };
   }
 
   /** As the server if the reader is not shown it: a private actor shows its outline to the servers that it deals with. */

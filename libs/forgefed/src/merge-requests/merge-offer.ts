@@ -2,7 +2,6 @@ import {
   idOf,
   invalid,
   isObject,
-  itemsIn,
   type Json,
   type JsonObject,
   many,
@@ -13,6 +12,7 @@ import {
   typeOf,
 } from '#activitystreams';
 import { branchNames, isHash } from '#vcs';
+import { wholeListIn } from '../items/embedded-lists.js';
 import type { Item } from '../items/items.js';
 
 /** The type of the item that holds one version of a merge request. It is served as an OrderedCollection. */
@@ -57,7 +57,9 @@ export function describeBranch({ repository, ref }: BranchAddress): Json {
 
 /** The patches in a collection, which lists them newest first. */
 export function parsePatches(collection: Json | undefined, sender: string): Parsed<SentPatches> {
-  const patches = itemsIn(collection).map(objectOf);
+  const listed = wholeListIn(collection, 'patches');
+  if (!listed.ok) return listed;
+  const patches = listed.value.map(objectOf);
   const texts = patches.flatMap((patch) => textOf(patch?.content) ?? []).reverse();
   if (texts.length === 0 || texts.length < patches.length)
     return invalid('The patches must be embedded, each a Patch with its text as "content".');

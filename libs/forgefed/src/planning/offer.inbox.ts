@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import {
   idOf,
   invalid,
-  itemsIn,
   type Json,
   type JsonObject,
   objectOf,
@@ -14,6 +13,7 @@ import {
 import type { LocalActor } from '#federation';
 import { Transaction } from '#store';
 import type { Role } from '../access/roles.js';
+import { wholeListIn } from '../items/embedded-lists.js';
 import { parseItem } from '../items/fields.js';
 import { aboutItem, offering, RequestHandler } from '../items/item-handler.js';
 import { type Item, under } from '../items/items.js';
@@ -93,7 +93,8 @@ export class ExtendWorkflowInboxHandler extends RequestHandler {
 }
 
 function parseValues(collection: Json | undefined): Parsed<JsonObject[]> {
-  const given = itemsIn(collection);
-  if (given.length > MAX_ARRANGED) return invalid(`"enumValues" can list at most ${MAX_ARRANGED} values.`);
-  return parseAll(given, (value) => parseItem(PLANNING_FORMS.EnumValue, objectOf(value) ?? {}));
+  const given = wholeListIn(collection, 'values');
+  if (!given.ok) return given;
+  if (given.value.length > MAX_ARRANGED) return invalid(`"enumValues" can list at most ${MAX_ARRANGED} values.`);
+  return parseAll(given.value, (value) => parseItem(PLANNING_FORMS.EnumValue, objectOf(value) ?? {}));
 }

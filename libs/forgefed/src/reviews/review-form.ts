@@ -2,7 +2,6 @@ import { z } from 'zod';
 import {
   idOf,
   invalid,
-  itemsIn,
   type Json,
   type JsonObject,
   many,
@@ -13,6 +12,7 @@ import {
   parsed,
   sameOrigin,
 } from '#activitystreams';
+import { wholeListIn } from '../items/embedded-lists.js';
 import { type Form, MAX_TEXT_LENGTH, parseItem, termField } from '../items/fields.js';
 
 const MAX_THREADS = 200;
@@ -63,9 +63,10 @@ export function parseReview(given: JsonObject, reviewer: string): Parsed<Offered
     reviewer,
   );
   if (!summary.ok) return summary;
-  if (itemsIn(given.reviewThreads).length > MAX_THREADS)
-    return invalid(`A review can have at most ${MAX_THREADS} threads.`);
-  const threads = parseAll(itemsIn(given.reviewThreads), (thread) => {
+  const listed = wholeListIn(given.reviewThreads, 'threads');
+  if (!listed.ok) return listed;
+  if (listed.value.length > MAX_THREADS) return invalid(`A review can have at most ${MAX_THREADS} threads.`);
+  const threads = parseAll(listed.value, (thread) => {
     const quote = parseItem(CODE_QUOTE, objectOf(objectOf(thread)?.target) ?? {});
     const comment = parseComment(objectOf(thread)?.object, reviewer);
     if (!quote.ok) return quote;
