@@ -30,7 +30,8 @@ import { Database, sql } from '#store';
 import { Documented } from '../openapi/documented.js';
 import { Callers, type Reader } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
+import { sendDocument } from './answer.js';
+import { FILTERS, filtersOf, sendCollection } from './collections.js';
 
 @Controller('actors/:slug')
 export class ActorsController {
@@ -71,7 +72,7 @@ export class ActorsController {
   }
 
   @Get(':name')
-  @Documented("Read one of an actor's collections, such as inbox, outbox or followers")
+  @Documented("Read one of an actor's collections, such as inbox, outbox or followers", FILTERS)
   async collection(
     @CurrentTenant() tenant: Tenant,
     @Param('slug') slug: string,
@@ -90,10 +91,11 @@ export class ActorsController {
     name: string,
     request: FastifyRequest,
   ): Promise<Listing<Json>> {
-    const managed = this.managed.find(actor, undefined, name, stateAskedFor(request));
+    const filters = filtersOf(request, name);
+    const managed = this.managed.find(actor, undefined, name, filters);
     if (managed) return managed;
     if (name === CONFIDENTIAL_TICKETS && actor.type === 'TicketTracker') {
-      const confidential = this.managed.confidential(actor, stateAskedFor(request));
+      const confidential = this.managed.confidential(actor, filters);
       return this.callers.read(tenant, request, async (reader) =>
         (await reader.sees(actor, 'maintain')) ? confidential : undefined,
       );
@@ -102,13 +104,14 @@ export class ActorsController {
     if (name === 'likes') return this.reactions.of(actor.uri, 'Like');
     if (name === 'inbox' || name === 'grants' || name === 'invitations') {
       await this.callers.requireOwner(tenant, request, actor, 'view');
-      return name === 'inbox'
-        ? this.activities.inbox(tenant, actor)
-        : (name === 'grants' ? this.held : this.invitations).listing(tenant, actor);
+      if (name === 'inbox') return this.activities.inbox(tenant, actor);
+      return name === 'grants'
+        ? this.held.listing(tenant, actor, filters)
+        : this.invitations.listing(tenant, actor, filters.item);
     }
     const { uri: reader } = await this.callers.reader(tenant, request);
     if (name === 'outbox') return this.activities.outbox(tenant, actor, reader);
-    if (name === 'following') return this.following.of(actor, reader === actor.uri);
+    if (name === 'following') return this.following.of(actor, reader === actor.uri, filters.item);
     const end = endsOf(actor.type).find(({ collection }) => collection === name);
     if (!end) throw notFound();
     // Private actors among its links are shown only to those whom it has itself granted access.
@@ -116,6 +119,7 @@ export class ActorsController {
       actor,
       end,
       reader !== undefined && (await this.grants.hasIssued(this.database, actor, reader)),
+      filters.item,
     );
   }
 

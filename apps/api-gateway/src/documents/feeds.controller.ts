@@ -6,7 +6,8 @@ import { ActorDocuments, ActorProperties, Followers, Following, type LocalActor,
 import { ATOM, atomOf, FeedEntries, isOpen } from '#forgefed';
 import { notFound } from '#platform';
 import { CurrentTenant } from '../requests/tenant.js';
-import { sendCollection, sendDocument } from './answer.js';
+import { sendDocument } from './answer.js';
+import { filtersOf, sendCollection } from './collections.js';
 import { numberedPages, pagingOf } from './numbered-pages.js';
 
 export const FEED_PATHS = ['actors/:slug/releases', 'actors/:slug/activity', 'topics/:slug'];
@@ -88,7 +89,7 @@ export class FeedsController {
       reply,
       feed.uri,
       name,
-      name === 'followers' ? this.followers.of(feed) : this.following.of(feed, false),
+      name === 'followers' ? this.followers.of(feed) : this.following.of(feed, false, filtersOf(request, name).item),
     );
   }
 }

@@ -21,7 +21,8 @@ import { GitRelay } from '../git/git-relay.js';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { sendCollection, sendDocument, stateAskedFor } from './answer.js';
+import { sendDocument } from './answer.js';
+import { FILTERS, filtersOf, sendCollection } from './collections.js';
 
 /** Tickets and whatever else resources manage. Each is exactly as visible as its manager. */
 @Controller('actors/:slug/items/:item')
@@ -69,7 +70,7 @@ export class ItemsController {
   }
 
   @Get(':name')
-  @Documented("Read one of an item's collections")
+  @Documented("Read one of an item's collections", FILTERS.pick({ state: true, item: true }))
   async collection(
     @CurrentTenant() tenant: Tenant,
     @Param('name') name: string,
@@ -77,7 +78,7 @@ export class ItemsController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const [manager, item] = await this.find(tenant, request);
-    const listing = this.collections.find(manager, item, name, stateAskedFor(request));
+    const listing = this.collections.find(manager, item, name, filtersOf(request, name));
     if (!listing) throw notFound();
     await sendCollection(reply, item.uri, name, listing);
   }

@@ -78,12 +78,17 @@ export class ActivityStore {
     return row && document && { ...row, document };
   }
 
-  /** The activities whose ids `query` selects, as `uri` beside a `position`. */
+  /** The activities whose ids `query` selects, as `uri` beside a `position`. Only those of a page are read. */
   byUris(tenant: Tenant, query: Statement): Listing<JsonObject> {
-    const bodies = sql`
-      SELECT position, body FROM (${query}) AS chosen,
-        LATERAL (SELECT body FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.uri = chosen.uri ORDER BY id LIMIT 1) AS activity`;
-    return this.listing(tenant, bodies, sql`(SELECT count(*) FROM (${query}) AS chosen)`);
+    return listing(this.database, query, async (rows: { uri: string }[]) =>
+      this.present(
+        tenant,
+        await this.database.rows(sql`
+          SELECT body FROM unnest(${rows.map(({ uri }) => uri)}::text[]) WITH ORDINALITY AS chosen(uri, place),
+            LATERAL (SELECT body FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.uri = chosen.uri ORDER BY id LIMIT 1) AS activity
+          ORDER BY place`),
+      ),
+    );
   }
 
   inbox(tenant: Tenant, actor: LocalActor): Listing<JsonObject> {

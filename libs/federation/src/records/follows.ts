@@ -5,7 +5,7 @@ import { Database, type Session, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { grantorsOf, mintId } from '../ids.js';
 import type { Outgoing } from '../outbound/outbox.js';
-import { keptSize, type Listing, uriListing } from './paging.js';
+import { equalIfGiven, keptSize, type Listing, uriListing } from './paging.js';
 import { isPrivateActor } from './readership.js';
 
 /** Who follows local actors. */
@@ -159,11 +159,11 @@ export class Following {
       DELETE FROM following f USING actors a WHERE f.manager_uri = ${manager} AND a.id = f.actor_id AND a.tenant_id = ${tenant.id}`);
   }
 
-  of(actor: LocalActor, showPrivate: boolean): Listing<string> {
+  of(actor: LocalActor, showPrivate: boolean, object?: string): Listing<string> {
     return uriListing(
       this.database,
       sql`SELECT id AS position, object_uri AS uri FROM following WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL
-        AND (${showPrivate} OR NOT ${isPrivateActor(actor.tenantId, sql`manager_uri`)})`,
+        AND ${equalIfGiven(sql`object_uri`, object)} AND (${showPrivate} OR NOT ${isPrivateActor(actor.tenantId, sql`manager_uri`)})`,
     );
   }
 }

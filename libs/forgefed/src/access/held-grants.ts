@@ -18,6 +18,18 @@ export interface HeldGrant {
   readonly tieId: number | null;
 }
 
+export interface GrantFilters {
+  /** Those that count for this resource, or for an id under it. */
+  readonly resource?: string | undefined;
+  /** Those that give this role or a higher one. */
+  readonly role?: Role | undefined;
+  /** Of the resource. A Grant stays in the list if this server does not know its resource's type or name. */
+  readonly type?: readonly string[] | undefined;
+  readonly name?: string | undefined;
+  /** Only the one with the highest role for each resource. */
+  readonly best?: boolean | undefined;
+}
+
 const IS_LIVE = sql`NOT is_revoked AND (ends_at IS NULL OR ends_at > now())`;
 const BEST_FIRST = sql`array_position(${ROLES}::text[], role) DESC, cardinality(issuers), ends_at DESC`;
 
@@ -91,10 +103,40 @@ export class HeldGrants {
       ORDER BY ${BEST_FIRST} LIMIT ${MAX_TRIED}`);
   }
 
-  listing(tenant: Tenant, holder: LocalActor): Listing<JsonObject> {
+  listing(tenant: Tenant, holder: LocalActor, { resource, role, type, name, best }: GrantFilters): Listing<JsonObject> {
+    const conditions = [
+      resource !== undefined && sql`resource_uri = ANY(${grantorsOf(resource)})`,
+      role !== undefined && sql`role = ANY(${ROLES.slice(ROLES.indexOf(role))})`,
+      type !== undefined && unlessKnownToFail(tenant, sql`a.type = ANY(${type})`),
+      type !== undefined &&
+        sql`coalesce((SELECT type = ANY(${type}) FROM remote_actors WHERE tenant_id = ${tenant.id} AND uri = h.resource_uri), true)`,
+      name !== undefined && unlessKnownToFail(tenant, isCalled(name)),
+      best === true &&
+        sql`h.id = (
+          SELECT id FROM held_grants WHERE holder_id = h.holder_id AND resource_uri = h.resource_uri AND ${IS_LIVE}
+          ORDER BY array_position(${ROLES}::text[], role) DESC NULLS LAST, id LIMIT 1)`,
+    ].filter((condition) => condition !== false);
     return this.activities.byUris(
       tenant,
-      sql`SELECT id AS position, uri FROM held_grants WHERE holder_id = ${holder.id} AND ${IS_LIVE}`,
+      conditions.reduce(
+        (query, condition) => sql`${query} AND ${condition}`,
+        sql`SELECT id AS position, uri FROM held_grants h WHERE holder_id = ${holder.id} AND ${IS_LIVE}`,
+      ),
     );
   }
+}
+
+/** A Grant that came through another server can name any resource, and must not reveal what a private one here is. */
+const unlessKnownToFail = (tenant: Tenant, test: Statement): Statement => sql`coalesce((
+  SELECT ${test} FROM actors a WHERE a.uri = h.resource_uri
+    AND NOT EXISTS (SELECT FROM unnest(h.issuers || h.issuer_uri || a.uri) AS link WHERE NOT starts_with(link, ${`${tenant.origin}/`}))
+), true)`;
+
+/** In any case, whatever the database's locale. A profile is read as text, because JSON operators refuse one that has a NUL. */
+function isCalled(name: string): Statement {
+  const letters = Array.from(`"name":${JSON.stringify(name)}`);
+  const inCase = (change: (letter: string) => string): string =>
+    letters.map((letter) => (change(letter).length === letter.length ? change(letter) : letter)).join('');
+  const [lower, upper] = [inCase((letter) => letter.toLowerCase()), inCase((letter) => letter.toUpperCase())];
+  return sql`strpos(translate(a.profile::text, ${lower}, ${upper}), ${upper}) > 0`;
 }

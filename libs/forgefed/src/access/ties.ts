@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { JsonObject } from '#activitystreams';
-import { Acquaintances, grantorsOf, isPrivateActor, type Listing, listing, type LocalActor } from '#federation';
+import {
+  Acquaintances,
+  equalIfGiven,
+  grantorsOf,
+  isPrivateActor,
+  type Listing,
+  listing,
+  type LocalActor,
+} from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import type { Side, TieEnd, TieKind } from '../links/tie-kinds.js';
 import type { Role } from './roles.js';
@@ -104,11 +112,16 @@ export class Ties {
     );
   }
 
-  listing(resource: LocalActor, { kind, side, relationship }: TieEnd, showPrivate: boolean): Listing<JsonObject> {
+  listing(
+    resource: LocalActor,
+    { kind, side, relationship }: TieEnd,
+    showPrivate: boolean,
+    other?: string,
+  ): Listing<JsonObject> {
     const query = sql`
       SELECT id AS position, other_uri, role FROM ties
       WHERE actor_id = ${resource.id} AND kind = ${kind} AND side = ${side} AND state = 'active'
-        AND (${showPrivate} OR NOT ${isPrivateActor(resource.tenantId, sql`other_uri`)})`;
+        AND ${equalIfGiven(sql`other_uri`, other)} AND (${showPrivate} OR NOT ${isPrivateActor(resource.tenantId, sql`other_uri`)})`;
     return listing(this.database, query, (rows: Pick<Tie, 'otherUri' | 'role'>[]) =>
       rows.map(({ otherUri, role }) => ({
         type: 'Relationship',

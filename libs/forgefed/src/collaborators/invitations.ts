@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { JsonObject } from '#activitystreams';
-import { ActivityStore, type Listing, type LocalActor } from '#federation';
+import { ActivityStore, equalIfGiven, type Listing, type LocalActor } from '#federation';
 import { sql, type Transaction } from '#store';
 
 /** The Invites that wait for a person: confirmed by their resource, and neither answered nor withdrawn. */
@@ -22,10 +22,10 @@ export class Invitations {
       ON CONFLICT (invitee_id, uri) DO UPDATE SET is_open = false`);
   }
 
-  listing(tenant: Tenant, invitee: LocalActor): Listing<JsonObject> {
+  listing(tenant: Tenant, invitee: LocalActor, invite?: string): Listing<JsonObject> {
     return this.activities.byUris(
       tenant,
-      sql`SELECT id AS position, uri FROM invitations WHERE invitee_id = ${invitee.id} AND is_open`,
+      sql`SELECT id AS position, uri FROM invitations WHERE invitee_id = ${invitee.id} AND is_open AND ${equalIfGiven(sql`uri`, invite)}`,
     );
   }
 }

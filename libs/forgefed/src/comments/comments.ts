@@ -9,7 +9,7 @@ import {
   sameOrigin,
   unembed,
 } from '#activitystreams';
-import { actorIdIn, Forwarding, type Listing, listing, type LocalActor, tombstone } from '#federation';
+import { actorIdIn, equalIfGiven, Forwarding, type Listing, listing, type LocalActor, tombstone } from '#federation';
 import { Database, Session, sql, Transaction } from '#store';
 import { type Item, Items } from '../items/items.js';
 import { Lists } from '../items/lists.js';
@@ -44,10 +44,11 @@ export class Comments {
   }
 
   /** A deleted comment stays as a Tombstone, so that the replies to it keep their place. */
-  of(tracker: LocalActor, topic: string): Listing<JsonObject> {
+  of(tracker: LocalActor, topic: string, comment?: string): Listing<JsonObject> {
     const query = sql`
       SELECT e.id AS position, e.uri, o.document, o.deleted_at FROM list_entries e
-      LEFT JOIN objects o ON o.tenant_id = ${tracker.tenantId} AND o.uri = e.uri WHERE list = ${topic + REPLIES}`;
+      LEFT JOIN objects o ON o.tenant_id = ${tracker.tenantId} AND o.uri = e.uri
+      WHERE list = ${topic + REPLIES} AND ${equalIfGiven(sql`e.uri`, comment)}`;
     return listing(this.database, query, (rows: { uri: string; document: Buffer | null; deletedAt: Date | null }[]) =>
       rows.map(({ uri, document, deletedAt }) => {
         if (!document) return tombstone(uri, 'Note', deletedAt ?? undefined);
