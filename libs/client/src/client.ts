@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pLimit from 'p-limit';
 import {
   ACTIVITY_JSON,
   FIRST_PAGE,
@@ -8,16 +7,13 @@ import {
   isObject,
   type Json,
   type JsonObject,
-  many,
-  objectOf,
   originOf,
   sameOrigin,
   textOf,
   withoutMarkup,
 } from '#activitystreams';
+import { pagesOf } from './collections.js';
 import { type Call, ClientError, documentIn, overHttp, type Reply, successful, type Transport } from './transport.js';
-
-const MAX_PAGES = 500;
 
 /** A request that was sent, and is not answered yet. */
 export class Unanswered extends ClientError {
@@ -31,6 +27,15 @@ export function ignoreRefusal(error: unknown): undefined {
   if (!(error instanceof ClientError)) throw error;
 }
 
+/** Whether asking again later may work, unlike for what is deleted or private. */
+export const isUnavailable = (error: unknown): boolean =>
+  error instanceof ClientError && (error.status >= 500 || error.status === 429);
+
+/** For what may be deleted or private. That a server is unavailable says nothing of that. */
+export function ignoreAbsence(error: unknown): undefined {
+  if (!(error instanceof ClientError) || isUnavailable(error)) throw error;
+}
+
 /** One person's use of the public API, or a stranger's. Its token goes to its own server and no other. */
 export class Client {
   private person: Promise<JsonObject> | undefined;
@@ -42,6 +47,18 @@ export class Client {
     /** How long `ask` waits. */
     readonly patienceMs = 60_000,
   ) {}
+
+  /** The same client, for a piece of work that may read only so much from other servers, and only for so long. */
+  rationed(reads: number, milliseconds: number): Client {
+    const deadline = Date.now() + milliseconds;
+    let left = reads;
+    const transport: Transport = async (call) => {
+      if (call.url === `${this.origin}/proxy` && (--left < 0 || Date.now() > deadline))
+        throw new ClientError('That needs more from other servers than one page may read.', 503);
+      return this.transport(call);
+    };
+    return new Client(this.origin, this.token, transport, this.patienceMs);
+  }
 
   describe(method: Call['method'], path: string, body?: Buffer | JsonObject): Call {
     const url = new URL(path, this.origin);
@@ -85,33 +102,21 @@ export class Client {
     return (this.person ??= this.json('GET', '/oauth/verify_credentials').then(({ url }) => this.read(url)));
   }
 
-  /** In the collection's order, which is newest first. Pages are read as they are needed. */
+  /** In the collection's order, which is newest first. Pages are read as they are needed. It throws rather than stop short. */
   async *each(collection: Json | undefined): AsyncGenerator<Json> {
-    const itemsOf = (page: JsonObject | undefined): Json | undefined => page?.orderedItems ?? page?.items;
-    // Another server's pages may never end, or go round.
-    for (let [next, pages, emptyPages] = [collection, 0, 0]; next && pages < MAX_PAGES && emptyPages < 3; pages++) {
-      const embedded = objectOf(next);
-      const page = embedded && (itemsOf(embedded) ?? embedded.first) ? embedded : await this.read(next);
-      const found = many(itemsOf(page));
-      emptyPages = found.length > 0 ? 0 : emptyPages + 1;
-      yield* found;
-      next = itemsOf(page) ? page.next : page.first;
-    }
+    for await (const { items } of pagesOf(this, collection)) yield* items;
   }
 
-  async items(collection: Json | undefined, most = 1000): Promise<Json[]> {
+  /** All of them, or the first `most`. */
+  async items(collection: Json | undefined, most = Infinity): Promise<Json[]> {
     const found: Json[] = [];
     for await (const item of this.each(collection)) if (found.push(item) >= most) break;
     return found;
   }
 
-  /** The same, with those that are only ids read too. What cannot be read is left out. */
-  async documents(collection: Json | undefined, most?: number): Promise<JsonObject[]> {
-    const found = await pLimit(8).map(
-      await this.items(collection, most),
-      async (item) => objectOf(item) ?? this.read(item).catch(ignoreRefusal),
-    );
-    return found.filter((document) => document !== undefined);
+  async find(collection: Json | undefined, matches: (item: Json) => boolean): Promise<Json | undefined> {
+    for await (const item of this.each(collection)) if (matches(item)) return item;
+    return undefined;
   }
 
   /** Returns the new activity's id. */

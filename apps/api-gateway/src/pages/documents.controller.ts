@@ -24,6 +24,9 @@ export function routeBrowsers({ method, url = '/', headers: { accept = '' } }: I
   return wantsPage && IDS.test(url) && !NOT_DOCUMENTS.test(url) ? ROUTE + (/\?.*/.exec(url)?.[0] ?? '') : url;
 }
 
+/** A page holds a diff in memory. The API streams it. */
+const MAX_DIFF_BYTES = 8 * 1024 * 1024;
+
 const REMOTE = z.object({ id: z.string().trim() });
 
 @Controller()
@@ -54,7 +57,10 @@ export class DocumentPagesController {
     // A browser has no token for the diff of a private merge request, so that too is read for it.
     if (/\/diff(?:\?|$)/.test(path)) {
       const { body } = await visit.client.call('GET', path);
-      return reply.type('text/plain; charset=utf-8').header('cache-control', 'no-store').send(body);
+      const rest = `\n\nThis diff is cut short at 8 MiB. Fetch this address with another program, such as curl, for all of it.\n`;
+      const text =
+        body.length > MAX_DIFF_BYTES ? Buffer.concat([body.subarray(0, MAX_DIFF_BYTES), Buffer.from(rest)]) : body;
+      return reply.type('text/plain; charset=utf-8').header('cache-control', 'no-store').send(text);
     }
     const listing = path.startsWith('/browse') ? browseView : path.startsWith('/search') ? searchView : undefined;
     const address = new URL(path, tenant.origin);

@@ -4,8 +4,8 @@ import { html } from 'hono/html';
 import { z } from 'zod';
 import { AccessTokens, Accounts, type Scope, Tenant } from '#accounts';
 import { FIRST_PAGE, idOf, idsOf, isObject, type JsonObject, many, objectOf, typeOf } from '#activitystreams';
-import { heldResources, nameOf } from '#client';
-import { itemIdIn } from '#federation';
+import { bestGrants, documentsOf, nameOf, resourcesOf, whole } from '#client';
+import { itemIdIn, PAGE_SIZE } from '#federation';
 import { parseFields } from '#platform';
 import { Undocumented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -15,8 +15,9 @@ import { buttonOf, formOf } from './forms/form.js';
 import { SOCIAL_FORMS } from './forms/social-forms.js';
 import { PageFilter } from './page.filter.js';
 import type { Html } from './page.js';
-import { badge, list, records, tabs, time, withQuery } from './parts.js';
+import { alert, badge, list, records, tabs, time, withQuery } from './parts.js';
 import { activityLine, attachmentsOf, excerpt } from './views/common.js';
+import { documentsAt, emptinessOf, placeIn, stepsOf } from './views/paging.js';
 import { Visit } from './visit.js';
 import { needsSignIn, Visits } from './visits.js';
 
@@ -42,8 +43,9 @@ export class PersonalPagesController {
   @Get()
   resources(@CurrentTenant() tenant: Tenant, @Res() reply: FastifyReply): Promise<void> {
     return this.show(tenant, reply, 'Resources', async (visit, person) => {
-      const held = await heldResources(visit.client);
-      const entries = held.map(
+      const grants = await documentsAt(visit, await bestGrants(visit.client), PAGE_SIZE, placeIn(visit, 'roles'));
+      const held = await resourcesOf(visit.client, grants.items);
+      const entries = held.items.map(
         ({ resource, role }) =>
           html`${visit.link(resource, nameOf(resource))} ${badge(typeOf(resource))}
           ${badge(role)}${excerpt(resource.summary)}`,
@@ -52,7 +54,10 @@ export class PersonalPagesController {
           You are ${visit.link(person, `@${nameOf(person)}`)}${visit.bearer?.isAdmin && ', an admin here'}.
           <a href="/forms/create">Create a repository</a>, or <a href="/forms/post">post a Note</a>.
         </p>
-        ${list(entries, 'You have no role in anything yet.')}`;
+        <div id="roles">
+          ${list(entries, emptinessOf({ ...grants, gap: held.gap }, 'You have no role in anything yet.'))}
+        </div>
+        ${alert(held.gap)}${stepsOf(visit, 'roles', grants, 'roles')}`;
     });
   }
 
@@ -60,7 +65,7 @@ export class PersonalPagesController {
   inbox(@CurrentTenant() tenant: Tenant, @Query() query: unknown, @Res() reply: FastifyReply): Promise<void> {
     return this.show(tenant, reply, 'Inbox', async (visit, person) => {
       const page = await visit.client.read(withQuery(idOf(person.inbox) ?? '', parseFields(PAGE, query)));
-      const invitations = await visit.client.documents(person.invitations, 50);
+      const invitations = await documentsAt(visit, person.invitations, PAGE_SIZE, placeIn(visit, 'invitations'));
       const answers = (id: string | undefined): Html =>
         html`<div>${buttonOf(visit, SOCIAL_FORMS.accept, { id })}${buttonOf(visit, SOCIAL_FORMS.reject, { id })}</div>`;
       // A tracker's Accept of another's request says nothing that the request did not.
@@ -77,12 +82,12 @@ export class PersonalPagesController {
         });
       const next = URL.parse(idOf(page.next) ?? '')?.searchParams.get('page');
       return html`${
-        invitations.length > 0 &&
-        html`<h2>Invitations</h2>
+        (invitations.items.length > 0 || (invitations.previous ?? invitations.failure)) &&
+        html`<h2 id="invitations">Invitations</h2>
           ${list(
-            invitations.map((each) => html`${activityLine(visit, each)}${answers(idOf(each))}`),
-            '',
-          )}
+            invitations.items.map((each) => html`${activityLine(visit, each)}${answers(idOf(each))}`),
+            emptinessOf(invitations, ''),
+          )}${stepsOf(visit, 'invitations', invitations, 'invitations')}
           <h2>Everything</h2>`
       }
       ${list(entries, html`Nothing has come yet. <a href="/forms/follow">Follow something.</a>`)}${next && html`<p><a href="${withQuery('/me/inbox', { page: next })}">Older</a></p>`}`;
@@ -110,7 +115,7 @@ export class PersonalPagesController {
   @Get('settings')
   settings(@CurrentTenant() tenant: Tenant, @Res() reply: FastifyReply): Promise<void> {
     return this.show(tenant, reply, 'Settings', async (visit, person) => {
-      const keys = await visit.client.documents({ orderedItems: many(person.sshKey) });
+      const keys = whole(await documentsOf(visit.client, many(person.sshKey)));
       const account = await this.accounts.find(tenant, visit.bearer?.username ?? '');
       const keyColumns = {
         Name: ({ name }: JsonObject) => name,

@@ -2,32 +2,37 @@ import { createHmac } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { html } from 'hono/html';
 import { type Bearer, Tenant } from '#accounts';
-import { idOf, idsOf, type Json, type JsonObject, originOf } from '#activitystreams';
-import { Client, nameOf } from '#client';
+import { idOf, type Json, originOf } from '#activitystreams';
+import { Client, holds, nameOf } from '#client';
 import { grantorsOf, RemoteActors } from '#federation';
-import { covers, type Role, roleOf } from '#forgefed';
+import type { Role } from '#forgefed';
 import { hashSecret, matchesSecret, newSecret, Problem } from '#platform';
 import { Cookies } from './cookies.js';
 import type { Html } from './page.js';
 import { withQuery } from './parts.js';
 
+/** What one request may read from other servers. A form also waits for its answer, and so has longer. */
+const MAX_REMOTE_READS = 200;
+const PAGE_READING_MS = 10_000;
+const FORM_READING_MS = 60_000;
+
 /** One request for a page, by a stranger or by someone who is signed in. */
 export class Visit {
   readonly request: FastifyRequest;
+  /** Pages show only what the API shows this client, so they need no rules of their own. */
+  readonly client: Client;
   private readonly names = new Map<string, Promise<string>>();
-
-  private grants: Promise<JsonObject[]> | undefined;
 
   constructor(
     readonly tenant: Tenant,
     readonly reply: FastifyReply,
     readonly cookies: Cookies,
-    /** Pages show only what the API shows this client, so they need no rules of their own. */
-    readonly client: Client,
+    client: Client,
     readonly bearer: Bearer | undefined,
     private readonly remoteActors: RemoteActors,
   ) {
     this.request = reply.request;
+    this.client = client.rationed(MAX_REMOTE_READS, this.request.method === 'POST' ? FORM_READING_MS : PAGE_READING_MS);
   }
 
   /** Another site can make a browser send the cookies, but cannot read them to work this out. */
@@ -82,15 +87,10 @@ export class Visit {
   }
 
   /** Only for choosing which buttons to show. The resource decides what is allowed. */
-  async holds(role: Role, ...resources: readonly (Json | undefined)[]): Promise<boolean> {
-    if (!this.bearer) return false;
-    const grants = await (this.grants ??= this.client
-      .me()
-      .then(({ grants: collection }) => this.client.documents(collection)));
-    const ids = idsOf(resources.map((each) => each ?? null)).flatMap(grantorsOf);
-    return grants.some(
-      ({ context, object }) => ids.includes(idOf(context) ?? '') && covers(roleOf(object) ?? 'visit', role),
-    );
+  async holds(role: Role, resource: Json | undefined): Promise<boolean> {
+    const id = idOf(resource);
+    if (!this.bearer || id === undefined) return false;
+    return (await Promise.all(grantorsOf(id).map((grantor) => holds(this.client, role, grantor)))).includes(true);
   }
 
   redirect(address: string): void {

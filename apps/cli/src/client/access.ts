@@ -1,10 +1,6 @@
-import { idOf, idsOf, type JsonObject, RESOURCE_TYPES, ROLES, termOf, typeOf } from '#activitystreams';
-import { acceptInvitation, Client, ClientError, heldResources, idFor, lookUp, nameOf } from '#client';
-import { type Definition, made, namer, table } from './command.js';
-
-async function invitations(client: Client): Promise<JsonObject[]> {
-  return client.documents((await client.me()).invitations);
-}
+import { idOf, idsOf, isUri, RESOURCE_TYPES, ROLES, termOf, typeOf } from '#activitystreams';
+import { acceptInvitation, ClientError, heldResources, idFor, includes, listOf, lookUp, nameOf } from '#client';
+import { type Definition, made, namer, reported, table } from './command.js';
 
 export const ACCESS: readonly Definition[] = [
   {
@@ -27,7 +23,8 @@ export const ACCESS: readonly Definition[] = [
     usage: 'accept [id]',
     description: 'accept an invitation, or a request to join or to link; without an id, your only invitation',
     async run({ client, given }) {
-      const open = idsOf(await invitations(client));
+      const { invitations } = await client.me();
+      const open = given.id === undefined ? idsOf(await client.items(invitations, 2)) : [];
       const id = given.id?.trim() ?? (open.length === 1 ? open[0] : undefined);
       if (id === undefined)
         throw new ClientError(
@@ -35,7 +32,7 @@ export const ACCESS: readonly Definition[] = [
             ? 'You have several invitations. "bellows access list" shows their ids.'
             : 'You have no invitation.',
         );
-      if (!open.includes(id))
+      if (!isUri(id) || !(await includes(client, invitations, id)))
         return made('Your Accept is on its way.', { id: await client.post({ type: 'Accept', object: id }) });
       const grant = await acceptInvitation(client, id);
       return made(`You have the role ${termOf(grant.object) ?? ''} in ${await namer(client)(grant.context)}.`, grant);
@@ -47,7 +44,7 @@ export const ACCESS: readonly Definition[] = [
     async run({ client, given: { resource } }) {
       const name = namer(client);
       if (resource !== undefined) {
-        const ties = await client.documents((await lookUp(client, resource, ...RESOURCE_TYPES)).collaborators);
+        const ties = reported(await listOf(client, (await lookUp(client, resource, ...RESOURCE_TYPES)).collaborators));
         return table(
           ties,
           await Promise.all(
@@ -55,13 +52,15 @@ export const ACCESS: readonly Definition[] = [
           ),
         );
       }
-      const invited = (await invitations(client)).map(async ({ id, actor, instrument: role }) => ({
-        kind: 'Invitation',
-        name: `from ${await name(actor)}`,
-        role,
-        id,
-      }));
-      const held = (await heldResources(client)).map(({ resource: each, role }) => ({
+      const invited = reported(await listOf(client, (await client.me()).invitations)).map(
+        async ({ id, actor, instrument: role }) => ({
+          kind: 'Invitation',
+          name: `from ${await name(actor)}`,
+          role,
+          id,
+        }),
+      );
+      const held = reported(await heldResources(client)).map(({ resource: each, role }) => ({
         kind: typeOf(each),
         name: nameOf(each),
         role,

@@ -1,7 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import pLimit from 'p-limit';
 import { idOf, type Json, type JsonObject } from '#activitystreams';
-import { Client, nameOf } from '#client';
+import { Client, type List, nameOf } from '#client';
 import { readText } from '../terminal/input.js';
+import { remark } from '../terminal/output.js';
 import { harmless, harmlessJson, harmlessLines, tabulate } from '../terminal/table.js';
 import { chosenAccount } from './accounts.js';
 
@@ -105,14 +107,21 @@ export const table = (value: unknown, items: readonly Record<string, unknown>[])
   text: tabulate({ items }),
 });
 
+/** A list's items. What it leaves out is said on standard error, so that it also shows beside JSON. */
+export function reported<Item>({ items, gap, hasMore }: List<Item>): readonly Item[] {
+  if (gap) remark(gap);
+  if (hasMore) remark('There are more. Give a higher --limit to see them.');
+  return items;
+}
+
 /** Names for ids, each read once. One that cannot be read stays an id. */
 export function namer(client: Client): (reference: Json | undefined) => Promise<string> {
-  const names = new Map<string, Promise<string>>();
+  const [names, limit] = [new Map<string, Promise<string>>(), pLimit(8)];
   return (reference) => {
     const id = idOf(reference) ?? '';
     const name =
       names.get(id) ??
-      client.read(id).then(
+      limit(() => client.read(id)).then(
         (document) => harmless(nameOf(document, client.origin)),
         () => id,
       );

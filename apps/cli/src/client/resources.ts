@@ -1,7 +1,29 @@
 import path from 'node:path';
 import { escapeHtml, idOf, type JsonObject, originOf, typeOf, withoutUndefined } from '#activitystreams';
-import { ClientError, createResource, heldResources, idFor, lookUp, markdown, nameOf, Unanswered } from '#client';
-import { BODY, bodyIn, type Definition, type Invocation, made, namer, type Printout, table } from './command.js';
+import {
+  ClientError,
+  createResource,
+  heldResources,
+  holds,
+  idFor,
+  includes,
+  listOf,
+  lookUp,
+  markdown,
+  nameOf,
+  Unanswered,
+} from '#client';
+import {
+  BODY,
+  bodyIn,
+  type Definition,
+  type Invocation,
+  made,
+  namer,
+  type Printout,
+  reported,
+  table,
+} from './command.js';
 import { REPOSITORY, repositoryIn } from './working-copy.js';
 
 const SETTINGS = {
@@ -28,7 +50,7 @@ const listing = (type: string): Definition => ({
   usage: 'list',
   description: 'list those in which you have a role',
   async run({ client }) {
-    const held = (await heldResources(client)).filter(({ resource }) => typeOf(resource) === type);
+    const held = reported(await heldResources(client, { types: [type] }));
     return table(
       held.map(({ resource }) => resource),
       held.map(({ resource, role }) => ({
@@ -108,7 +130,7 @@ export function groupCommands(type: 'Team' | 'Project'): Definition[] {
         const collections = ['collaborators', 'components', 'subprojects', 'teams', 'teamResources', 'subteams'].filter(
           (each) => owner[each],
         );
-        const ties = (await Promise.all(collections.map((each) => client.documents(owner[each])))).flat();
+        const ties = (await Promise.all(collections.map((each) => listOf(client, owner[each])))).flatMap(reported);
         return table(
           ties,
           await Promise.all(
@@ -133,18 +155,13 @@ export function groupCommands(type: 'Team' | 'Project'): Definition[] {
         const [{ client, given }, [owner, other]] = [invocation, await both(invocation)];
         const target = collectionFor(owner, other);
         const { object: request } = await client.ask({ type: 'Add', object: other.id, target, instrument: given.role });
-        const isAdmin = (await heldResources(client)).some(
-          ({ resource, role }) => resource.id === other.id && role === 'admin',
-        );
-        if (!isAdmin)
+        const id = idOf(other) ?? '';
+        if (!(await holds(client, 'admin', id)))
           return made(`Asked. An admin of ${nameOf(other)} must run "bellows access accept" with this id:`, {
             id: request,
           });
         await client.post({ type: 'Accept', object: request });
-        if (
-          !(await client.until(async () => (await client.documents(target)).some(({ object }) => object === other.id)))
-        )
-          throw new Unanswered(idOf(request) ?? '');
+        if (!(await client.until(() => includes(client, target, id)))) throw new Unanswered(idOf(request) ?? '');
         return made(`Added ${nameOf(other)} to ${nameOf(owner)}.`, { id: request });
       },
     },

@@ -1,9 +1,9 @@
 import { dateOf, idOf, idsOf, isObject, type JsonObject, many, objectOf, textOf, typeOf } from '#activitystreams';
-import { ClientError, gistOf, idFor, liveInbox, lookUp, nameOf, search } from '#client';
+import { ClientError, documentsOf, gistOf, idFor, listOf, liveInbox, lookUp, nameOf, search } from '#client';
 import { readText } from '../terminal/input.js';
 import { remark } from '../terminal/output.js';
 import { harmless, harmlessJson } from '../terminal/table.js';
-import { count, type Definition, made, namer, table } from './command.js';
+import { count, type Definition, made, namer, reported, table } from './command.js';
 
 export const FOLLOW: Definition = {
   usage: 'follow <what>',
@@ -39,7 +39,9 @@ export const INBOX: Definition = {
     if (has('watch'))
       for await (const activity of liveInbox(client, remark))
         console.log(has('json') ? harmlessJson(activity, 0) : await line(activity));
-    const activities = (await client.documents((await client.me()).inbox, count(given.limit ?? '20'))).reverse();
+    const activities = reported(
+      await listOf(client, (await client.me()).inbox, count(given.limit ?? '20')),
+    ).toReversed();
     return {
       value: activities,
       text: has('json') ? '' : (await Promise.all(activities.map(line))).join('\n') || 'Nothing yet.',
@@ -54,6 +56,7 @@ export const SEARCH: Definition = {
   async run({ client, given: { words = '', type, page = '1' } }) {
     const found = await search(client, words, type, count(page));
     for (const origin of idsOf(found.unanswered)) remark(`${origin} did not answer.`);
+    if (found.next) remark(`There are more. Add --page ${count(page) + 1} to see them.`);
     const results = many(found.orderedItems).filter(isObject);
     return table(
       results,
@@ -79,7 +82,7 @@ export const SSH_KEY: readonly Definition[] = [
     usage: 'list',
     description: 'list your keys',
     async run({ client }) {
-      const keys = await client.documents({ orderedItems: many((await client.me()).sshKey) });
+      const keys = reported(await documentsOf(client, many((await client.me()).sshKey)));
       return table(
         keys,
         keys.map(({ name, id }) => ({ name, id })),

@@ -1,4 +1,14 @@
-import { idOf, isObject, type JsonObject, numberIn, objectOf, termOf, textOf, typeOf } from '#activitystreams';
+import {
+  idOf,
+  isObject,
+  type Json,
+  type JsonObject,
+  numberIn,
+  objectOf,
+  termOf,
+  textOf,
+  typeOf,
+} from '#activitystreams';
 import {
   approvalsOf,
   bodyOf,
@@ -6,11 +16,13 @@ import {
   ClientError,
   closing,
   commentOn,
-  ignoreRefusal,
+  ignoreAbsence,
+  listOf,
   lookUp,
   markdown,
   mergeOfferOf,
   nameOf,
+  narrowed,
   offerTicket,
   reopening,
   reviewsOf,
@@ -18,7 +30,18 @@ import {
   threadOf,
 } from '#client';
 import { harmless } from '../terminal/table.js';
-import { BODY, bodyIn, count, type Definition, type Invocation, made, namer, type Printout, table } from './command.js';
+import {
+  BODY,
+  bodyIn,
+  count,
+  type Definition,
+  type Invocation,
+  made,
+  namer,
+  type Printout,
+  reported,
+  table,
+} from './command.js';
 import { REPOSITORY, upstreamIn } from './working-copy.js';
 
 /** The property by which a repository names the tracker. */
@@ -32,6 +55,17 @@ async function trackerIn({ client, given }: Invocation, property: TrackerPropert
   return client.read(found[property]);
 }
 
+/** Tickets come newest first, so even a server that ignores the filter is read only as far as that number. */
+async function numbered(client: Client, tickets: Json | undefined, number: number): Promise<JsonObject | undefined> {
+  const isReached = (item: Json): boolean => isObject(item) && numberIn(item.number) <= number;
+  const found = await client.find(narrowed(tickets, { number: String(number) }), isReached).catch((error: unknown) => {
+    ignoreAbsence(error);
+    // Some servers refuse a query that they do not know.
+    return client.find(tickets, isReached);
+  });
+  return isObject(found) && found.number === number ? found : undefined;
+}
+
 /** By its id, or by its number in a repository. */
 export async function ticketIn(invocation: Invocation, property: TrackerProperty): Promise<JsonObject> {
   const {
@@ -41,15 +75,11 @@ export async function ticketIn(invocation: Invocation, property: TrackerProperty
   const number = Number(/^\s*[#!]?(\d+)\s*$/.exec(ticket)?.[1]);
   if (Number.isNaN(number)) return lookUp(client, ticket, 'Ticket');
   const tracker = await trackerIn(invocation, property);
-  for await (const item of client.each(tracker.tickets)) {
-    if (isObject(item) && item.number === number) return item;
-    if (isObject(item) && numberIn(item.number) < number) break;
-  }
-  const confidential = (await client.documents(tracker.confidentialTickets).catch(ignoreRefusal))?.find(
-    (each) => each.number === number,
-  );
-  if (!confidential) throw new ClientError(`${nameOf(tracker)} has no ticket ${number}.`, 404);
-  return confidential;
+  const found =
+    (await numbered(client, tracker.tickets, number)) ??
+    (await numbered(client, tracker.confidentialTickets, number).catch(ignoreAbsence));
+  if (!found) throw new ClientError(`${nameOf(tracker)} has no ticket ${number}.`, 404);
+  return found;
 }
 
 export const numberOf = ({ number }: JsonObject): string => (typeof number === 'number' ? `#${number}` : 'it');
@@ -59,13 +89,19 @@ export async function openTicket(client: Client, offer: JsonObject): Promise<Pri
   return made(`Opened ${numberOf(ticket)}: ${nameOf(ticket)}`, ticket);
 }
 
+/** Deeper replies are indented no further, or a long chain of them would be mostly spaces. */
+const MAX_DEPTH = 10;
+
 /** Indented, so that nobody's text can pass for a heading of ours. */
 const quote = (text: string, depth = 0): string[] =>
   text ? [text.trimEnd().replace(/^/gm, '    '.repeat(depth + 1))] : [];
 
 async function describeTicket(client: Client, ticket: JsonObject): Promise<Printout> {
   const [name, offer] = [namer(client), mergeOfferOf(ticket)];
-  const [thread, reviews] = await Promise.all([threadOf(client, ticket), reviewsOf(client, ticket)]);
+  const [thread, reviews] = await Promise.all([
+    threadOf(client, ticket).then(reported),
+    reviewsOf(client, ticket).then(reported),
+  ]);
   const lines = [
     harmless(`${numberOf(ticket)} ${nameOf(ticket)}`),
     `${stateOf(ticket)}, by ${await name(ticket.attributedTo)}`,
@@ -99,9 +135,9 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
   for (const { comment, depth } of thread)
     lines.push(
       '',
-      '  '.repeat(depth) +
+      '  '.repeat(Math.min(depth, MAX_DEPTH)) +
         (comment.type === 'Tombstone' ? 'A deleted comment' : `${await name(comment.attributedTo)} wrote:`),
-      ...quote(bodyOf(comment), depth),
+      ...quote(bodyOf(comment), Math.min(depth, MAX_DEPTH)),
     );
   return {
     value: {
@@ -145,9 +181,12 @@ export function ticketCommands(property: TrackerProperty): Definition[] {
           has,
         } = invocation;
         const [tracker, name] = [await trackerIn(invocation, property), namer(client)];
-        const tickets = await client.documents(
-          `${idOf(has('confidential') ? tracker.confidentialTickets : tracker.tickets) ?? ''}?state=${encodeURIComponent(state.trim().toLowerCase())}`,
-          count(limit),
+        const tickets = reported(
+          await listOf(
+            client,
+            `${idOf(has('confidential') ? tracker.confidentialTickets : tracker.tickets) ?? ''}?state=${encodeURIComponent(state.trim().toLowerCase())}`,
+            count(limit),
+          ),
         );
         return table(
           tickets,

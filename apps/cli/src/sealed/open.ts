@@ -3,7 +3,18 @@ import os from 'node:os';
 import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { decodeText, idOf, idsOf, type JsonObject, many, objectOf, originOf, textOf } from '#activitystreams';
+import {
+  decodeText,
+  idOf,
+  idsOf,
+  isObject,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  originOf,
+  textOf,
+} from '#activitystreams';
 import { Client, ClientError } from '#client';
 import { type Bytes, isMagnet, SealedError } from '#sealed';
 import { type AgeIdentity, envelopeIn, identitiesIn, isAgeFile, openEnvelope } from '#sealed/age';
@@ -89,16 +100,14 @@ export async function open(invocation: Invocation): Promise<Printout | undefined
 
 /** The copy in the inbox comes first, since its server or its author may be gone. */
 async function messageWithId(client: Client, id: string): Promise<JsonObject> {
-  const inInbox = async (most: number): Promise<JsonObject | undefined> =>
-    objectOf(
-      (await client.documents((await client.me()).inbox, most)).find(
-        (activity) => idOf(activity) === id || (activity.type === 'Create' && idOf(activity.object) === id),
-      )?.object,
-    );
+  const isIt = (activity: Json): boolean =>
+    isObject(activity) && (idOf(activity) === id || (activity.type === 'Create' && idOf(activity.object) === id));
+  const messageIn = (activity: Json | undefined): JsonObject | undefined => objectOf(objectOf(activity)?.object);
+  const { inbox } = await client.me();
   const found =
-    (await inInbox(50)) ??
+    messageIn((await client.items(inbox, 50)).find(isIt)) ??
     (await client.read(id).catch(async (error: unknown) => {
-      const older = await inInbox(10_000);
+      const older = messageIn(await client.find(inbox, isIt));
       if (!older) throw error;
       return older;
     }));

@@ -1,10 +1,12 @@
 import { html } from 'hono/html';
-import { escapeHtml, idOf, repositoryIdIn, ROLES, typeOf } from '#activitystreams';
+import { escapeHtml, idOf, repositoryIdIn, ROLES } from '#activitystreams';
 import { createResource, heldResources, idFor, nameOf } from '#client';
 import { CREATABLE_TYPES } from '#forgefed';
 import { Visit } from '../visit.js';
 import { choicesOf, type Field, type Form } from './form.js';
 import { showing } from './social-forms.js';
+
+const MAX_FACTORIES = 100;
 
 const NAMING: readonly Field[] = [
   { name: 'name', label: 'Name' },
@@ -12,10 +14,9 @@ const NAMING: readonly Field[] = [
 ];
 
 async function creationFields({ client, bearer }: Visit): Promise<Field[]> {
-  const held = bearer ? await heldResources(client) : [];
-  const factories = held.flatMap(({ resource }) =>
-    typeOf(resource) === 'Factory' ? [[idOf(resource) ?? '', nameOf(resource)] as const] : [],
-  );
+  const held = bearer ? await heldResources(client, { types: ['Factory'] }, MAX_FACTORIES) : { items: [] };
+  const factories = held.items.map(({ resource }) => [idOf(resource) ?? '', nameOf(resource)] as const);
+  const isPartial = held.gap ?? held.hasMore;
   return [
     {
       name: 'type',
@@ -33,7 +34,12 @@ async function creationFields({ client, bearer }: Visit): Promise<Field[]> {
         ['private', 'Private: only those with a role'],
       ],
     },
-    { name: 'factory', label: 'Factory', hint: 'It makes the resource, on its own server.', choices: factories },
+    {
+      name: 'factory',
+      label: 'Factory',
+      hint: `It makes the resource, on its own server.${isPartial ? ' Some of yours may be missing here. The command takes any, with --factory.' : ''}`,
+      choices: isPartial ? [['', "This server's own"], ...factories] : factories,
+    },
     { name: 'origin', label: 'Fork of', hint: 'For a repository: the address of another, to copy.', isOptional: true },
   ];
 }

@@ -1,7 +1,9 @@
-import { idsOf, type Json, PUBLIC } from '#activitystreams';
-import { acceptInvitation, ClientError, idFor, markdown } from '#client';
+import { idsOf, isUri, type Json, PUBLIC } from '#activitystreams';
+import { acceptInvitation, ClientError, idFor, includes, markdown } from '#client';
 import { Visit } from '../visit.js';
 import { type Field, type Form, hidden, type Sequel } from './form.js';
+
+const MAX_NAMED = 50;
 
 export const BODY_FIELD: Field = { name: 'body', label: 'Text', hint: 'Markdown works.', type: 'textarea' };
 
@@ -17,7 +19,7 @@ const answer = (type: 'Accept' | 'Reject', button: string): Form => ({
   isFor: 'person',
   fields: hidden('id'),
   async submit({ visit, client, values: { id = '' } }) {
-    const isInvitation = idsOf(await client.items((await client.me()).invitations)).includes(id);
+    const isInvitation = isUri(id) && (await includes(client, (await client.me()).invitations, id));
     if (type === 'Accept' && isInvitation)
       return showing(visit, (await acceptInvitation(client, id)).context, 'You have joined.');
     await client.post({ type, object: id });
@@ -45,13 +47,9 @@ export const SOCIAL_FORMS = {
       { name: 'to', label: 'To', hint: 'Handles or addresses, with spaces between them.', isOptional: true },
     ],
     async submit({ visit, client, values: { body, audience, to = '' } }) {
-      const named = await Promise.all(
-        to
-          .split(/[\s,]+/)
-          .filter(Boolean)
-          .slice(0, 50)
-          .map((each) => idFor(client, each)),
-      );
+      const typed = to.split(/[\s,]+/).filter(Boolean);
+      if (typed.length > MAX_NAMED) throw new ClientError(`This form can name at most ${MAX_NAMED} recipients.`);
+      const named = await Promise.all(typed.map((each) => idFor(client, each)));
       const all = [
         ...(audience === 'public' ? [PUBLIC] : audience === 'followers' ? idsOf((await client.me()).followers) : []),
         ...named,

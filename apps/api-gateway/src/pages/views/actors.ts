@@ -13,12 +13,12 @@ import {
   withoutMarkup,
 } from '#activitystreams';
 import { nameOf } from '#client';
-import { PAGE_SIZE } from '#federation';
 import { printable } from '#platform';
 import type { Html } from '../page.js';
-import { badge, copyable, list, NOTHING, prose, time, withQuery } from '../parts.js';
+import { alert, badge, copyable, list, NOTHING, prose, time, withQuery } from '../parts.js';
 import { Visit } from '../visit.js';
-import { attachmentsOf, followingOf, sectionOf, someOf, type View } from './common.js';
+import { attachmentsOf, followingOf, restOf, sectionOf, type View } from './common.js';
+import { documentsAt, emptinessOf } from './paging.js';
 
 const COLLECTIONS: Readonly<Record<string, string>> = {
   components: 'Components',
@@ -45,13 +45,13 @@ export function introductionOf(visit: Visit, actor: JsonObject): Html {
 
 /** The feeds by which Mastodon, or a feed reader, follows it. */
 export async function feedsOf(visit: Visit, { streams }: JsonObject): Promise<Awaited<Html>> {
-  const feeds = await someOf(visit, { orderedItems: many(streams) }, 2);
-  const entries = feeds.map(
+  const feeds = await documentsAt(visit, { orderedItems: many(streams) }, 10);
+  const entries = feeds.items.map(
     (feed) =>
       html`<p class="dim">${visit.link(feed, nameOf(feed))}, for Mastodon and feed readers</p>
         ${copyable(`@${textOf(feed.preferredUsername) ?? ''}@${URL.parse(idOf(feed) ?? '')?.host ?? ''}`)}`,
   );
-  return html`${entries}`;
+  return html`${entries}${restOf(visit, undefined, feeds, '')}`;
 }
 
 export async function peopleOf(visit: Visit, actor: JsonObject): Promise<Awaited<Html>> {
@@ -64,7 +64,8 @@ export async function peopleOf(visit: Visit, actor: JsonObject): Promise<Awaited
 /** What an outbox's latest activities wrote. A feed's Note leads to what it tells of. */
 async function notesOf(visit: Visit, heading: string, outbox: Json | undefined): Promise<Awaited<Html>> {
   if (!outbox) return NOTHING;
-  const notes = (await someOf(visit, outbox, PAGE_SIZE))
+  const latest = await documentsAt(visit, outbox);
+  const notes = latest.items
     .map(({ type, object }) => (type === 'Create' ? objectOf(object) : undefined))
     .filter((note) => note?.type === 'Note');
   const entries = notes
@@ -75,7 +76,7 @@ async function notesOf(visit: Visit, heading: string, outbox: Json | undefined):
         ${time(note.published)}`,
     );
   return html`<h2>${heading}</h2>
-    ${list(entries, 'Nothing lately.')}
+    ${list(entries, latest.failure ? emptinessOf(latest, '') : 'Nothing lately.')}${alert(latest.gap)}
     <p class="dim">${visit.link(outbox, 'Every activity')}</p>`;
 }
 

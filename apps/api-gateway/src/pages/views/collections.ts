@@ -1,34 +1,30 @@
 import { html } from 'hono/html';
-import { idOf, idsOf, type JsonObject, many, objectOf, textOf } from '#activitystreams';
+import { idOf, idsOf, type Json } from '#activitystreams';
+import type { Place } from '#client';
 import { DIRECTORY_TYPES } from '#forgefed';
 import type { Html } from '../page.js';
-import { alert, list, withQuery } from '../parts.js';
+import { alert, withQuery } from '../parts.js';
 import { Visit } from '../visit.js';
 import { signInFrom } from '../visits.js';
-import { entryOf, type View } from './common.js';
+import { entriesOf, gapsOf, type View } from './common.js';
+import { emptinessOf, hrefAt, itemsAt, placeIn, queryOf } from './paging.js';
 
-/** One page of a collection, with links to its neighbours. */
-export async function pageOf(
-  visit: Visit,
-  collection: JsonObject,
-  empty: Html | string,
-  entry = entryOf,
-): Promise<Awaited<Html>> {
-  const page =
-    (collection.orderedItems ?? collection.items) || !collection.first
-      ? collection
-      : (objectOf(collection.first) ?? (await visit.client.read(collection.first)));
-  const steps = [
-    ['Previous', page.prev],
-    ['Next', page.next],
-  ] as const;
-  return html`${list(
-      many(page.orderedItems ?? page.items)
-        .slice(0, 100)
-        .map((item) => entry(visit, item)),
-      empty,
-    )}
-    <p class="row">${steps.map(([text, id]) => id && visit.link(id, text))}</p>`;
+/** The most that one of this server's own pages holds. */
+const MAX_ENTRIES = 100;
+
+/** One part of a collection, with links to its neighbours. */
+export async function pageOf(visit: Visit, collection: Json | undefined, empty: Html | string): Promise<Awaited<Html>> {
+  const part = await itemsAt(visit, collection, MAX_ENTRIES, placeIn(visit, 'from'));
+  // Another server's pages are shown under their collection's address, by which a circle is known.
+  const step = (place: Place | undefined, text: string): Html | undefined =>
+    place &&
+    html`<a
+      href="${place.page && place.skip === 0 && visit.client.owns(place.page) ? place.page : hrefAt(visit, 'from', place)}"
+      >${text}</a
+    >`;
+  return html`<div id="from">${entriesOf(visit, part.items, emptinessOf(part, empty))}</div>
+    ${gapsOf(collection, part)}
+    <p class="row">${step(part.previous, 'Previous')}${step(part.next, 'Next')}</p>`;
 }
 
 export const collectionView: View = async (visit, collection) => {
@@ -44,8 +40,6 @@ export const collectionView: View = async (visit, collection) => {
       ${await pageOf(visit, collection, 'It is empty.')}`,
   };
 };
-
-const queryOf = ({ request }: Visit, name: string): string => textOf((request.query as JsonObject)[name]) ?? '';
 
 export const browseView: View = async (visit, collection) => {
   const [text, chosen] = [queryOf(visit, 'q'), queryOf(visit, 'type')];

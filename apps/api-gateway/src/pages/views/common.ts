@@ -2,7 +2,6 @@ import { html } from 'hono/html';
 import {
   ACTIVITY_TYPES,
   idOf,
-  idsOf,
   type Json,
   type JsonObject,
   many,
@@ -14,23 +13,19 @@ import {
   typeOf,
   withoutMarkup,
 } from '#activitystreams';
-import { gistOf, ignoreRefusal, nameOf, quotedWord, stateOf } from '#client';
+import { gistOf, includes, nameOf, quotedWord, stateOf } from '#client';
 import { printable } from '#platform';
 import { isMagnet } from '#sealed';
 import { FILE_FORMS } from '../forms/file-forms.js';
 import { buttonOf } from '../forms/form.js';
 import { SOCIAL_FORMS } from '../forms/social-forms.js';
 import type { Html, Page } from '../page.js';
-import { badge, copyable, list, NOTHING, prose, time } from '../parts.js';
+import { alert, badge, copyable, list, NOTHING, prose, time } from '../parts.js';
 import { Visit } from '../visit.js';
 import { signInFrom } from '../visits.js';
+import { emptinessOf, itemsAt, type Shown } from './paging.js';
 
 export type View = (visit: Visit, document: JsonObject) => Page | Promise<Page>;
-
-/** For a part of a page that it can do without. */
-export async function someOf({ client }: Visit, collection: Json | undefined, most: number): Promise<JsonObject[]> {
-  return (await client.documents(collection, most).catch(ignoreRefusal)) ?? [];
-}
 
 export const excerpt = (value: Json | undefined): Html => {
   const text = printable(withoutMarkup(textOf(value) ?? ''), 200);
@@ -68,6 +63,21 @@ export const entriesOf = (visit: Visit, items: readonly Json[], empty: Html | st
     empty,
   );
 
+/** A repository lists only so many of its commits. */
+const LATEST_COMMITS = 50;
+
+/** What a list leaves out that no link leads to. */
+export function gapsOf(collection: Json | undefined, { items, next, gap }: Shown<Json>): Html {
+  const isLog = URL.parse(idOf(collection) ?? '')?.pathname.endsWith('/commits');
+  return html`${alert(gap)}${isLog && !next && items.length === LATEST_COMMITS && html`<p class="dim">Only the latest ${LATEST_COMMITS} commits are listed. A clone has them all.</p>`}`;
+}
+
+/** For a list of which only the start is shown. */
+export function restOf(visit: Visit, collection: Json | undefined, part: Shown<Json>, text: string): Html {
+  const more = visit.hrefOf(collection) ? visit.link(collection, text) : 'There are more, which have no address.';
+  return html`${gapsOf(collection, part)}${part.next && html`<p>${more}</p>`}`;
+}
+
 /** The first few of a collection, with a link to the rest. */
 export async function sectionOf(
   visit: Visit,
@@ -77,10 +87,9 @@ export async function sectionOf(
   most = 10,
 ): Promise<Awaited<Html>> {
   if (!collection) return NOTHING;
-  const items = await visit.client.items(collection, most + 1).catch(ignoreRefusal);
-  const more = items && items.length > most && html`<p>${visit.link(collection, `More ${heading.toLowerCase()}`)}</p>`;
+  const part = await itemsAt(visit, collection, most);
   return html`<h2>${heading}</h2>
-    ${entriesOf(visit, items?.slice(0, most) ?? [], items ? empty : 'They cannot be read just now.')}${more}`;
+    ${entriesOf(visit, part.items, emptinessOf(part, empty))}${restOf(visit, collection, part, `More ${heading.toLowerCase()}`)}`;
 }
 
 export function attachmentsOf(visit: Visit, { attachment }: JsonObject): Html {
@@ -98,8 +107,14 @@ export function attachmentsOf(visit: Visit, { attachment }: JsonObject): Html {
   return html`${files}`;
 }
 
+interface Setting {
+  readonly preface?: Html | false;
+  readonly footer?: Html | false;
+  readonly depth?: number;
+}
+
 /** Something that somebody wrote. */
-export function cardOf(visit: Visit, object: JsonObject, footer: Html | false = false, depth = 0): Html {
+export function cardOf(visit: Visit, object: JsonObject, { preface, footer, depth = 0 }: Setting = {}): Html {
   const style = `card depth-${Math.min(depth, 2)}`;
   if (object.type === 'Tombstone')
     return html`<article class="${style}"><p class="dim">This was deleted.</p></article>`;
@@ -109,7 +124,7 @@ export function cardOf(visit: Visit, object: JsonObject, footer: Html | false = 
       ${object.attributedTo && visit.link(object.attributedTo)} ${time(object.published)}
       ${object.updated && badge('edited')}
     </header>
-    ${
+    ${preface}${
       isSealed &&
       html`<p>This is sealed. If it is for you, open it with:</p>
         ${copyable(`bellows open ${quotedWord(idOf(object) ?? '')}`)}`
@@ -129,7 +144,7 @@ export async function followingOf(visit: Visit, document: JsonObject): Promise<A
       <p class="dim">Paste this into the search box of your own server.</p>
       ${copyable(handle ? `@${handle}@${new URL(id).host}` : id)}`;
   }
-  const isFollowing = idsOf(await client.items((await client.me()).following)).includes(id);
+  const isFollowing = await includes(client, (await client.me()).following, id);
   return html`<h2>Follow</h2>
     ${buttonOf(visit, isFollowing ? SOCIAL_FORMS.unfollow : SOCIAL_FORMS.follow, { id })}`;
 }

@@ -1,20 +1,10 @@
 import { html } from 'hono/html';
-import {
-  ACTIVITY_TYPES,
-  idsOf,
-  type JsonObject,
-  many,
-  objectOf,
-  originOf,
-  termOf,
-  textOf,
-  typeOf,
-} from '#activitystreams';
+import { ACTIVITY_TYPES, idsOf, type JsonObject, objectOf, originOf, termOf, textOf, typeOf } from '#activitystreams';
 import { nameOf } from '#client';
 import { badge, prose } from '../parts.js';
 import { actorView } from './actors.js';
-import { collectionView } from './collections.js';
-import { activityLine, cardOf, entriesOf, type View } from './common.js';
+import { collectionView, pageOf } from './collections.js';
+import { activityLine, cardOf, sectionOf, type View } from './common.js';
 import { branchView, commitView, repositoryView } from './repository.js';
 import { reviewThreadView, ticketView, trackerView } from './tickets.js';
 
@@ -32,7 +22,7 @@ const VIEWS = new Map<string | undefined, View>([
 const activityView: View = (visit, activity) => {
   const object = objectOf(activity.object);
   const body = object?.orderedItems
-    ? entriesOf(visit, many(object.orderedItems), '')
+    ? pageOf(visit, object, '')
     : object?.content && object.type !== 'SshPublicKey' && cardOf(visit, object);
   return {
     title: typeOf(activity) ?? 'Activity',
@@ -57,6 +47,7 @@ const objectView: View = (visit, object) => {
       </p>
       ${object.name && prose(object.summary)}
       ${isVerbatim ? html`<pre>${textOf(object.content)}</pre>` : cardOf(visit, { ...objectOf(object.attachment), ...object })}
+      ${sectionOf(visit, 'Threads', object.reviewThreads, 'None.')}
       ${idsOf(object.url)
         .filter(originOf)
         .map((url) => html`<p><a href="${url}" rel="nofollow noopener noreferrer">${url}</a></p>`)}`,

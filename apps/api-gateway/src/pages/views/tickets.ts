@@ -1,6 +1,15 @@
 import { html } from 'hono/html';
 import { idOf, type Json, type JsonObject, numberIn, objectOf, originOf, termOf, textOf } from '#activitystreams';
-import { approvalsOf, ignoreRefusal, mergeOfferOf, nameOf, reviewsOf, stateOf, threadOf } from '#client';
+import {
+  approvalsOf,
+  ClientError,
+  ignoreRefusal,
+  isUnavailable,
+  mergeOfferOf,
+  nameOf,
+  narrowed,
+  stateOf,
+} from '#client';
 import { addressOfForm, buttonOf, formOf } from '../forms/form.js';
 import { TICKET_FORMS } from '../forms/ticket-forms.js';
 import type { Html } from '../page.js';
@@ -8,10 +17,13 @@ import { alert, badge, NOTHING, prose, time, withQuery } from '../parts.js';
 import { Visit } from '../visit.js';
 import { introductionOf } from './actors.js';
 import { pageOf } from './collections.js';
-import { cardOf, entriesOf, invitationTo, sectionOf, someOf, type View } from './common.js';
+import { cardOf, entriesOf, invitationTo, restOf, sectionOf, type View } from './common.js';
+import { discussionOf } from './discussion.js';
+import { documentsAt, emptinessOf, itemsAt, placeIn, stepsOf } from './paging.js';
 import { repositoryTabs } from './repository.js';
 
 const MAX_DIFF_BYTES = 300_000;
+const REVIEWS_PER_PAGE = 20;
 
 const sectionFor = (tracker: JsonObject): string =>
   tracker.type === 'PatchTracker' ? 'Merge requests' : tracker.type === 'ReleaseTracker' ? 'Releases' : 'Issues';
@@ -39,19 +51,18 @@ export const trackerView: View = async (visit, tracker) => {
   const tickets = idOf(tracker.tickets);
   const [form, noun] =
     tracker.type === 'PatchTracker' ? [TICKET_FORMS.propose, 'a merge request'] : [TICKET_FORMS.open, 'an issue'];
-  const confidential = await someOf(visit, visit.bearer && tracker.confidentialTickets, 20);
-  const open = await visit.client.read(tickets && `${tickets}?state=open`).catch(ignoreRefusal);
+  const confidential = await itemsAt(visit, visit.bearer && tracker.confidentialTickets, 20);
   return {
     title: heading.title,
     main: html`${heading.top}
       ${visit.bearer ? html`<p><a href="${withQuery(addressOfForm(form), { target: id })}">Open ${noun}</a></p>` : invitationTo(visit, `open ${noun}`)}
       ${
-        confidential.length > 0 &&
+        (confidential.items.length > 0 || isUnavailable(confidential.failure)) &&
         html`<h2>Confidential</h2>
-          ${entriesOf(visit, confidential, '')}`
+          ${entriesOf(visit, confidential.items, emptinessOf(confidential, ''))}${restOf(visit, tracker.confidentialTickets, confidential, 'More confidential issues')}`
       }
       <h2>Open ${section.toLowerCase()}</h2>
-      ${await pageOf(visit, open ?? {}, open ? 'None are open.' : 'They cannot be read just now.')}
+      ${await pageOf(visit, narrowed(tickets, { state: 'open' }), tickets ? 'None are open.' : 'Its server does not list them.')}
       ${tickets && html`<p>${visit.link(`${tickets}?state=closed`, `Closed ${section.toLowerCase()}`)}</p>`}`,
   };
 };
@@ -59,10 +70,14 @@ export const trackerView: View = async (visit, tracker) => {
 async function diffOf(visit: Visit, address: string | undefined): Promise<Awaited<Html>> {
   if (!address || !originOf(address)) return NOTHING;
   const elsewhere = html`<p><a href="${address}">Read the whole diff</a></p>`;
-  const bytes = visit.client.owns(address)
-    ? (await visit.client.call('GET', address).catch(ignoreRefusal))?.body
-    : undefined;
-  if (!bytes) return elsewhere;
+  if (!visit.client.owns(address)) return elsewhere;
+  // An answer that breaks off is no refusal, and leaves the diff just as unavailable.
+  const bytes = await visit.client.call('GET', address).then(
+    ({ body }) => body,
+    (error: unknown) => (error instanceof ClientError && !isUnavailable(error) ? 'refused' : 'unavailable'),
+  );
+  if (bytes === 'refused') return elsewhere;
+  if (bytes === 'unavailable') return alert('The diff is unavailable just now. Try again in a moment.');
   const lines = bytes
     .toString('utf8', 0, MAX_DIFF_BYTES)
     .replace(/\n$/, '')
@@ -76,31 +91,41 @@ async function diffOf(visit: Visit, address: string | undefined): Promise<Awaite
           : html`<span>${line}</span>`;
     });
   return html`<pre class="diff">${lines}</pre>
-    ${bytes.length > MAX_DIFF_BYTES && elsewhere}`;
+    ${
+      bytes.length > MAX_DIFF_BYTES &&
+      html`<p class="dim">That is only the start of the diff.</p>
+        ${elsewhere}`
+    }`;
+}
+
+async function reviewCardOf(visit: Visit, review: JsonObject, offer: JsonObject): Promise<Awaited<Html>> {
+  const threads = await documentsAt(visit, review.reviewThreads);
+  return html`<article class="card">
+    <header>
+      ${visit.link(review.attributedTo)} ${badge(termOf(review.verdict))}
+      ${review.object !== offer.object && badge('of an earlier version')} ${time(review.published)}
+    </header>
+    ${prose(objectOf(review.attachment)?.content)}
+    ${threads.items.toReversed().map((thread) => html`<blockquote>${placeOf(visit, thread)}${prose(objectOf(thread.object)?.content)}</blockquote>`)}
+    ${threads.failure && alert('Its threads cannot be read just now.')}${restOf(visit, review.reviewThreads, threads, 'More threads')}
+  </article>`;
 }
 
 async function changesOf(visit: Visit, ticket: JsonObject, offer: JsonObject): Promise<Awaited<Html>> {
   const [reviews, patchSet] = await Promise.all([
-    reviewsOf(visit.client, ticket).catch(ignoreRefusal),
+    documentsAt(visit, offer.reviews, REVIEWS_PER_PAGE, placeIn(visit, 'reviews')),
     visit.client.read(offer.object).catch(ignoreRefusal),
   ]);
-  const cards = reviews?.map(
-    ({ review, threads }) =>
-      html`<article class="card">
-        <header>
-          ${visit.link(review.attributedTo)} ${badge(termOf(review.verdict))}
-          ${review.object !== offer.object && badge('of an earlier version')} ${time(review.published)}
-        </header>
-        ${prose(objectOf(review.attachment)?.content)}
-        ${threads.map((thread) => html`<blockquote>${placeOf(visit, thread)}${prose(objectOf(thread.object)?.content)}</blockquote>`)}
-      </article>`,
-  );
+  const cards = reviews.items.toReversed().map((review) => reviewCardOf(visit, review, offer));
+  const commits =
+    patchSet || !offer.object ? `Commits: ${numberIn(patchSet?.totalItems)}` : 'The commits are unavailable';
   const values = { id: idOf(ticket), version: idOf(offer.object) };
   return html`<h2>Changes</h2>
-    <p class="dim">${visit.link(offer.object, `Commits: ${numberIn(patchSet?.totalItems)}`)}. ${approvalsOf(offer)}.</p>
+    <p class="dim">${visit.link(offer.object, commits)}. ${approvalsOf(offer)}.</p>
     ${alert(textOf(ticket.fetchFailure))}${diffOf(visit, idOf(offer.mrDiff))}
-    <h2>Reviews</h2>
-    ${cards?.length ? cards : html`<p class="dim">None yet.</p>`}
+    <h2 id="reviews">Reviews</h2>
+    ${stepsOf(visit, 'reviews', reviews, 'reviews')}
+    ${cards.length > 0 ? cards : html`<p class="dim">${emptinessOf(reviews, 'None yet.')}</p>`}
     ${
       visit.bearer &&
       !ticket.isResolved &&
@@ -123,18 +148,12 @@ function placeOf(visit: Visit, thread: JsonObject): Html {
   ${thread.isResolved && badge('resolved')}`;
 }
 
-async function discussionOf(visit: Visit, topic: JsonObject): Promise<Awaited<Html>> {
-  const [id, thread] = [idOf(topic), await threadOf(visit.client, topic).catch(ignoreRefusal)];
-  const reply = (comment: JsonObject): Html | false =>
-    visit.bearer !== undefined &&
-    html`<p class="dim"><a href="${withQuery('/forms/comment', { id, parent: idOf(comment) })}">Reply</a></p>`;
-  const isAuthors =
-    topic.type === 'Ticket' && !topic.isResolved && idOf(topic.attributedTo) === visit.bearer?.personUri;
-  const mayResolve = !topic.isMerged && (isAuthors || (await visit.holds('triage', topic.managedBy)));
-  const own = html`${visit.bearer && formOf(visit, TICKET_FORMS.comment, { id })}${mayResolve && buttonOf(visit, topic.isResolved ? TICKET_FORMS.reopen : TICKET_FORMS.close, { id })}`;
-  return html`<h2>Discussion</h2>
-    ${!thread?.length && html`<p class="dim">${thread ? 'Nobody has commented yet.' : 'The comments cannot be read just now.'}</p>`}
-    ${thread?.map(({ comment, depth }) => cardOf(visit, comment, reply(comment), depth))}${visit.bearer ? own : invitationTo(visit, 'comment')}`;
+async function assigneesOf(visit: Visit, { assignments }: JsonObject): Promise<Awaited<Html>> {
+  const { items, next, gap, failure } = await documentsAt(visit, assignments, 10);
+  const isPartial = next ?? gap ?? isUnavailable(failure);
+  if (items.length === 0) return isPartial ? html` · its assignees cannot be read just now` : NOTHING;
+  return html` · assigned
+  to${items.map(({ object }) => html` ${visit.link(object)}`)}${isPartial && html` ${visit.link(assignments, 'and more')}`}`;
 }
 
 export const ticketView: View = async (visit, ticket) => {
@@ -142,13 +161,12 @@ export const ticketView: View = async (visit, ticket) => {
   const [repository, offer] = [tracker && (await repositoryOf(visit, tracker)), mergeOfferOf(ticket)];
   const branch = (end: Json | undefined): Html =>
     html`<code>${textOf(objectOf(end)?.name) ?? 'the default branch'}</code>`;
-  const assignees = (await someOf(visit, ticket.assignments, 10)).map(({ object }) => html` ${visit.link(object)}`);
   return {
     title: nameOf(ticket),
     main: html`<p>
         ${badge(stateOf(ticket))} ${ticket.isConfidential && badge('confidential')} #${numberIn(ticket.number)} in
         ${visit.link(repository ?? tracker, nameOf(repository ?? tracker ?? {}))}
-        ${offer && html`${offer.origin && html`from ${branch(offer.origin)}`} into ${branch(offer.target)}`}${assignees.length > 0 && html` · assigned to${assignees}`}
+        ${offer && html`${offer.origin && html`from ${branch(offer.origin)}`} into ${branch(offer.target)}`}${assigneesOf(visit, ticket)}
       </p>
       ${repository && tracker && repositoryTabs(visit, repository, sectionFor(tracker))}${cardOf(visit, ticket)}${offer && changesOf(visit, ticket, offer)}${discussionOf(visit, ticket)}`,
   };
