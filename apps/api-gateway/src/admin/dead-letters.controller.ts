@@ -6,7 +6,7 @@ import { type DeadLetter, type DeadLetterFilter, DeadLetters } from '#federation
 import { flag, parseFields, Problem, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
-import { everywhere, InScope, SLICE } from './scope.js';
+import { counted, everywhere, InScope, type Listed, SLICE } from './scope.js';
 
 const FILTER = z.strictObject({
   ids: z
@@ -29,12 +29,13 @@ export class DeadLettersController {
 
   @Get()
   @Documented('List dead letters, newest first', LISTING)
-  list(
+  async list(
     @InScope() tenant: Tenant | undefined,
     @Query() query: unknown,
-  ): Promise<{ total: number; items: DeadLetter[] }> {
+  ): Promise<Listed<DeadLetter> & { total: number }> {
     const { limit, offset, ...filter } = parseFields(LISTING, query);
-    return this.deadLetters.list(limitedTo(tenant, filter), limit, offset);
+    const { total, items } = await this.deadLetters.list(limitedTo(tenant, filter), limit, offset);
+    return counted(offset, total, items);
   }
 
   @Post('replay')

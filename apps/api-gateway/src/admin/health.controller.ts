@@ -8,7 +8,7 @@ import { parseFields, readFields, tenantAddress } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
 import { type AuditEntry, AuditLog } from './audit-log.js';
-import { everywhere, InScope, type Listed, SLICE } from './scope.js';
+import { everywhere, InScope, type Listed, SLICE, sliceOf } from './scope.js';
 
 const PEER = z.strictObject({ origin: tenantAddress.transform(({ origin }) => origin) });
 
@@ -34,9 +34,9 @@ export class AdminHealthController {
     @InScope() tenant: Tenant | undefined,
     @Query() query: unknown,
   ): Promise<Listed<PeerState> & { paused: string[] }> {
-    const { limit, offset } = parseFields(SLICE, query);
+    const peers = await sliceOf(parseFields(SLICE, query), (limit, offset) => this.health.peers(tenant, limit, offset));
     const paused = (await this.rules.list(tenant, 'pause')).map(({ target }) => target);
-    return { items: await this.health.peers(tenant, limit, offset), paused };
+    return { ...peers, paused };
   }
 
   @Post('peers/pause')
@@ -60,8 +60,7 @@ export class AdminHealthController {
 
   @Get('audit')
   @Documented('The admin actions that were taken, newest first', SLICE)
-  async auditLog(@InScope() tenant: Tenant | undefined, @Query() query: unknown): Promise<Listed<AuditEntry>> {
-    const { limit, offset } = parseFields(SLICE, query);
-    return { items: await this.audit.list(tenant, limit, offset) };
+  auditLog(@InScope() tenant: Tenant | undefined, @Query() query: unknown): Promise<Listed<AuditEntry>> {
+    return sliceOf(parseFields(SLICE, query), (limit, offset) => this.audit.list(tenant, limit, offset));
   }
 }

@@ -16,7 +16,7 @@ import { type Report, Reports } from '#forgefed';
 import { flag, parseFields, Problem, readBody, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
-import { everywhere, InScope, type Listed, noSuch, SLICE } from './scope.js';
+import { everywhere, InScope, type Listed, noSuch, SLICE, sliceOf } from './scope.js';
 
 const MAX_LIST_BYTES = 8 * 1024 * 1024;
 
@@ -111,8 +111,8 @@ export class ReportsController {
   @Get()
   @Documented('The reports that people and other servers have sent', REPORTS)
   async list(@InScope() tenant: Tenant | undefined, @Query() query: unknown): Promise<Listed<Report>> {
-    const { resolved, limit, offset } = parseFields(REPORTS, query);
-    return { items: await this.reports.list(tenant, resolved, limit, offset) };
+    const { resolved, ...slice } = parseFields(REPORTS, query);
+    return sliceOf(slice, (limit, offset) => this.reports.list(tenant, resolved, limit, offset));
   }
 
   @Post(':id/resolve')

@@ -7,7 +7,7 @@ import { flag, integer, listField, parseFields, Problem, readFields, Settings, t
 import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard, OperatorOnly } from './admin.guard.js';
-import { type Listed, SLICE } from './scope.js';
+import { counted, type Listed, SLICE } from './scope.js';
 
 const SETTINGS_OF_TENANT = z.strictObject({
   registration: z.enum(['open', 'closed'], 'must be "open" or "closed"').optional(),
@@ -63,7 +63,11 @@ export class TenantsController {
   async list(@Query() query: unknown): Promise<Listed<TenantView> & { total: number }> {
     const { limit, offset } = parseFields(SLICE, query);
     const [tenants, total] = await this.tenants.list(limit, offset);
-    return { total, items: tenants.map((tenant) => this.view(tenant)) };
+    return counted(
+      offset,
+      total,
+      tenants.map((tenant) => this.view(tenant)),
+    );
   }
 
   @Get(':host')

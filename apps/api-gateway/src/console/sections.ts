@@ -4,6 +4,7 @@ import { ignoreRefusal } from '#client';
 import { buttonOf, formOf } from '../pages/forms/form.js';
 import type { Html } from '../pages/page.js';
 import { records, time, withQuery } from '../pages/parts.js';
+import { hrefAt, placeIn } from '../pages/views/paging.js';
 import { Visit } from '../pages/visit.js';
 import { CONSOLE_FORMS } from './console-forms.js';
 import { Operator } from './operator.js';
@@ -21,6 +22,7 @@ export interface Section {
 }
 
 const PER_PAGE = 50;
+const BLOCKS_PER_PAGE = 200;
 
 /** One page of an admin list, as a table. */
 async function paged(
@@ -95,6 +97,9 @@ async function deadLetters(scene: Scene): Promise<Awaited<Html>> {
 async function moderation(scene: Scene): Promise<Awaited<Html>> {
   const { visit, operator } = scene;
   const [blocks, allows] = await Promise.all([operator.list('/blocks'), operator.list('/allows')]);
+  const first = placeIn(visit, 'blocks')?.skip ?? 0;
+  const step = (skip: number, text: string): Html =>
+    html`<a href="${hrefAt(visit, 'blocks', { page: undefined, skip })}">${text}</a>`;
   const columns = {
     When: (row: JsonObject) => time(row.at),
     From: (row: JsonObject) => row.reporter,
@@ -103,13 +108,14 @@ async function moderation(scene: Scene): Promise<Awaited<Html>> {
   };
   return html`<h2>Reports</h2>
     ${paged(scene, '/reports', { ...columns, Action: ({ id }) => buttonOf(visit, CONSOLE_FORMS.resolve, { id: JSON.stringify(id) }) }, 'None are open.')}
-    <h2>Blocks</h2>
+    <h2 id="blocks">Blocks</h2>
     ${formOf(visit, CONSOLE_FORMS.block)}
-    ${records(blocks.slice(0, 1000), { Target: (row) => row.target, Why: (row) => row.comment, Action: ({ target }) => buttonOf(visit, CONSOLE_FORMS.unblock, { target: textOf(target) }) }, 'Nothing is blocked.')}
+    ${records(blocks.slice(first, first + BLOCKS_PER_PAGE), { Target: (row) => row.target, Why: (row) => row.comment, Action: ({ target }) => buttonOf(visit, CONSOLE_FORMS.unblock, { target: textOf(target) }) }, blocks.length > 0 ? 'There are none in this part.' : 'Nothing is blocked.')}
+    <p class="row">
+      ${first > 0 && step(Math.max(first - BLOCKS_PER_PAGE, 0), 'Previous blocks')}${blocks.length > first + BLOCKS_PER_PAGE && step(first + BLOCKS_PER_PAGE, 'Next blocks')}
+    </p>
     <p class="dim">
-      ${blocks.length > 1000 && 'Only the first 1,000 are shown. '}${allows.length > 0 && `Only ${allows.length} allowed domains can federate. `}<code
-        >bellows admin blocks</code
-      >
+      ${allows.length > 0 && `Only ${allows.length} allowed domains can federate. `}<code>bellows admin blocks</code>
       imports and exports lists.
     </p>`;
 }

@@ -1,10 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
+import { remark } from '../terminal/output.js';
 import { harmless, harmlessJson, tabulate } from '../terminal/table.js';
 import { ADMIN_CALLS } from './calls.js';
 
 type Values = Readonly<Record<string, string | boolean | undefined>>;
+
+type Answer = Readonly<Record<string, unknown>>;
+
+/** How many entries a list has if no limit is given. */
+const DEFAULT_LIMIT = 100;
 
 export function addAdminCommands(program: Command): void {
   const admin = program
@@ -26,7 +32,9 @@ export function addAdminCommands(program: Command): void {
         );
         const { json, yes, ...values } = { ...command.opts<Values>(), ...Object.fromEntries(named) };
         if (options.includes('yes!') && !yes) throw new Error('This cannot be undone. Add --yes to go ahead.');
-        await print(await send(route, values), json === true);
+        const answer = await print(await send(route, values), json === true);
+        const next = options.includes('offset') ? await nextOffset(route, values, answer) : undefined;
+        if (next !== undefined) remark(`There are more. Add --offset ${next} to see them.`);
       });
     }
   }
@@ -58,6 +66,15 @@ async function send(route: string, { tenant, file, ...values }: Values): Promise
   );
 }
 
+/** An older server names no `next`, so it is asked whether anything follows. */
+async function nextOffset(route: string, values: Values, { items, next }: Answer = {}): Promise<number | undefined> {
+  if (typeof next === 'number') return next;
+  if (!Array.isArray(items) || items.length < Number(values.limit ?? DEFAULT_LIMIT)) return undefined;
+  const offset = Number(values.offset ?? 0) + items.length;
+  const rest = (await (await send(route, { ...values, limit: '1', offset: String(offset) })).json()) as Answer;
+  return Array.isArray(rest.items) && rest.items.length === 0 ? undefined : offset;
+}
+
 function adminToken(): string {
   const { BELLOWS_ADMIN_TOKEN: token, BELLOWS_DATA_DIR: folder = '.bellows' } = process.env;
   const file = path.join(folder, 'secrets/admin-token');
@@ -66,16 +83,20 @@ function adminToken(): string {
   throw new Error(`Set BELLOWS_ADMIN_TOKEN. There is no token in ${file}.`);
 }
 
-async function print(response: Response, asJson: boolean): Promise<void> {
+async function print(response: Response, asJson: boolean): Promise<Answer | undefined> {
   const text = await response.text();
-  const answer = response.headers.get('content-type')?.includes('json')
-    ? (JSON.parse(text) as Record<string, unknown>)
-    : undefined;
+  const answer = response.headers.get('content-type')?.includes('json') ? (JSON.parse(text) as Answer) : undefined;
   if (!response.ok)
     throw new Error(
       harmless(typeof answer?.detail === 'string' ? answer.detail : `The answer was ${response.status}.`),
     );
-  if (answer) console.log(asJson ? harmlessJson(answer) : tabulate(answer));
+  if (answer)
+    console.log(
+      asJson
+        ? harmlessJson(answer)
+        : tabulate(Object.fromEntries(Object.entries(answer).filter(([name]) => name !== 'next'))),
+    );
   else if (response.status === 204) console.log(asJson ? '{}' : 'Done.');
   else process.stdout.write(text);
+  return answer;
 }
