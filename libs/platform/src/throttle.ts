@@ -38,6 +38,11 @@ export class Throttle {
     if (this.settings.env.BELLOWS_RATE_LIMITS) await this.limiterFor(allowance).reward(keyOf(allowance, subject));
   }
 
+  /** Gives `subject` its whole allowance back. */
+  async forgive(allowance: Allowance, subject: string): Promise<void> {
+    await this.limiterFor(allowance).delete(keyOf(allowance, subject));
+  }
+
   private limiterFor(allowance: Allowance): RateLimiterPostgres {
     const limiter =
       this.limiters.get(allowance) ??

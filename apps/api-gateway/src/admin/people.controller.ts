@@ -13,21 +13,23 @@ import {
   Tenant,
   usernameField,
 } from '#accounts';
-import { LocalActors } from '#federation';
-import { PersonRemoval, Provisioning } from '#forgefed';
+import { idsOf } from '#activitystreams';
+import { type LocalActor, LocalActors, ObjectStore } from '#federation';
+import { PersonRemoval, Provisioning, SshKeys } from '#forgefed';
 import { flag, parseFields, Problem, readFields } from '#platform';
-import { Database } from '#store';
+import { Database, type Transaction } from '#store';
 import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
 import { type Listed, noSuch, SLICE } from './scope.js';
 
-const CHANGES = z.strictObject({
+const ACCOUNT = z.object({
   passphrase: passphraseField.optional(),
   email: emailField.optional(),
   admin: flag.optional(),
 });
-const PERSON = z.object({ ...CHANGES.shape, username: usernameField });
+const CHANGES = z.strictObject({ ...ACCOUNT.shape, revokeAccess: flag.default(false) });
+const PERSON = z.object({ ...ACCOUNT.shape, username: usernameField });
 const REMOVAL = z.strictObject({ withResources: flag.default(false) });
 const TOKEN = z.strictObject({ scope: z.string().optional() });
 
@@ -39,6 +41,8 @@ export class PeopleController {
     private readonly accounts: Accounts,
     private readonly actors: LocalActors,
     private readonly tokens: AccessTokens,
+    private readonly objects: ObjectStore,
+    private readonly sshKeys: SshKeys,
     private readonly provisioning: Provisioning,
     private readonly removal: PersonRemoval,
   ) {}
@@ -70,13 +74,24 @@ export class PeopleController {
 
   @Patch(':username')
   @HttpCode(204)
-  @Documented("Change a person's passphrase or email, or whether they are an admin", CHANGES)
+  @Documented("Change a person's passphrase, email or admin flag, or revoke all their access", CHANGES)
   async change(
     @Param('host', TenantPipe) tenant: Tenant,
     @Param('username') username: string,
     @Req() request: FastifyRequest,
   ): Promise<void> {
-    await this.accounts.change(await this.find(tenant, username), parseFields(CHANGES, await readFields(request)));
+    const { revokeAccess, ...fields } = parseFields(CHANGES, await readFields(request));
+    const [account, change] = [await this.find(tenant, username), await this.accounts.prepareChange(fields)];
+    await this.database.transaction(async (transaction) => {
+      const person = account.actorId === null ? undefined : await this.actors.lock(transaction, account.actorId);
+      await this.accounts.change(transaction, account, change);
+      if (revokeAccess) await this.tokens.revokeAllOf(transaction, account);
+      else if (change.passphraseHash) await this.tokens.signOutEverywhere(transaction, account);
+      if (person && revokeAccess) await this.removeSshKeys(transaction, tenant, person);
+      if (person && change.admin === !account.isAdmin)
+        await this.provisioning.seat(transaction, tenant, person, change.admin);
+    });
+    if (change.passphraseHash) await this.accounts.liftLockOut(account);
   }
 
   @Delete(':username')
@@ -134,6 +149,14 @@ export class PeopleController {
     @Param('id') id: string,
   ): Promise<void> {
     if (!(await this.tokens.revokeOf(await this.find(tenant, username), id))) throw noSuch('token');
+  }
+
+  /** Nobody need be told: other servers fetch a key each time that it is used. */
+  private async removeSshKeys(transaction: Transaction, tenant: Tenant, person: LocalActor): Promise<void> {
+    for (const uri of idsOf(person.relations.sshKey)) {
+      await this.objects.bury(transaction, tenant, uri, person.uri);
+      await this.sshKeys.remove(transaction, person, uri);
+    }
   }
 
   private async find(tenant: Tenant, username: string): Promise<Account> {

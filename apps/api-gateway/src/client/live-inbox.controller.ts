@@ -12,6 +12,8 @@ import { CurrentTenant, requireServed } from '../requests/tenant.js';
 
 /** Also how soon a revoked token, or a notice that was lost, is found out. */
 const HEARTBEAT_MS = 15_000;
+/** A reader that takes nothing never reaches that check, and would keep one of the person's streams for ever. */
+const STALL_MS = 2 * HEARTBEAT_MS;
 const MAX_STREAMS = 20;
 
 /** A person's inbox as server-sent events. An event's id is a position in the database, so any gateway can take up from it. */
@@ -58,7 +60,7 @@ export class LiveInboxController implements BeforeApplicationShutdown {
       connection: 'close',
     };
     const response = reply.hijack().raw.writeHead(200, headers);
-    this.open.add(response);
+    this.open.add(response.setTimeout(STALL_MS, () => response.destroy()));
     // Whatever ends it, the client's next request is told the cause.
     await pipeline(this.events(tenant, person, position, authorise, response), response).catch(() => undefined);
     this.open.delete(response);

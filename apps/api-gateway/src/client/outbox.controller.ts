@@ -31,7 +31,10 @@ export class OutboxController {
     const author = await this.actors.byUri(tenant, localId(tenant, 'actors', slug));
     if (author?.type !== 'Person') throw new Problem(404, 'not-found', 'There is no such person.');
     await this.callers.requireOwner(tenant, request, author, 'publish');
+    const isArriving = !request.raw.complete;
     const document = readPosted(await readBody(request, largestActivity(this.settings)), this.settings);
+    // A sender can hold its body back until the token has been revoked.
+    if (isArriving) await this.callers.requireOwner(tenant, request, author, 'publish');
     const id = await this.outbox.post(tenant, author, document);
     sendJson(reply.header('location', id), 201, ACTIVITY_JSON, { id });
   }

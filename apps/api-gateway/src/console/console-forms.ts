@@ -48,10 +48,10 @@ export const CONSOLE_FORMS = {
     button: 'Leave the console',
     isFor: 'operator',
     fields: [],
-    submit({ visit }) {
-      visit.cookies.take('console');
-      return Promise.resolve({ to: '/' });
-    },
+    submit: ({ visit, use }) =>
+      use(Visits)
+        .leaveConsole(visit)
+        .then(() => ({ to: '/' })),
   },
   createTenant: action(
     'create-tenant',

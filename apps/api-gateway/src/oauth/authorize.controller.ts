@@ -65,20 +65,17 @@ export class AuthorizeController {
     const { username, passphrase, decision } = parseFields(SIGN_IN, fields);
     await this.handle(tenant, fields, reply, async (authorization, scopes) => {
       if (decision === 'deny') throw new OauthError('access_denied', 'The request was denied.');
-      const account = await this.accounts.signIn(tenant, username, passphrase, request.ip).catch((error: unknown) => {
-        if (!(error instanceof Problem)) throw error;
-        showConsent(reply, authorization, scopes, username, error);
-      });
-      if (!account) return;
       const { client, redirectUri, parameters } = authorization;
-      const challenge = parameters.code_challenge ?? null;
-      const code = await this.codes.issue({
-        oauthClientId: client.id,
-        accountId: account.id,
-        redirectUri,
-        scopes,
-        challenge,
-      });
+      const consent = { oauthClientId: client.id, redirectUri, scopes, challenge: parameters.code_challenge ?? null };
+      const code = await this.accounts
+        .signIn(tenant, { username, passphrase, address: request.ip }, (transaction, { id }) =>
+          this.codes.issue({ ...consent, accountId: id }, transaction),
+        )
+        .catch((error: unknown) => {
+          if (!(error instanceof Problem)) throw error;
+          showConsent(reply, authorization, scopes, username, error);
+        });
+      if (!code) return;
       if (redirectUri === OUT_OF_BAND) await sendPage(reply, codePage(client.name, code));
       else redirect(reply, authorization, { code });
     });

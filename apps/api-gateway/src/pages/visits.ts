@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { html } from 'hono/html';
-import { AccessTokens, Account, FULL_ACCESS, OauthError, Tenant, Tenants } from '#accounts';
+import { AccessTokens, Accounts, FULL_ACCESS, OauthError, Tenant, Tenants } from '#accounts';
 import { Client, ignoreRefusal } from '#client';
-import { KeyVault, RemoteActors } from '#federation';
+import { RemoteActors } from '#federation';
 import { Problem } from '#platform';
+import { CONSOLE_SECONDS, ConsoleSessions } from '../console/console-sessions.js';
 import { Operator, WHOLE_DEPLOYMENT } from '../console/operator.js';
 import { internalTransport } from '../requests/internal-calls.js';
 import { Cookies } from './cookies.js';
@@ -13,16 +14,18 @@ import { badge, withQuery } from './parts.js';
 import { Visit } from './visit.js';
 
 const SESSION_SECONDS = 30 * 86_400;
-const CONSOLE_SECONDS = 12 * 3600;
 /** How long a form waits for an Accept or a Reject. */
 const PATIENCE_MS = 15_000;
 
-/** Who is behind a browser. A person's cookie is a token that expires. An operator's is their admin token, encrypted. */
+/** Who is behind a browser. A person's cookie is a token that expires. An operator's is a console session. */
 @Injectable()
 export class Visits {
+  private readonly operators = new WeakMap<Visit, Operator>();
+
   constructor(
+    private readonly accounts: Accounts,
     private readonly tokens: AccessTokens,
-    private readonly vault: KeyVault,
+    private readonly consoles: ConsoleSessions,
     private readonly remoteActors: RemoteActors,
     private readonly tenants: Tenants,
   ) {}
@@ -36,20 +39,36 @@ export class Visits {
           return undefined;
         })
       : undefined;
-    return new Visit(tenant, reply, cookies, clientFor(tenant, reply, bearer && token), bearer, this.remoteActors);
-  }
-
-  async signIn({ tenant, cookies }: Visit, { id }: Account): Promise<void> {
-    const expiresAt = new Date(Date.now() + SESSION_SECONDS * 1000);
-    cookies.set(
-      'session',
-      (await this.tokens.issue({ tenantId: tenant.id, accountId: id, scopes: FULL_ACCESS, expiresAt })).token,
-      SESSION_SECONDS,
+    const admin = await this.consoles.find(tenant, cookies.get('console'));
+    const visit = new Visit(
+      tenant,
+      reply,
+      cookies,
+      clientFor(tenant, reply, bearer && token),
+      bearer,
+      this.remoteActors,
     );
+    if (admin) this.operators.set(visit, new Operator(clientFor(tenant, reply, admin.token), admin.base));
+    return visit;
   }
 
+  /** The session that it replaces is ended, since this browser could no longer sign out of it. */
+  async signIn({ tenant, cookies, request, bearer }: Visit, username: string, passphrase: string): Promise<void> {
+    const expiresAt = new Date(Date.now() + SESSION_SECONDS * 1000);
+    const { token } = await this.accounts.signIn(
+      tenant,
+      { username, passphrase, address: request.ip },
+      (transaction, { id }) =>
+        this.tokens.issue({ tenantId: tenant.id, accountId: id, scopes: FULL_ACCESS, expiresAt }, transaction),
+    );
+    if (bearer) await this.tokens.revoke(tenant, cookies.get('session') ?? '', undefined);
+    cookies.set('session', token, SESSION_SECONDS);
+  }
+
+  /** The cookie goes last, so that they can try again if the session could not be ended. */
   async signOut({ tenant, cookies }: Visit): Promise<void> {
-    await this.tokens.revoke(tenant, cookies.take('session') ?? '', undefined);
+    await this.tokens.revoke(tenant, cookies.get('session') ?? '', undefined);
+    cookies.take('session');
   }
 
   /** The admin API says what the token is good for: the deployment, this tenant, or nothing. */
@@ -60,24 +79,18 @@ export class Visits {
     const base = (await opens(WHOLE_DEPLOYMENT)) ? WHOLE_DEPLOYMENT : `${WHOLE_DEPLOYMENT}/tenants/${tenant.host}`;
     if (!(await opens(base)))
       throw new Problem(403, 'wrong-credentials', `That is not the admin token, or one for ${tenant.host}.`);
-    const { masterKey, bytes } = this.vault.seal(
-      Buffer.from(`${Date.now() + CONSOLE_SECONDS * 1000} ${base} ${token}`),
-      `console ${tenant.id}`,
-    );
-    cookies.set('console', `${masterKey}.${bytes.toString('base64url')}`, CONSOLE_SECONDS);
+    await this.consoles.end(cookies.get('console'));
+    cookies.set('console', await this.consoles.begin(tenant, { base, token }), CONSOLE_SECONDS);
+  }
+
+  async leaveConsole({ cookies }: Visit): Promise<void> {
+    await this.consoles.end(cookies.get('console'));
+    cookies.take('console');
   }
 
   /** Undefined unless they are signed in to the console. */
-  operatorOf({ tenant, reply, cookies }: Visit): Operator | undefined {
-    const [masterKey = '', sealed = ''] = cookies.get('console')?.split('.') ?? [];
-    try {
-      const [ends, base = '', token] = String(
-        this.vault.open({ masterKey, bytes: Buffer.from(sealed, 'base64url') }, `console ${tenant.id}`),
-      ).split(' ');
-      return Number(ends) > Date.now() ? new Operator(clientFor(tenant, reply, token), base) : undefined;
-    } catch {
-      return undefined;
-    }
+  operatorOf(visit: Visit): Operator | undefined {
+    return this.operators.get(visit);
   }
 
   requireOperator(visit: Visit): Operator {

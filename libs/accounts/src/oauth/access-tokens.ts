@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { hashSecret, newSecret } from '#platform';
-import { Database, type Session, sql } from '#store';
+import { Database, type Session, sql, type Transaction } from '#store';
 import { Account } from '../people/account.entity.js';
 import type { Tenant } from '../tenants/tenant.entity.js';
 import { AccessToken } from './access-token.entity.js';
@@ -43,6 +43,17 @@ export class AccessTokens {
     return { token, scopes: grant.scopes };
   }
 
+  /** For the person whose browser session this is. Undefined if that has ended, which it may have while a form was on its way. */
+  async issueInSession(tenant: Tenant, session: string, scopes: readonly Scope[]): Promise<IssuedToken | undefined> {
+    const token = newSecret();
+    const issued = await this.database.run(sql`
+      INSERT INTO access_tokens (tenant_id, account_id, hash, scopes)
+      SELECT tenant_id, account_id, ${hashSecret(token)}, ${scopes} FROM access_tokens
+      WHERE hash = ${hashSecret(session)} AND tenant_id = ${tenant.id} AND expires_at > now() FOR SHARE`);
+    return issued > 0 ? { token, scopes } : undefined;
+  }
+
+  /** A token ends with its tenant or its pseudonym, however long the workers take to remove those. */
   async authenticate(tenant: Tenant, token: string | undefined): Promise<Bearer> {
     if (token === undefined)
       throw new OauthError('invalid_token', 'This needs a token: Authorization: Bearer <token>.');
@@ -52,7 +63,9 @@ export class AccessTokens {
       LEFT JOIN oauth_clients c ON c.id = t.oauth_client_id
       LEFT JOIN accounts a ON a.id = t.account_id
       LEFT JOIN actors p ON p.id = a.actor_id
-      WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id} AND coalesce(t.expires_at > now(), true)`);
+      WHERE t.hash = ${hashSecret(token)} AND t.tenant_id = ${tenant.id} AND coalesce(t.expires_at > now(), true)
+        AND EXISTS (SELECT FROM tenants WHERE id = t.tenant_id AND state <> 'deleting')
+        AND NOT EXISTS (SELECT FROM pseudonyms WHERE actor_id = a.actor_id AND ends_at <= now())`);
     if (!bearer) throw new OauthError('invalid_token', 'The token is unknown or revoked.');
     return bearer;
   }
@@ -73,6 +86,18 @@ export class AccessTokens {
       (await this.database.run(sql`DELETE FROM access_tokens WHERE account_id = ${account.id} AND id::text = ${id}`)) >
       0
     );
+  }
+
+  /** Ends their browser sessions, and the codes that no client has redeemed yet. */
+  async signOutEverywhere(transaction: Transaction, { id }: Account): Promise<void> {
+    await transaction.run(sql`DELETE FROM authorization_codes WHERE account_id = ${id} AND NOT is_used`);
+    await transaction.run(sql`DELETE FROM access_tokens WHERE account_id = ${id} AND expires_at IS NOT NULL`);
+  }
+
+  /** Sessions and codes go first: that waits for any token which one of them is making, so the last statement sees it. */
+  async revokeAllOf(transaction: Transaction, account: Account): Promise<void> {
+    await this.signOutEverywhere(transaction, account);
+    await transaction.run(sql`DELETE FROM access_tokens WHERE account_id = ${account.id}`);
   }
 
   /** A client's token is revoked by that client; one that the operator issued, by whoever holds it. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { hashSecret, newSecret, Settings } from '#platform';
-import { Database } from '#store';
+import { Database, type Session } from '#store';
 import { AccessToken } from './access-token.entity.js';
 import { AccessTokens, type IssuedToken } from './access-tokens.js';
 import { AuthorizationCode } from './authorization-code.entity.js';
@@ -25,10 +25,10 @@ export class AuthorizationCodes {
     private readonly settings: Settings,
   ) {}
 
-  async issue(consent: Consent): Promise<string> {
+  async issue(consent: Consent, { entities }: Session): Promise<string> {
     const code = newSecret();
     const expiresAt = new Date(Date.now() + this.settings.env.BELLOWS_CODE_LIFETIME);
-    await this.database.entities.insert(AuthorizationCode, {
+    await entities.insert(AuthorizationCode, {
       ...consent,
       hash: hashSecret(code),
       isUsed: false,

@@ -13,10 +13,21 @@ export interface NewAccount {
   readonly passphrase?: string | undefined;
 }
 
+export interface Credentials {
+  readonly username: string;
+  readonly passphrase: string;
+  /** Where they come from. */
+  readonly address: string;
+}
+
+export interface AccountChange extends Pick<NewAccount, 'email' | 'admin'> {
+  readonly passphraseHash?: string | undefined;
+}
+
 export const VERIFICATION_HOURS = 24;
 
 /** An account that was never verified gives up its name. */
-const LAPSED = sql`(actor_id IS NULL AND created_at < now() - ${VERIFICATION_HOURS} * interval '1 hour')`;
+export const LAPSED = sql`(actor_id IS NULL AND created_at < now() - ${VERIFICATION_HOURS} * interval '1 hour')`;
 
 const SIGN_INS_PER_ACCOUNT: Allowance = { of: 'failed sign-ins to this account', count: 10, seconds: 900 };
 const SIGN_INS_PER_ADDRESS: Allowance = { of: 'failed sign-ins from this address', count: 100, seconds: 900 };
@@ -74,11 +85,24 @@ export class Accounts {
       WHERE tenant_id = ${tenant.id} ORDER BY username LIMIT ${limit} OFFSET ${offset}`);
   }
 
+  /** The slow part of a change, kept out of the transaction. */
+  async prepareChange({ passphrase, ...rest }: Omit<NewAccount, 'username'>): Promise<AccountChange> {
+    return { ...rest, passphraseHash: passphrase && (await hashPassphrase(passphrase)) };
+  }
+
   /** What is left out stays as it is. */
-  async change({ id }: Account, { email, passphrase, admin }: Omit<NewAccount, 'username'>): Promise<void> {
-    await this.database.run(sql`
+  async change(
+    transaction: Transaction,
+    { id }: Account,
+    { email, passphraseHash, admin }: AccountChange,
+  ): Promise<void> {
+    await transaction.run(sql`
       UPDATE accounts SET email = coalesce(${email}, email), is_admin = coalesce(${admin}, is_admin),
-        passphrase_hash = coalesce(${passphrase && (await hashPassphrase(passphrase))}, passphrase_hash) WHERE id = ${id}`);
+        passphrase_hash = coalesce(${passphraseHash}, passphrase_hash) WHERE id = ${id}`);
+  }
+
+  liftLockOut({ tenantId, username }: Account): Promise<void> {
+    return this.throttle.forgive(SIGN_INS_PER_ACCOUNT, `${tenantId} ${username}`);
   }
 
   async remove(account: Account): Promise<void> {
@@ -105,7 +129,12 @@ export class Accounts {
     return (await session.row(query)) !== undefined;
   }
 
-  async signIn(tenant: Tenant, typedName: string, passphrase: string, address: string): Promise<Account> {
+  /** `admit` makes the session or the code. A reset either comes first and stops it, or waits and ends what it made. */
+  async signIn<Admission>(
+    tenant: Tenant,
+    { username: typedName, passphrase, address }: Credentials,
+    admit: (transaction: Transaction, account: Account) => Promise<Admission>,
+  ): Promise<Admission> {
     const username = normalUsername(typedName);
     const limits = [
       [SIGN_INS_PER_ADDRESS, `${tenant.id} ${address}`],
@@ -113,15 +142,20 @@ export class Accounts {
     ] as const;
     for (const [allowance, subject] of limits) await this.throttle.spend(allowance, subject);
     const account = await this.find(tenant, username);
-    if (!(await matchesPassphrase(passphrase, account?.passphraseHash)) || !account) {
-      throw new Problem(401, 'wrong-credentials', 'The username or the passphrase is wrong.');
-    }
+    if (!(await matchesPassphrase(passphrase, account?.passphraseHash)) || !account) throw wrongCredentials();
     for (const [allowance, subject] of limits) await this.throttle.refund(allowance, subject);
     if (account.actorId === null) {
       throw new Problem(403, 'unverified', 'This account is not verified yet. Use the token that was mailed to you.');
     }
-    return account;
+    return this.database.transaction(async (transaction) => {
+      const unchanged = sql`SELECT FROM accounts WHERE id = ${account.id} AND passphrase_hash = ${account.passphraseHash} FOR SHARE`;
+      if (!(await transaction.row(unchanged))) throw wrongCredentials();
+      return admit(transaction, account);
+    });
   }
 }
+
+const wrongCredentials = (): Problem =>
+  new Problem(401, 'wrong-credentials', 'The username or the passphrase is wrong.');
 
 const taken = (username: string): Problem => new Problem(409, 'username-taken', `The username "${username}" is taken.`);

@@ -14,10 +14,13 @@ const COST: Cost = { memory: 19_456, passes: 2, parallelism: 1 };
 /** The thread pool also signs and verifies, and a run of sign-ins must not take all of it. */
 const inTurn = pLimit(2);
 
+/** Room for the longest passphrase with every accent typed apart. Normalising a run of accents takes quadratic time. */
+const MAX_TYPED = 4096;
+
 function derive(passphrase: string, nonce: Buffer, cost: Cost): Promise<Buffer> {
   // Keyboards differ in how they compose the same accented letter.
   return inTurn(promisify(argon2), 'argon2id', {
-    message: passphrase.normalize('NFKC'),
+    message: passphrase.slice(0, MAX_TYPED).normalize('NFKC'),
     nonce,
     tagLength: 32,
     ...cost,

@@ -63,11 +63,10 @@ export class Tenants {
     return tenant;
   }
 
-  /** False if it is being deleted, from which there is no way back. Its people are signed out as that begins. */
+  /** False if it is being deleted, from which there is no way back. */
   async enter({ id }: Tenant, state: Tenant['state']): Promise<boolean> {
     return (
       (await this.database.run(sql`
-      WITH signed_out AS (DELETE FROM access_tokens WHERE tenant_id = ${id} AND ${state === 'deleting'})
       UPDATE tenants SET state = ${state}, state_since = now() WHERE id = ${id} AND state <> 'deleting'`)) > 0
     );
   }

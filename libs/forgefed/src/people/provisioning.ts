@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors, Outbox } from '#federation';
 import { Database, type Transaction } from '#store';
 import { TieChanges } from '../access/tie-changes.js';
+import { Ties } from '../access/ties.js';
 import { Feeds } from '../feeds/feeds.js';
 import { CREATABLE_TYPES } from '../links/tie-kinds.js';
 import { requireQuota } from '../operations/quotas.js';
@@ -15,6 +17,7 @@ export class Provisioning {
     private readonly tenants: Tenants,
     private readonly accounts: Accounts,
     private readonly actors: LocalActors,
+    private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly outbox: Outbox,
     private readonly feeds: Feeds,
@@ -45,15 +48,22 @@ export class Provisioning {
     });
     await this.accounts.attachActor(transaction, account, person.id);
     await this.feeds.provide(transaction, tenant, person);
+    await this.seat(transaction, tenant, person, account.isAdmin);
+    return person;
+  }
+
+  /** Gives a person the role on each resident Factory that goes with their account, in place of the one that they had. */
+  async seat(transaction: Transaction, tenant: Tenant, person: LocalActor, isAdmin: boolean): Promise<void> {
     for (const factory of await this.actors.inOffice(tenant, 'resident', transaction)) {
       await this.actors.lock(transaction, factory.id);
-      const occasion = { tenant, recipient: factory, uri: person.uri };
+      // The person stands in for a request, and one request makes only one tie.
+      const isFirst = !(await this.ties.byRequest(transaction, factory, person.uri));
+      const occasion = { tenant, recipient: factory, uri: isFirst ? person.uri : `${person.uri}#${randomUUID()}` };
       await this.outbox.publishAll(
         transaction,
         tenant,
-        await this.changes.admit(transaction, occasion, person.uri, account.isAdmin ? 'admin' : 'write'),
+        await this.changes.admit(transaction, occasion, person.uri, isAdmin ? 'admin' : 'write'),
       );
     }
-    return person;
   }
 }

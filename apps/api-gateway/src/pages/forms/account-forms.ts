@@ -22,7 +22,7 @@ const signIn: Form = {
     { name: 'next' },
   ],
   async submit({ visit, use, values: { username = '', passphrase = '', next = '' } }) {
-    await use(Visits).signIn(visit, await use(Accounts).signIn(visit.tenant, username, passphrase, visit.request.ip));
+    await use(Visits).signIn(visit, username, passphrase);
     return { to: next || '/me' };
   },
 };
@@ -115,15 +115,12 @@ export const ACCOUNT_FORMS = {
         ],
       },
     ],
-    async submit(filled) {
-      const { visit, use, values } = filled;
-      const { token } = await use(AccessTokens).issue({
-        tenantId: visit.tenant.id,
-        accountId: (await ownAccount(filled)).id,
-        scopes: parseScopes(values.scope, FULL_ACCESS),
-      });
+    async submit({ visit: { tenant, cookies }, use, values }) {
+      const scopes = parseScopes(values.scope, FULL_ACCESS);
+      const issued = await use(AccessTokens).issueInSession(tenant, cookies.get('session') ?? '', scopes);
+      if (!issued) throw needsSignIn();
       const main = html`<p>Copy it now: it is not shown again. Git takes it as your password.</p>
-        ${copyable(token)}
+        ${copyable(issued.token)}
         <p><a href="/me/settings">Back to the settings</a></p>`;
       return { title: 'Your new token', main };
     },
