@@ -4,8 +4,13 @@ import { expectStatus } from './support/http.js';
 import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
 
+let bellows: Instance, receiver: Peer;
+
+beforeAll(async () => {
+  [bellows, receiver] = await Promise.all([Instance.start(), Peer.start()]);
+});
+
 test("a tenant's webhooks get its events signed, in order and through an outage, and no other tenant's", async () => {
-  const [bellows, receiver] = await Promise.all([Instance.start(), Peer.start()]);
   const { host } = await bellows.admin('/tenants', { host: `127.0.0.1:${bellows.env.PORT}` });
   const [owner, visitor] = await Promise.all([bellows.addPerson('owner'), bellows.addPerson('visitor', { host })]);
   const register = (fields: object, tenant = bellows.host, status = 201) =>
@@ -78,4 +83,26 @@ test("a tenant's webhooks get its events signed, in order and through an outage,
     6,
     [{ id: stars.id, url: stars.url, events: ['star.created'] }],
   ]);
+});
+
+test("a deleted person's comments leave the events at once, and those that still wait are not sent", async () => {
+  const [owner, leaver] = await Promise.all([bellows.addPerson('stayer'), bellows.addPerson('leaver')]);
+  await bellows.admin(`/tenants/${bellows.host}/webhooks`, {
+    url: `${receiver.origin}/comments`,
+    events: 'comment.created',
+  });
+  const issue = await openIssue(owner, await owner.createRepository());
+  await comment(leaver, issue, 'erasable and sent');
+  await bellows.idle();
+  await bellows.admin('/peers/pause', { origin: receiver.origin }, 200);
+  await comment(leaver, issue, 'erasable and waiting');
+  await comment(owner, issue, 'lasting');
+
+  expect((await bellows.call('DELETE', `/tenants/${bellows.host}/people/leaver`)).status).toBe(204);
+  expect(await bellows.tablesHolding('erasable')).toEqual([]);
+  await bellows.admin('/peers/resume', { origin: receiver.origin }, 200);
+  await bellows.idle();
+  expect(
+    receiver.received.filter(({ path }) => path === '/comments').map(({ activity }) => activity.data.comment.text),
+  ).toEqual(['erasable and sent', 'lasting']);
 });

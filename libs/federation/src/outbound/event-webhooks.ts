@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import { type JsonObject, withSafeHtml, writeDocument } from '#activitystreams';
+import { idOf, type JsonObject, withSafeHtml, writeDocument } from '#activitystreams';
 import { newWebhookSecret, sha256, signWebhook } from '#http-signatures';
 import { currentTrace, Queues } from '#platform';
 import { Database, sql, Transaction } from '#store';
@@ -76,11 +76,12 @@ export class EventWebhooks {
     const listening = sql`event_webhooks w WHERE w.tenant_id = ${tenant.id} AND ${type} = ANY(events)`;
     if (!(await transaction.row(sql`SELECT FROM ${listening} LIMIT 1`))) return;
     const id = `urn:uuid:${randomUUID()}`;
-    const body = writeDocument({ id, type, timestamp: new Date().toISOString(), data: withSafeHtml(await describe()) });
+    const data = withSafeHtml(await describe());
+    const body = writeDocument({ id, type, timestamp: new Date().toISOString(), data });
     const origins = await transaction.column<string>(sql`
       WITH sender AS (SELECT id, uri FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (
         INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, readers, body, trace)
-        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, uri, false, '{}', ${body}, ${currentTrace()} FROM sender RETURNING id
+        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, coalesce(${idOf(data.actor)}, uri), false, '{}', ${body}, ${currentTrace()} FROM sender RETURNING id
       )
       INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, thread, inbox, is_blind, webhook_id)
       SELECT ${tenant.id}, origin, sender.id, event.id, w.id::text, url, true, w.id FROM sender, event, ${listening}
@@ -91,6 +92,17 @@ export class EventWebhooks {
         origins.map((origin) => peerKey({ tenantId: tenant.id, origin })),
       ),
     );
+  }
+
+  /** Takes a deleted actor's comments out of the events, and drops those events if they are not delivered yet. */
+  async forget(transaction: Transaction, tenant: Tenant, actor: string): Promise<void> {
+    await transaction.run(sql`
+      WITH emptied AS (
+        UPDATE activities SET body = convert_to(json_build_object('id', uri, 'type', type)::text, 'UTF8')
+        WHERE tenant_id = ${tenant.id} AND actor_uri = ${actor} AND type = 'comment.created' AND starts_with(uri, 'urn:uuid:') RETURNING id
+      )
+      UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'Its author has been deleted.'
+      WHERE activity_id IN (SELECT id FROM emptied) AND state IN ('pending', 'dead')`);
   }
 
   /** Undefined if the webhook has been removed. */

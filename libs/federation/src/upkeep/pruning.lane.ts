@@ -1,10 +1,13 @@
 import { Injectable } from '@nestjs/common';
+import { LAPSED } from '#accounts';
 import { type Lane, type Next, Settings } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement } from '#store';
+import { Erasure } from './erasure.js';
 
 const BATCH = 5000;
+const ERASURE = 'erasure';
 
-/** Deletes rows that have served their purpose, a table at a time and in small bites. */
+/** Deletes rows that have served their purpose, a table at a time and in small bites. One key erases deleted text instead. */
 @Injectable()
 export class PruningLane implements Lane {
   readonly queue = 'pruning';
@@ -14,6 +17,7 @@ export class PruningLane implements Lane {
 
   constructor(
     private readonly database: Database,
+    private readonly erasure: Erasure,
     { env }: Settings,
   ) {
     this.sweepIntervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, env.BELLOWS_KEEP_CHUNKS, 600_000);
@@ -41,11 +45,17 @@ export class PruningLane implements Lane {
         sql`kept_until < now() AND NOT EXISTS (
           SELECT FROM sealed_parts p JOIN sealed_objects o ON o.id = object_id WHERE (p.urn, o.tenant_id) = (chunks.urn, chunks.tenant_id))`,
       ],
+      searchEntries: [
+        sql`search_entries`,
+        sql`actor_id = ANY(ARRAY(SELECT id FROM actors WHERE deleted_at IS NOT NULL AND type LIKE '%Tracker'))`,
+      ],
       fetches: [sql`remote_fetches`, sql`started_at < now() - interval '1 day'`],
       keys: [sql`actor_keys`, sql`published_until < now()`],
       grants: [sql`grants`, sql`ends_at < ${old} AND (is_revoked OR renew_at IS NULL)`],
       heldGrants: [sql`held_grants`, sql`ends_at < ${old}`],
       sessions: [sql`access_tokens`, sql`expires_at < now()`],
+      consoleSessions: [sql`console_sessions`, sql`expires_at < now()`],
+      unverifiedAccounts: [sql`accounts`, LAPSED],
       codes: [sql`authorization_codes`, sql`expires_at < now() - interval '1 day'`],
       requestCounts: [sql`request_counts`, sql`minute < extract(epoch FROM now()) / 60 - 5`],
       rateLimits: [sql`rate_limits`, sql`expire < extract(epoch FROM now()) * 1000`],
@@ -53,6 +63,7 @@ export class PruningLane implements Lane {
   }
 
   async drain(key: string): Promise<Next> {
+    if (key === ERASURE) return this.erasure.step();
     const [table, condition] = this.finished[key] ?? [];
     if (!table) return undefined;
     const deleted = await this.database.run(
@@ -62,6 +73,6 @@ export class PruningLane implements Lane {
   }
 
   dueKeys(): Promise<string[]> {
-    return Promise.resolve(Object.keys(this.finished));
+    return Promise.resolve([...Object.keys(this.finished), ERASURE]);
   }
 }

@@ -7,6 +7,9 @@ import { FeedOwners } from '../feeds/feed-owners.js';
 import { ActorChanges } from '../people/actor-changes.js';
 import { ResourceRemoval } from '../resources/resource-removal.js';
 
+/** Rows for one statement, which has a deadline. */
+const BATCH = 1000;
+
 /** Removes a person and what they wrote, and tells every server that has dealt with them. Their id and handle are never reused. */
 @Injectable()
 export class PersonRemoval {
@@ -82,26 +85,48 @@ export class PersonRemoval {
   }
 
   /** Others' inboxes still point at their activities, so each keeps its id and type and no more. */
-  private async erase(transaction: Transaction, { id, uri, tenantId }: LocalActor): Promise<void> {
+  private async emptyActivities(transaction: Transaction, { id }: LocalActor): Promise<void> {
+    for (let last: number | null = 0; last !== null;) {
+      ({ last } = await transaction.one<{ last: number | null }>(sql`
+        WITH emptied AS (
+          UPDATE activities SET is_public = false, readers = '{}',
+            body = convert_to(json_build_object('id', uri, 'type', type, 'actor', actor_uri, 'published', created_at)::text, 'UTF8')
+          WHERE id = ANY(ARRAY(SELECT id FROM activities WHERE local_actor_id = ${id} AND id > ${last} ORDER BY id LIMIT ${BATCH}))
+          RETURNING id
+        ), unsent AS (
+          UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'Its author has been deleted.'
+          WHERE activity_id IN (SELECT id FROM emptied) AND state IN ('pending', 'dead')
+        )
+        SELECT max(id) AS last FROM emptied`));
+    }
+  }
+
+  /** What was sent to nobody else here goes too. */
+  private async emptyInbox(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
+    for (let count = BATCH; count === BATCH;) {
+      ({ count } = await transaction.one<{ count: number }>(sql`
+        WITH received AS (
+          DELETE FROM inbox_items WHERE ctid = ANY(ARRAY(SELECT ctid FROM inbox_items WHERE actor_id = ${id} LIMIT ${BATCH}))
+          RETURNING activity_id
+        ), theirs_alone AS (
+          DELETE FROM activities a WHERE id IN (SELECT activity_id FROM received) AND local_actor_id IS NULL
+            AND NOT EXISTS (SELECT FROM inbox_items WHERE activity_id = a.id AND actor_id <> ${id})
+            AND NOT EXISTS (SELECT FROM inbox_tasks WHERE activity_id = a.id AND actor_id <> ${id})
+            AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = a.id)
+          RETURNING id, actor_uri
+        ), copies AS (
+          DELETE FROM objects o USING theirs_alone a WHERE (o.tenant_id, o.owner_uri, o.version) = (${tenantId}, a.actor_uri, a.id)
+        )
+        SELECT count(*) FROM received`));
+    }
+  }
+
+  private async erase(transaction: Transaction, person: LocalActor): Promise<void> {
+    const { id, uri, tenantId } = person;
+    await this.emptyActivities(transaction, person);
+    await this.emptyInbox(transaction, person);
     await transaction.run(sql`
-      WITH emptied AS (
-        UPDATE activities SET is_public = false, readers = '{}',
-          body = convert_to(json_build_object('id', uri, 'type', type, 'actor', actor_uri, 'published', created_at)::text, 'UTF8')
-        WHERE local_actor_id = ${id} RETURNING id
-      ), unsent AS (
-        UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'Its author has been deleted.'
-        WHERE activity_id IN (SELECT id FROM emptied) AND state IN ('pending', 'dead')
-      ), received AS (
-        DELETE FROM inbox_items WHERE actor_id = ${id} RETURNING activity_id
-      ), theirs_alone AS (
-        DELETE FROM activities a WHERE id IN (SELECT activity_id FROM received) AND local_actor_id IS NULL
-          AND NOT EXISTS (SELECT FROM inbox_items WHERE activity_id = a.id AND actor_id <> ${id})
-          AND NOT EXISTS (SELECT FROM inbox_tasks WHERE activity_id = a.id AND actor_id <> ${id})
-          AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = a.id)
-        RETURNING id, actor_uri
-      ), copies AS (
-        DELETE FROM objects o USING theirs_alone a WHERE (o.tenant_id, o.owner_uri, o.version) = (${tenantId}, a.actor_uri, a.id)
-      ), tasks AS (DELETE FROM inbox_tasks WHERE actor_id = ${id}), unpublished AS (DELETE FROM outbox_tasks WHERE actor_id = ${id}),
+      WITH tasks AS (DELETE FROM inbox_tasks WHERE actor_id = ${id}), unpublished AS (DELETE FROM outbox_tasks WHERE actor_id = ${id}),
       keys AS (DELETE FROM ssh_keys WHERE owner_id = ${id}), follows AS (DELETE FROM following WHERE actor_id = ${id}),
       grants AS (DELETE FROM held_grants WHERE holder_id = ${id}), uploads AS (UPDATE chunks SET kept_until = now() WHERE tenant_id = ${tenantId} AND payer = ${uri}),
       blocks AS (DELETE FROM peer_rules WHERE tenant_id = ${tenantId} AND actor_id = ${id})

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
 import { type JsonObject, parseActor } from '#activitystreams';
-import { Followers, Following, ObjectStore, RemoteActors, TopicFollowers } from '#federation';
+import { EventWebhooks, Followers, Following, ObjectStore, RemoteActors, TopicFollowers } from '#federation';
 import type { Transaction } from '#store';
 import { Grants } from '../access/grants.js';
 import { HeldGrants } from '../access/held-grants.js';
@@ -26,6 +26,7 @@ export class ActorChanges {
     private readonly topics: TopicFollowers,
     private readonly lists: Lists,
     private readonly mentions: Mentions,
+    private readonly webhooks: EventWebhooks,
   ) {}
 
   async update(
@@ -56,6 +57,7 @@ export class ActorChanges {
     await this.held.revokeAllFrom(transaction, tenant, actor);
     await this.ties.endAllWith(transaction, tenant, actor);
     await this.mentions.forget(transaction, tenant, actor);
+    await this.webhooks.forget(transaction, tenant, actor);
     await this.objects.buryAllOf(transaction, tenant, actor);
   }
 }

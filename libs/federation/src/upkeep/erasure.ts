@@ -1,0 +1,162 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { idOf, type JsonObject, originOf, readStoredDocument, sameOrigin, writeDocument } from '#activitystreams';
+import { sha256 } from '#http-signatures';
+import { type Next, Settings } from '#platform';
+import { afterMilliseconds, Database, sql, type Statement } from '#store';
+import { type IsDeleted, outlineOf, redact, subjectsOf } from './redaction.js';
+
+const DAY_MS = 86_400_000;
+const BATCH = 500;
+const BATCH_BYTES = 1024 * 1024;
+const IDS_AT_A_TIME = 5000;
+/** Between two batches, so that a pass leaves its worker to the deliveries. */
+const PAUSE_MS = 50;
+
+interface Stored {
+  readonly id: number;
+  readonly tenantId: number;
+  readonly uri: string;
+  readonly type: string;
+  readonly actorUri: string;
+  readonly isLocal: boolean;
+  readonly createdAt: Date;
+  readonly body: Buffer;
+  readonly document: JsonObject;
+}
+
+interface Deletion {
+  readonly uri: string;
+  /** For an actor elsewhere, whose id may come back into use. */
+  readonly until: Date | null;
+  /** The actor elsewhere on whose word it is deleted. */
+  readonly claimant: string | null;
+}
+
+const isEvent = ({ uri }: Stored): boolean => uri.startsWith('urn:uuid:');
+
+/** Anyone can send a Delete of a neighbour's id, which must not erase what the neighbour wrote. */
+const holdsFor = (activity: Stored, { uri, until, claimant }: Deletion): boolean =>
+  (until === null || activity.createdAt <= until) &&
+  (claimant === null || claimant === activity.actorUri || uri.startsWith(`${claimant}/`) || isEvent(activity));
+
+/**
+ * Activities are stored whole, so each keeps the text of what it once carried. This goes through all of them, newest
+ * first, and takes out what has been deleted since. What is still on its way somewhere is left for the next pass.
+ */
+@Injectable()
+export class Erasure {
+  private readonly intervalMs: number;
+
+  constructor(
+    private readonly database: Database,
+    { env }: Settings,
+  ) {
+    this.intervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, DAY_MS);
+  }
+
+  /** One batch. Each write is safe to repeat, so there is no transaction, which would hold many actors' counters. */
+  async step(): Promise<Next> {
+    await this.database.run(sql`
+      UPDATE erasure_pass SET position = ${Number.MAX_SAFE_INTEGER}, started_at = now()
+      WHERE position IS NULL AND started_at < ${afterMilliseconds(-this.intervalMs)}`);
+    const { position } = await this.database.one<{ position: number | null }>(sql`SELECT position FROM erasure_pass`);
+    if (position === null) return undefined;
+    const batch = await this.read(sql`id < ${position}`);
+    await this.noteDepartures(batch);
+    for (const [tenantId, activities] of Map.groupBy(batch, (each) => each.tenantId))
+      await this.erase(tenantId, activities);
+    await this.dropSpentEvents(batch);
+    await this.database.run(sql`UPDATE erasure_pass SET position = ${batch.at(-1)?.id} WHERE position = ${position}`);
+    return batch.length > 0 ? PAUSE_MS : undefined;
+  }
+
+  /** Newest first, and no more than fit a batch. */
+  private async read(condition: Statement): Promise<Stored[]> {
+    const rows = await this.database.rows<Omit<Stored, 'document'>>(sql`
+      SELECT id, tenant_id, uri, type, actor_uri, local_actor_id IS NOT NULL AS is_local, created_at, body FROM (
+        SELECT *, sum(octet_length(body)) OVER (ORDER BY id DESC) - octet_length(body) AS bytes_before
+        FROM (SELECT * FROM activities WHERE ${condition} ORDER BY id DESC LIMIT ${BATCH}) AS next
+      ) AS sized WHERE bytes_before < ${BATCH_BYTES} ORDER BY id DESC`);
+    return rows.map((row) => ({ ...row, document: readStoredDocument(row.body) }));
+  }
+
+  /** A remote actor's Delete of itself is the only trace that it leaves, and is met before all that it wrote. */
+  private async noteDepartures(batch: readonly Stored[]): Promise<void> {
+    const ids = batch
+      .filter(
+        ({ type, isLocal, actorUri, document }) => type === 'Delete' && !isLocal && idOf(document.object) === actorUri,
+      )
+      .map(({ id }) => id);
+    if (ids.length === 0) return;
+    await this.database.run(sql`
+      INSERT INTO departed_actors (tenant_id, uri, departed_at)
+      SELECT tenant_id, actor_uri, max(a.created_at) FROM activities a JOIN tenants t ON t.id = tenant_id WHERE a.id = ANY(${ids}) GROUP BY 1, 2
+      ON CONFLICT (tenant_id, uri) DO UPDATE SET departed_at = excluded.departed_at WHERE departed_actors.departed_at < excluded.departed_at`);
+  }
+
+  private async erase(tenantId: number, activities: readonly Stored[]): Promise<void> {
+    const subjects = new Set(activities.flatMap(({ document }) => [...subjectsOf(document)]));
+    const deletions = await this.deletionsAmong(tenantId, [...subjects].filter(originOf));
+    for (const activity of activities) {
+      const isDeleted: IsDeleted = (id) => deletions.get(id ?? '')?.some((each) => holdsFor(activity, each)) ?? false;
+      const { type, document } = activity;
+      const redacted = redact(document, isDeleted);
+      if (redacted !== document) await this.rewrite(activity, redacted);
+      if (type === 'Accept' && isDeleted(idOf(document.result))) await this.eraseRequest(activity);
+    }
+  }
+
+  /** By id. A pseudonym is not among them: it ends without taking back what it sent. */
+  private async deletionsAmong(tenantId: number, ids: readonly string[]): Promise<Map<string, Deletion[]>> {
+    const found: Deletion[][] = [];
+    for (let start = 0; start < ids.length; start += IDS_AT_A_TIME) {
+      const some = ids.slice(start, start + IDS_AT_A_TIME);
+      found.push(
+        await this.database.rows<Deletion>(sql`
+          SELECT uri, departed_at AS until, NULL AS claimant FROM departed_actors WHERE tenant_id = ${tenantId} AND uri = ANY(${some})
+          UNION ALL SELECT uri, NULL, CASE WHEN NOT starts_with(uri, t.origin || '/') THEN owner_uri END
+            FROM objects JOIN tenants t ON t.id = tenant_id WHERE tenant_id = ${tenantId} AND uri = ANY(${some}) AND deleted_at IS NOT NULL
+          UNION ALL SELECT i.uri, NULL, NULL FROM items i JOIN actors a ON a.id = manager_id
+            WHERE a.tenant_id = ${tenantId} AND i.uri = ANY(${some}) AND i.deleted_at IS NOT NULL
+          UNION ALL SELECT uri, NULL, NULL FROM actors a WHERE tenant_id = ${tenantId} AND uri = ANY(${some}) AND deleted_at IS NOT NULL
+            AND NOT EXISTS (SELECT FROM pseudonyms WHERE actor_id = a.id)`),
+      );
+    }
+    return Map.groupBy(found.flat(), ({ uri }) => uri);
+  }
+
+  /** A ticket has no id in its Offer, so only the Accept tells which it became. Another server speaks only for what was offered to it. */
+  private async eraseRequest({ tenantId, actorUri, isLocal, document: { object } }: Stored): Promise<void> {
+    const named = sql`tenant_id = ${tenantId} AND uri = ${idOf(object)} AND type IN ('Create', 'Offer', 'Add')`;
+    for (const request of await this.read(named)) {
+      const wasOffered = request.type === 'Offer' && sameOrigin(idOf(request.document.target) ?? '', actorUri);
+      if (isLocal || wasOffered) await this.rewrite(request, outlineOf(request.document));
+    }
+  }
+
+  /** The digest stays, so the same bytes are not stored again if they come again. Its dead letters have nothing left to replay. */
+  private async rewrite({ id, body, document }: Stored, redacted: JsonObject): Promise<void> {
+    const erased = writeDocument(redacted);
+    if (isDeepStrictEqual(readStoredDocument(erased), document)) return;
+    await this.database.run(sql`
+      WITH erased AS (
+        UPDATE activities SET body = ${erased}, forwarding_permit = NULL WHERE id = ${id} AND sha256(body) = ${sha256(body)}
+          AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = ${id} AND state = 'pending')
+          AND NOT EXISTS (SELECT FROM inbox_tasks WHERE activity_id = ${id} AND set_aside_for IS NULL)
+          AND NOT EXISTS (SELECT FROM outbox_tasks WHERE activity_id = ${id})
+          AND NOT EXISTS (SELECT FROM repository_jobs WHERE request_id = ${id})
+        RETURNING id
+      ), tasks AS (DELETE FROM inbox_tasks WHERE activity_id IN (SELECT id FROM erased))
+      UPDATE deliveries SET state = 'skipped', detail = 'What it carried has been deleted.'
+      WHERE activity_id IN (SELECT id FROM erased) AND state = 'dead'`);
+  }
+
+  /** Nothing but its deliveries refers to a webhook's event. */
+  private async dropSpentEvents(batch: readonly Stored[]): Promise<void> {
+    const ids = batch.filter(isEvent).map(({ id }) => id);
+    if (ids.length === 0) return;
+    await this.database.run(sql`
+      DELETE FROM activities a WHERE id = ANY(${ids}) AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = a.id)`);
+  }
+}
