@@ -1,6 +1,7 @@
+import * as fc from 'fast-check';
 import { settled } from './support/access.js';
 import { openIssue } from './support/forge.js';
-import { items, read, statusOf } from './support/http.js';
+import { items, read, request, statusOf } from './support/http.js';
 import { Instance, Person } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { freePort } from './support/scratch.js';
@@ -32,6 +33,10 @@ test('it finds public repositories, projects, topics and tickets by the words th
     ['eggs', [title]],
     ['recipe -crash', ['Recipes', name]],
     ['"cooking a recipe"', [title]],
+    ['crash - eggs', [title]],
+    ['--eggs', [title]],
+    ['eggs -"crash on"', []],
+    [`${'- '.repeat(200)}eggs`, [title]],
     ["' OR 1=1; -- & | ! ( :*", []],
   ] as const;
   for (const [q, names] of cases) expect([q, await namesFor(q)]).toEqual([q, names]);
@@ -107,4 +112,63 @@ test('for a signed-in person, a handle or an address resolves to its object', as
     (await search(here, open.id)).totalItems,
     (await search(here, `a@localhost:${closedPort}`, seeker.token)).unanswered,
   ]).toEqual([0, [`http://localhost:${closedPort}`]]);
+});
+
+const fragment = fc.constantFrom(
+  ...['a', 'the', 'or', 'OR ', ' ', '-', '- ', '-a ', '-"', '"', '!', '(', ')', '&', '|', '<->', ':*', "'", '\\', '%'],
+  ...['@', 'acct:', '_', '\0', '\n', '\u0301', '\uFE63', '\uFDFA', '한', '-²', '😀'],
+);
+const { query } = fc.letrec<{ query: string }>((tie) => ({
+  query: fc.oneof(
+    { maxDepth: 4 },
+    fragment,
+    fc.array(tie('query'), { maxLength: 4 }).map((parts) => parts.join('')),
+    fc
+      .tuple(tie('query'), fc.integer({ min: 2, max: 120 }))
+      .map(([part, times]) => `${part.slice(0, 8).toWellFormed().repeat(times)}a`),
+    fc.tuple(tie('query'), fc.nat(60)).map(([inner, depth]) => `${'-('.repeat(depth)}${inner}${')'.repeat(depth)}`),
+    tie('query').map((inner) => `${there.origin}/search?q=${encodeURIComponent(inner)}`),
+  ),
+}));
+
+test('any query gets results or a refusal that names the rule, in at most 16 times its bytes beside the results', async () => {
+  const seen = new Set();
+  const route = fc.constantFrom(
+    'search?page=1&q',
+    'search?page=1&q',
+    'browse?page=1&q',
+    '.well-known/webfinger?resource',
+  );
+  await fc.assert(
+    fc.asyncProperty(route, query, fc.boolean(), async (path, whole, isSignedIn) => {
+      const q = whole.slice(0, 1200).toWellFormed();
+      // A person's server would go and ask the host that a handle or an address names.
+      const token = isSignedIn && !/@|\/\//.test(q) ? owner.token : undefined;
+      const { status, json } = await request(`${there.origin}/${path}=${encodeURIComponent(q)}`, { token });
+      seen.add(status);
+      expect(path.includes('webfinger') ? [400, 404] : [200, 400]).toContain(status);
+      if (status === 400) expect(json.detail).toMatch(/at most \d+ (characters|words)|a NUL|is required/);
+      expect(JSON.stringify({ ...json, orderedItems: [] }).length).toBeLessThan(1000 + 16 * Buffer.byteLength(q));
+    }),
+    { seed: 16, numRuns: 300 },
+  );
+  expect(seen).toEqual(new Set([200, 400, 404]));
+  expect([
+    (await search(there, 'a '.repeat(100))).totalItems,
+    (await request(`${there.origin}/search?q=${'a+'.repeat(101)}`)).json.detail,
+  ]).toEqual([expect.any(Number), '"q" must have at most 100 words.']);
+});
+
+test('text that swells as it is indexed is found by its start, and holds up nothing after it', async () => {
+  const repository = await owner.createRepository('swelling');
+  // Each syllable becomes three letters of three bytes, and no two words are the same.
+  const syllable = (index: number) => String.fromCharCode(0xac01 + 28 * (index % 399));
+  const words = Array.from(
+    { length: 9000 },
+    (_, index) => syllable(index) + syllable(Math.floor(index / 399)) + '㌖'.repeat(8),
+  );
+  const texts = [words.join(' '), '\u0301\u0316'.repeat(50_000), '~'.repeat(100_000), 'x'.repeat(100_000)];
+  for (const text of texts) await openIssue(owner, repository, 'Long', { content: `zeppelin ${text}` });
+  await there.idle(20);
+  expect(await namesFor('zeppelin')).toEqual(texts.map(() => 'Long'));
 });

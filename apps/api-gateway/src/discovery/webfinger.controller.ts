@@ -2,14 +2,16 @@ import { Controller, Get, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { normalUsername, type Tenant } from '#accounts';
-import { ACTIVITY_JSON } from '#activitystreams';
+import { ACTIVITY_JSON, MAX_URI_BYTES } from '#activitystreams';
 import { type LocalActor, LocalActors } from '#federation';
 import { parseFields, sendJson } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
 
-const QUERY = z.object({ resource: z.string().trim().min(1, 'is required') });
+const QUERY = z.object({
+  resource: z.string().trim().min(1, 'is required').max(MAX_URI_BYTES, `must be at most ${MAX_URI_BYTES} characters`),
+});
 
 @Controller('.well-known/webfinger')
 export class WebfingerController {

@@ -7,6 +7,7 @@ import { asJson, Database, sql, Statement, Transaction } from '#store';
 import { isOpenRow } from '../feeds/changes.js';
 import { topicFeedId, topicsOf } from '../feeds/feeds.js';
 import type { Item } from '../items/items.js';
+import { queryWordsOf, wordsOf } from './words.js';
 
 export const SEARCH_TYPES = ['Repository', 'Project', 'Topic', 'Ticket'] as const;
 export type SearchType = (typeof SEARCH_TYPES)[number];
@@ -24,16 +25,9 @@ export interface Findings {
   readonly items: readonly JsonObject[];
 }
 
-/** A tsvector holds at most a megabyte. */
-const MAX_INDEXED = 100_000;
+/** Enough for all that is indexed of any text that is not mostly markup. */
+const MAX_HTML = 500_000;
 const MAX_SUMMARY = 300;
-
-/** PostgreSQL would keep `my_lib.js` whole, and then not find `lib`. It also knows no accents without an extension. */
-const wordsOf = (text: string): string =>
-  printable(text, MAX_INDEXED)
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .replace(/[_./:@<>]|(?<=\S)-/g, ' ');
 
 /** Full-text search. Everything is indexed, and what may be shown is decided as it is found. */
 @Injectable()
@@ -76,7 +70,7 @@ export class SearchIndex {
 
   /** Best first. Quotes, `or` and a leading `-` work as on the web. Without any words, it lists everything. */
   async find(tenant: Tenant, { text, type, page, perPage }: SearchQuery): Promise<Findings> {
-    const words = wordsOf(text);
+    const words = queryWordsOf(text);
     const query = sql`(SELECT websearch_to_tsquery('english', ${words}) || websearch_to_tsquery('simple', ${words}))`;
     const matches = (vector: Statement): Statement => (words.trim() ? sql`${vector} @@ ${query}` : sql`true`);
     const open = sql`search_entries e JOIN actors a ON a.id = actor_id WHERE e.tenant_id = ${tenant.id} AND ${isOpenRow(sql`a`)}`;
@@ -104,7 +98,7 @@ export class SearchIndex {
     html = '',
     topics: readonly string[] = [],
   ): Promise<void> {
-    const text = withoutMarkup(html);
+    const text = withoutMarkup(html.slice(0, MAX_HTML));
     const result = { ...found, summary: escapeHtml(printable(text, MAX_SUMMARY)) };
     const [heading, body] = [wordsOf(title), wordsOf(text)];
     await transaction.run(sql`
