@@ -1,4 +1,5 @@
-import { parseTarget, readServerList, writeServerCsv } from './server-lists.js';
+import * as fc from 'fast-check';
+import { MAX_LIST_ROWS, MAX_ROW_LENGTH, parseTarget, readServerList, writeServerCsv } from './server-lists.js';
 
 const CSV =
   '#domain,#severity,#reject_media,#reject_reports,#public_comment,#obfuscate\nspam.example,suspend,false,false,"Späm, mostly",false\nbücher.example,suspend,true,true,,false\n';
@@ -76,4 +77,67 @@ test('an exported cell stays text, and comes back as it was', () => {
     'b.example,suspend,false,false,"x;=1+1",false',
   ]);
   expect(readServerList(Buffer.from(csv))).toMatchObject({ value: { rules } });
+});
+
+const fragment = fc.constantFrom(
+  ...['a', 'a.example', 'https://a.example/', '@', '*', '.', '#', ' ', '\t', '\n', '\r', ',', ';', '"', '""', "'="],
+  ...['#domain,#severity,#public_comment\n', 'sep=', 'suspend', '\0', '\u0301\u0316', '\u2028', '\uFDFA', '€'],
+);
+const { form } = fc.letrec<{ form: string }>((tie) => ({
+  form: fc.oneof(
+    { maxDepth: 5 },
+    fragment,
+    fc.array(tie('form'), { maxLength: 4 }).map((parts) => parts.join('')),
+    fc.tuple(tie('form'), fc.nat(2000)).map(([part, times]) => part.slice(0, 50).repeat(times)),
+    // A cell that holds a list, and a list whose comment is the list itself.
+    tie('form').map((list) => `"${list.replaceAll('"', '""')}"`),
+    tie('form').map((list) => `domain,public_comment\n${list}\na.example,"${list.replaceAll('"', '""')}"\n`),
+  ),
+}));
+
+test('what is read from any list is at most 64 times its size, or the list is refused', () => {
+  const outcomes = new Set();
+  fc.assert(
+    fc.property(form, fc.constantFrom<BufferEncoding>('utf8', 'utf16le', 'latin1'), (text, encoding) => {
+      const bytes = Buffer.from(text, encoding);
+      const list = readServerList(bytes);
+      outcomes.add(list.ok);
+      expect(Buffer.byteLength(JSON.stringify(list))).toBeLessThanOrEqual(200 + (list.ok ? 64 * bytes.length : 0));
+    }),
+    { seed: 16, numRuns: 400, examples: [['a\n'.repeat(5000), 'utf8']] },
+  );
+  expect(outcomes).toEqual(new Set([true, false]));
+});
+
+test('a long list comes back as it was written, wherever its pieces end', () => {
+  const comment = fc.string({ unit: fc.constantFrom('x', '"', ',', ' ', '\n'), maxLength: 12 });
+  fc.assert(
+    fc.property(fc.array(comment, { minLength: 1 }), (comments) => {
+      const rules = Array.from({ length: 1000 }, (_, index) => ({
+        target: `${index}.example`,
+        comment: comments[index % comments.length].trim(),
+      }));
+      expect(readServerList(Buffer.from(writeServerCsv(rules)))).toEqual({ ok: true, value: { rules, skipped: [] } });
+    }),
+    { seed: 16, numRuns: 30 },
+  );
+});
+
+test('a list past a limit is refused with that limit, and one at the limit is read', () => {
+  const reasonFor = (text: string) => readServerList(Buffer.from(text)).reason;
+  expect([
+    reasonFor('\n'.repeat(MAX_LIST_ROWS)),
+    reasonFor('\n'.repeat(MAX_LIST_ROWS + 1)),
+    reasonFor(`a.example,${'x'.repeat(MAX_ROW_LENGTH - 11)}\n`.repeat(3)),
+    reasonFor(`a.example\na${' '.repeat(3 * MAX_ROW_LENGTH)}b`),
+    reasonFor(`${'a.example\n'.repeat(5000)}"b.example`),
+    parseTarget(`a${'\u0301\u0316'.repeat(1000)}.example`).reason,
+  ]).toEqual([
+    undefined,
+    expect.stringContaining('more than 100000 rows'),
+    undefined,
+    expect.stringContaining('Row 2 is longer than 16384 characters'),
+    expect.stringContaining('Row 5001 opens a quotation'),
+    expect.stringContaining('longer than 2000 characters'),
+  ]);
 });
