@@ -23,6 +23,7 @@ import { RegisterController } from './client/register.controller.js';
 import { Registration } from './client/registration.js';
 import { BullBoard } from './console/bull-board.js';
 import { ConsoleController } from './console/console.controller.js';
+import { ConsoleSessions } from './console/console-sessions.js';
 import { BrowseController } from './discovery/browse.controller.js';
 import { NodeinfoController } from './discovery/nodeinfo.controller.js';
 import { SearchController } from './discovery/search.controller.js';
@@ -99,6 +100,7 @@ export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
     AdminTokens,
     AuditLog,
     BullBoard,
+    ConsoleSessions,
     Registration,
     Visits,
     Callers,

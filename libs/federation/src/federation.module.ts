@@ -37,6 +37,7 @@ import { KeyVerifier } from './remote/key-verifier.js';
 import { Peers } from './remote/peers.js';
 import { RemoteActors } from './remote/remote-actors.js';
 import { DeadLetters } from './upkeep/dead-letters.js';
+import { Erasure } from './upkeep/erasure.js';
 import { PruningLane } from './upkeep/pruning.lane.js';
 
 const providers = [
@@ -48,7 +49,7 @@ const providers = [
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],
   [ActivityStore, Followers, Following, History, InboxNotices, ObjectStore, TopicFollowers],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
-  [DeadLetters, PeerRules, PruningLane],
+  [DeadLetters, Erasure, PeerRules, PruningLane],
 ].flat();
 
 /** Needs global providers of ActorProperties and FollowerScreen. */

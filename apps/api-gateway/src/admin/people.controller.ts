@@ -21,7 +21,7 @@ import { Database, type Transaction } from '#store';
 import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';
 import { AdminGuard } from './admin.guard.js';
-import { type Listed, noSuch, SLICE } from './scope.js';
+import { type Listed, noSuch, SLICE, sliceOf } from './scope.js';
 
 const ACCOUNT = z.object({
   passphrase: passphraseField.optional(),
@@ -67,9 +67,8 @@ export class PeopleController {
 
   @Get()
   @Documented('List people', SLICE)
-  async list(@Param('host', TenantPipe) tenant: Tenant, @Query() query: unknown): Promise<Listed<object>> {
-    const { limit, offset } = parseFields(SLICE, query);
-    return { items: await this.accounts.list(tenant, limit, offset) };
+  list(@Param('host', TenantPipe) tenant: Tenant, @Query() query: unknown): Promise<Listed<object>> {
+    return sliceOf(parseFields(SLICE, query), (limit, offset) => this.accounts.list(tenant, limit, offset));
   }
 
   @Patch(':username')

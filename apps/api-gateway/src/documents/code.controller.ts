@@ -9,7 +9,8 @@ import { departureOf } from '#vcs';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { sendCollection, sendDocument } from './answer.js';
+import { sendDocument } from './answer.js';
+import { sendCollection } from './collections.js';
 
 const COMMITS = z.object({ ref: z.string().startsWith('refs/heads/', 'must start with refs/heads/').optional() });
 

@@ -42,7 +42,12 @@ export const ADMIN_CALLS: Readonly<Record<string, readonly AdminCall[]>> = {
   people: [
     ['list <host>', 'GET /tenants/<host>/people', 'list people', SLICE],
     ['create <host> <username>', 'POST /tenants/<host>/people', 'create a person, and show their token', PERSON],
-    ['change <host> <username>', 'PATCH /tenants/<host>/people/<username>', 'change their account', PERSON],
+    [
+      'change <host> <username>',
+      'PATCH /tenants/<host>/people/<username>',
+      'change their account',
+      `${PERSON} revoke-access!`,
+    ],
     [
       'delete <host> <username>',
       'DELETE /tenants/<host>/people/<username>',
