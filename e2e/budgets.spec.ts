@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import { items, read, request } from './support/http.js';
+import { items, read, request, idOf } from './support/http.js';
 import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
@@ -84,6 +84,13 @@ test('so have those of an address, whatever servers they name', async () => {
   expect((await post(another, 'Small', '192.0.2.4')).status).toBe(202);
 });
 
+test('and those that a person posts', async () => {
+  const author = await bellows.addPerson('author');
+  await author.note('Small');
+  await useUp(`bytes from you ${author.id}`);
+  expect((await author.submit({ type: 'Note', content: 'Small' })).json.detail).toContain('Too many bytes from you');
+});
+
 test('an address cannot fill the memory with bodies that it does not finish', async () => {
   const head = `POST /inbox HTTP/1.1\r\nHost: ${bellows.host}\r\nX-Forwarded-For: 192.0.2.5\r\nContent-Length: ${10 * MIB}\r\n\r\n`;
   const sockets = Array.from({ length: 16 }, () => net.connect(Number(bellows.env.PORT), '127.0.0.1'));
@@ -143,5 +150,39 @@ describe('text', () => {
       expect(JSON.parse(String(document)).content).toBe(content);
     }
     expect((await request(ticket.id, { headers: { accept: 'text/html' } })).text).toContain('Deep');
+  });
+
+  test('a page of large items ends early, and leads to the rest in both directions', async () => {
+    const contents = Array.from({ length: 7 }, (_, n) => `${n}`.repeat(900_000));
+    for (const content of contents) await comment(content);
+    for (const collection of [ticket.replies, tracker.outbox]) {
+      const { first, totalItems } = await read(collection);
+      expect((await request(first)).text.length).toBeLessThan(3 * MIB);
+      expect(new Set((await items(collection)).map(idOf)).size).toBe(totalItems);
+    }
+    const forwards = [];
+    for (let next = (await read(ticket.replies)).last; next; ) {
+      const page = await read(next);
+      forwards.push(page.orderedItems.map(({ content }) => content[0]).reverse());
+      next = page.prev;
+    }
+    expect([forwards.length, forwards.flat().slice(-7).join('')]).toEqual([3, '0123456']);
+  });
+
+  test('a page gives the ids of objects that edits have made too large for it', async () => {
+    const editor = await bellows.addPerson('editor');
+    const creates = [];
+    while (creates.length < 7) creates.push(await editor.note('Small'));
+    for (const { object } of creates)
+      await editor.submit({ type: 'Update', object: { id: object.id, content: MEGABYTE } });
+    const shown = (await items(editor.document.outbox, editor.token)).filter(({ type }) => type === 'Create');
+    expect(shown.map(({ object }) => object.id ?? object)).toEqual(creates.map(({ object }) => object.id).reverse());
+    expect(shown.filter(({ object }) => typeof object === 'string')).toHaveLength(2);
+  });
+
+  test('attachments that would be dropped are refused', async () => {
+    const attachment = Array.from({ length: 101 }, (_, n) => ({ type: 'Document', url: `https://a.example/${n}` }));
+    const object = { type: 'Ticket', summary: 'Many', attributedTo: stranger.id, attachment };
+    expect((await ask({ type: 'Offer', target: tracker.id, object })).summary).toContain('at most 100 attachments');
   });
 });

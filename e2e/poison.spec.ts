@@ -1,3 +1,4 @@
+import { startProject } from './support/forge.js';
 import { Log, Quarantine, Settings } from '#platform';
 import { Database } from '#store';
 import { ACTIVITY_JSON, read } from './support/http.js';
@@ -141,6 +142,17 @@ describe('a row that always fails becomes a dead letter, and its lane goes on', 
     });
     await bellows.idle();
     expect(await bellows.sql('SELECT DISTINCT state FROM deliveries')).toEqual([{ state: 'delivered' }]);
+  });
+
+  test('in git work', async () => {
+    const { repository } = await startProject(person);
+    await bellows.idle();
+    let request;
+    await failing('job', 'DELETE OR UPDATE OF attempts', 'repository_jobs', 'true', async () => {
+      request = await person.post({ type: 'Create', object: { type: 'Repository', name: 'fork', origin: repository.id } });
+      await until('a dead letter', async () => (await deadLettersOf(bellows)).length > 0);
+    });
+    expect(await person.answerTo(request)).toMatchObject({ type: 'Accept' });
   });
 
   test('in keeping search up to date', async () => {

@@ -31,7 +31,6 @@ const KEEP_IDLE_MS = 10 * 60_000;
 
 const MIGRATION_LOCK = 0x42_45_4c_4c;
 
-const UNHURRIED = 'SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0';
 
 export class Database extends Session {
   readonly entities: EntityManager;
@@ -72,6 +71,7 @@ export class Database extends Session {
   /** Replicas may start together, so they take turns. */
   migrate(): Promise<void> {
     return this.unhurried(async ({ entities }) => {
+      await entities.query('SET LOCAL lock_timeout = 0');
       await entities.query('SELECT pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
       await new MigrationExecutor(this.source, entities.queryRunner).executePendingMigrations();
     });
@@ -94,7 +94,7 @@ export class Database extends Session {
     return this.onOneConnection(async (runner) => {
       const client = (await runner.connect()) as pg.Client;
       this.connections.limitSilence(client, 0);
-      return commit(runner, UNHURRIED, work).finally(() => this.connections.limitSilence(client));
+      return commit(runner, 'SET LOCAL statement_timeout = 0', work).finally(() => this.connections.limitSilence(client));
     });
   }
 

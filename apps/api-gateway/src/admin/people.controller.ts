@@ -104,7 +104,7 @@ export class PeopleController {
     const [{ withResources }, account] = [parseFields(REMOVAL, query), await this.find(tenant, username)];
     if (account.actorId === null) return this.accounts.remove(account);
     const person = await this.actors.get(account.actorId);
-    await this.database.transaction(async (transaction) => {
+    await this.database.unhurried(async (transaction) => {
       const orphans = withResources ? [] : await this.removal.dependants(transaction, person);
       if (orphans.length === 0) return this.removal.remove(transaction, tenant, person);
       const named = orphans

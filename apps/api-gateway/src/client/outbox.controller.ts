@@ -5,7 +5,7 @@ import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { largestActivity, LocalActors, localId, readPosted } from '#federation';
 import { ClientOutbox } from '#forgefed';
-import { Problem, readBody, sendJson, Settings } from '#platform';
+import { Problem, readBody, sendJson, Settings, RequestCounts } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -16,6 +16,7 @@ export class OutboxController {
     private readonly actors: LocalActors,
     private readonly callers: Callers,
     private readonly outbox: ClientOutbox,
+    private readonly counts: RequestCounts,
     private readonly settings: Settings,
   ) {}
 
@@ -32,10 +33,11 @@ export class OutboxController {
     if (author?.type !== 'Person') throw new Problem(404, 'not-found', 'There is no such person.');
     await this.callers.requireOwner(tenant, request, author, 'publish');
     const isArriving = !request.raw.complete;
-    const document = readPosted(await readBody(request, largestActivity(this.settings)), this.settings);
+    const body = await readBody(request, largestActivity(this.settings));
+    await this.counts.spendBytes('bytes from you', author.uri, body.length);
     // A sender can hold its body back until the token has been revoked.
     if (isArriving) await this.callers.requireOwner(tenant, request, author, 'publish');
-    const id = await this.outbox.post(tenant, author, document);
+    const id = await this.outbox.post(tenant, author, readPosted(body, this.settings));
     sendJson(reply.header('location', id), 201, ACTIVITY_JSON, { id });
   }
 }

@@ -12,7 +12,7 @@ import {
 import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { ObjectStore } from './objects.js';
-import { keptSize, type Listing, listing, PAGE_SIZE } from './paging.js';
+import { keptSize, type Listing, listing, PAGE_SIZE, PAGE_BYTES } from './paging.js';
 import { isPrivateActor, readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
@@ -80,15 +80,16 @@ export class ActivityStore {
 
   /** The activities whose ids `query` selects, as `uri` beside a `position`. Only those of a page are read. */
   byUris(tenant: Tenant, query: Statement): Listing<JsonObject> {
-    return listing(this.database, query, async (rows: { uri: string }[]) =>
+    const bodyOf = (uri: Statement): Statement =>
+      sql`(SELECT body FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.uri = ${uri} ORDER BY id LIMIT 1)`;
+    const toItems = async (rows: { uri: string }[]): Promise<JsonObject[]> =>
       this.present(
         tenant,
         await this.database.rows(sql`
           SELECT body FROM unnest(${rows.map(({ uri }) => uri)}::text[]) WITH ORDINALITY AS chosen(uri, place),
-            LATERAL (SELECT body FROM activities a WHERE a.tenant_id = ${tenant.id} AND a.uri = chosen.uri ORDER BY id LIMIT 1) AS activity
-          ORDER BY place`),
-      ),
-    );
+            LATERAL ${bodyOf(sql`chosen.uri`)} AS activity ORDER BY place`),
+      );
+    return listing(this.database, query, toItems, { bytes: sql`octet_length(${bodyOf(sql`items.uri`)})` });
   }
 
   inbox(tenant: Tenant, actor: LocalActor): Listing<JsonObject> {
@@ -109,8 +110,11 @@ export class ActivityStore {
   /** The next few, oldest first, by position. Items are added under their actor's lock, so none can appear behind a position later. */
   async inboxAfter(tenant: Tenant, actor: LocalActor, position: number): Promise<(readonly [number, JsonObject])[]> {
     const rows = await this.database.rows<{ id: number; body: Buffer }>(sql`
-      SELECT i.id, a.body FROM inbox_items i JOIN activities a ON a.id = i.activity_id
-      WHERE i.actor_id = ${actor.id} AND i.is_listed AND i.id > ${position} ORDER BY i.id LIMIT ${PAGE_SIZE}`);
+      SELECT id, body FROM (
+        SELECT i.id, a.body, sum(octet_length(body)) OVER (ORDER BY i.id) - octet_length(body) AS bytes_before
+        FROM inbox_items i JOIN activities a ON a.id = i.activity_id
+        WHERE i.actor_id = ${actor.id} AND i.is_listed AND i.id > ${position} ORDER BY i.id LIMIT ${PAGE_SIZE}
+      ) AS next WHERE bytes_before < ${PAGE_BYTES} ORDER BY id`);
     return (await this.present(tenant, rows)).map((activity, index) => [rows[index]?.id ?? position, activity]);
   }
 
@@ -123,18 +127,19 @@ export class ActivityStore {
   }
 
   private listing(tenant: Tenant, query: Statement, size: Statement): Listing<JsonObject> {
-    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows), size);
+    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows), { size, bytes: sql`octet_length(body)` });
   }
 
   /** A Create shows its object as it is now, and nothing shows what was deleted. */
   private async present(tenant: Tenant, rows: readonly { body: Buffer }[]): Promise<JsonObject[]> {
     const activities = rows.map(({ body }) => parseStoredActivity(body));
     const embedded = activities.flatMap(({ object, objectId }) => (object && objectId) ?? []);
-    const objects = new Map((await this.objects.findAll(tenant, embedded)).map((object) => [object.uri, object]));
+    // Updates can make the objects of many small Creates large. Those that do not fit are given by their ids.
+    const objects = await this.objects.findWithin(tenant, embedded, 2 * PAGE_BYTES);
     return activities.map(({ type, actor, object, objectId, document }) => {
       const stored = object && objects.get(objectId ?? '');
       const isReplaced = stored && (stored.isDeleted || (type === 'Create' && stored.ownerUri === actor));
-      const current = isReplaced ? { ...document, object: stored.document } : document;
+      const current = isReplaced ? { ...document, object: stored.isWhole ? stored.document : stored.uri } : document;
       return unembed(withoutBlindRecipients(current), (id) => !sameOrigin(id, actor));
     });
   }

@@ -25,6 +25,8 @@ export type ObjectVersion = Omit<StoredObject, 'isDeleted'>;
 
 type Row = Omit<StoredObject, 'document' | 'isDeleted'> & { document: Buffer | null; deletedAt: Date | null };
 
+const COLUMNS = sql`uri, type, owner_uri, is_public, readers, version, deleted_at`;
+
 /** The current state of Notes and other objects that are not actors or activities, local and remote. Their HTML is stored sanitised. */
 @Injectable()
 export class ObjectStore {
@@ -39,6 +41,21 @@ export class ObjectStore {
 
   findAll(tenant: Tenant, uris: readonly string[], session: Session = this.database): Promise<StoredObject[]> {
     return this.select(session, sql`tenant_id = ${tenant.id} AND uri = ANY(${uris})`);
+  }
+
+  /** By id. Once those before it have `maxBytes`, an object comes without its properties. */
+  async findWithin(
+    tenant: Tenant,
+    uris: readonly string[],
+    maxBytes: number,
+  ): Promise<Map<string, StoredObject & { isWhole: boolean }>> {
+    const rows = await this.database.rows<Row & { isWhole: boolean }>(sql`
+      SELECT ${COLUMNS}, is_whole, CASE WHEN is_whole THEN document ELSE '{}' END AS document FROM (
+        SELECT *, document IS NULL OR
+          sum(octet_length(document)) OVER (ORDER BY array_position(${uris}::text[], uri)) - octet_length(document) < ${maxBytes} AS is_whole
+        FROM objects WHERE tenant_id = ${tenant.id} AND uri = ANY(${uris})
+      ) AS sized`);
+    return new Map(rows.map((row) => [row.uri, { ...objectIn(row), isWhole: row.isWhole }]));
   }
 
   async findReadable(
@@ -103,14 +120,16 @@ export class ObjectStore {
   }
 
   private async select(session: Session, condition: Statement): Promise<StoredObject[]> {
-    const rows = await session.rows<Row>(sql`
-      SELECT uri, type, owner_uri, is_public, readers, document, version, deleted_at FROM objects WHERE ${condition}`);
-    return rows.map(({ document, deletedAt, ...object }) => ({
-      ...object,
-      isDeleted: document === null,
-      document: document ? readStoredDocument(document) : tombstone(object.uri, object.type, deletedAt ?? undefined),
-    }));
+    return (await session.rows<Row>(sql`SELECT ${COLUMNS}, document FROM objects WHERE ${condition}`)).map(objectIn);
   }
+}
+
+function objectIn({ document, deletedAt, ...object }: Row): StoredObject {
+  return {
+    ...object,
+    isDeleted: document === null,
+    document: document ? readStoredDocument(document) : tombstone(object.uri, object.type, deletedAt ?? undefined),
+  };
 }
 
 export function tombstone(id: string, formerType: string, deleted?: Date): JsonObject {

@@ -1,6 +1,8 @@
 import { type Session, sql, type Statement } from '#store';
 
 export const PAGE_SIZE = 50;
+/** A page takes no further item once it has this much, so that large items do not multiply what one request costs. */
+export const PAGE_BYTES = 2 * 1024 * 1024;
 
 export interface Page<Item> {
   readonly items: readonly Item[];
@@ -18,34 +20,45 @@ export interface Listing<Item> {
   pageAfter(position: number): Promise<Page<Item>>;
 }
 
-/** `query` selects an increasing `position` and whatever `toItems` needs. `size` spares counting a large collection. */
+export interface Measures {
+  /** Spares counting a large collection. */
+  readonly size?: Statement | undefined;
+  /** Of one row, where those can be large. */
+  readonly bytes?: Statement;
+}
+
+/** `query` selects an increasing `position` and whatever `toItems` needs. */
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- It names the shape of the query's rows.
 export function listing<Row extends object, Item>(
   session: Session,
   query: Statement,
   toItems: (rows: Row[]) => Item[] | Promise<Item[]>,
-  size = sql`(SELECT count(*) FROM (${query}) AS items)`,
+  { size = sql`(SELECT count(*) FROM (${query}) AS items)`, bytes = sql`0` }: Measures = {},
 ): Listing<Item> {
+  const read = (range: Statement, order: Statement): Promise<(Row & { position: number; hasMore: boolean })[]> =>
+    session.rows(sql`
+      SELECT * FROM (
+        SELECT *, lead(position) OVER so_far IS NOT NULL AS has_more, sum(${bytes}) OVER so_far AS bytes_before
+        FROM (SELECT * FROM (${query}) AS items WHERE ${range} ORDER BY ${order} LIMIT ${PAGE_SIZE + 1}) AS items
+        WINDOW so_far AS (ORDER BY ${order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+      ) AS items WHERE coalesce(bytes_before, 0) < ${PAGE_BYTES} ORDER BY ${order} LIMIT ${PAGE_SIZE}`);
   return {
     count: async () => (await session.one<{ total: number }>(sql`SELECT ${size} AS total`)).total,
     page: async (before) => {
-      const rows = await session.rows<Row & { position: number }>(sql`
-        SELECT * FROM (${query}) AS items WHERE position < ${before ?? Number.MAX_SAFE_INTEGER} ORDER BY position DESC LIMIT ${PAGE_SIZE + 1}`);
-      const shown = rows.slice(0, PAGE_SIZE);
+      const rows = await read(sql`position < ${before ?? Number.MAX_SAFE_INTEGER}`, sql`position DESC`);
+      const oldest = rows.at(-1);
       return {
-        items: await toItems(shown),
-        next: rows.length > PAGE_SIZE ? shown.at(-1)?.position : undefined,
+        items: await toItems(rows),
+        next: oldest?.hasMore ? oldest.position : undefined,
         previous: before === undefined ? undefined : Math.max(before - 1, 0),
       };
     },
     pageAfter: async (after) => {
-      const rows = await session.rows<Row & { position: number }>(sql`
-        SELECT * FROM (${query}) AS items WHERE position > ${after} ORDER BY position LIMIT ${PAGE_SIZE + 1}`);
-      const shown = rows.slice(0, PAGE_SIZE).reverse();
+      const rows = (await read(sql`position > ${after}`, sql`position`)).reverse();
       return {
-        items: await toItems(shown),
+        items: await toItems(rows),
         next: after > 0 ? after + 1 : undefined,
-        previous: rows.length > PAGE_SIZE ? shown[0]?.position : undefined,
+        previous: rows[0]?.hasMore ? rows[0].position : undefined,
       };
     },
   };
@@ -56,7 +69,7 @@ export const equalIfGiven = (column: Statement, value: string | number | undefin
   value === undefined ? sql`true` : sql`${column} = ${value}`;
 
 export function uriListing(session: Session, query: Statement, size?: Statement): Listing<string> {
-  return listing(session, query, (rows: { uri: string }[]) => rows.map(({ uri }) => uri), size);
+  return listing(session, query, (rows: { uri: string }[]) => rows.map(({ uri }) => uri), { size });
 }
 
 /** A count that the database keeps up to date. */

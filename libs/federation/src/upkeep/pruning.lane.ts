@@ -31,6 +31,8 @@ export class PruningLane implements Lane {
         sql`state IN ('delivered', 'skipped') AND queued_at < (SELECT ${old}) AND coalesce(attempted_at, queued_at) < ${old}`,
       ],
       deadLetters: [sql`deliveries`, sql`state = 'dead' AND attempted_at < ${longDead}`],
+      unverifiedDeadLetters: [sql`inbox_messages`, sql`set_aside_for IS NOT NULL AND received_at < ${longDead}`],
+      suspects: [sql`suspects`, sql`tried_at < ${old}`],
       history: [sql`history`, sql`at < (SELECT ${old})`],
       forgeDeliveries: [sql`forge_deliveries`, sql`received_at < ${longDead}`],
       mentions: [
@@ -66,8 +68,9 @@ export class PruningLane implements Lane {
     if (key === ERASURE) return this.erasure.step();
     const [table, condition] = this.finished[key] ?? [];
     if (!table) return undefined;
-    const deleted = await this.database.run(
-      sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`,
+    // Finding a batch can mean reading a whole table.
+    const deleted = await this.database.unhurried((transaction) =>
+      transaction.run(sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`),
     );
     return deleted === BATCH ? 0 : undefined;
   }

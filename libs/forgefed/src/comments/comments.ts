@@ -55,6 +55,7 @@ export class Comments {
         const note = unembed(omit(readStoredDocument(document), '@context'), (id) => !sameOrigin(id, uri));
         return { ...note, context: topic, inReplyTo: idOf(note.inReplyTo) ?? topic };
       }),
+      { bytes: sql`octet_length(document)` },
     );
   }
 }

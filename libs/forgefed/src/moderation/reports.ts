@@ -5,6 +5,8 @@ import { printable } from '#platform';
 import { Database, sql, Transaction } from '#store';
 import type { ResourceRequest } from '../rules/inbox-handler.js';
 
+const MAX_OBJECTS = 100;
+
 export interface Report {
   readonly id: number;
   readonly tenant: string;
@@ -22,10 +24,12 @@ export class Reports {
   constructor(private readonly database: Database) {}
 
   async add(transaction: Transaction, { tenant, activity: { actor, document }, uri }: ResourceRequest): Promise<void> {
-    const content = printable(textOf(document.content) ?? '', 5000);
+    const objects = idsOf(document.object);
+    const notice = objects.length > MAX_OBJECTS ? ` (It names ${objects.length} things. The first ${MAX_OBJECTS} are listed.)` : '';
+    const content = printable(textOf(document.content) ?? '', 5000) + notice;
     await transaction.run(sql`
       INSERT INTO reports (tenant_id, activity_uri, reporter, objects, content)
-      VALUES (${tenant.id}, ${uri}, ${actor}, ${idsOf(document.object).slice(0, 100)}, ${content}) ON CONFLICT DO NOTHING`);
+      VALUES (${tenant.id}, ${uri}, ${actor}, ${objects.slice(0, MAX_OBJECTS)}, ${content}) ON CONFLICT DO NOTHING`);
   }
 
   /** Newest first. */

@@ -67,7 +67,7 @@ export class TenantRemovalLane implements Lane {
 
   /** Resources first, which take their trackers and feeds along. False if none is left. */
   private removeOneActor(tenant: Tenant): Promise<boolean> {
-    return this.database.transaction(async (transaction) => {
+    return this.database.unhurried(async (transaction) => {
       const [id] = await transaction.column<number>(sql`
         SELECT id FROM actors WHERE tenant_id = ${tenant.id} AND deleted_at IS NULL AND type NOT IN ('Application', ${FEED})
         ORDER BY type = 'Person', id LIMIT 1`);

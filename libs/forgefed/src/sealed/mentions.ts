@@ -10,7 +10,7 @@ import { identityOf } from '../rules/inbox-tasks.js';
 export const KEEPING_QUEUE = 'keeping';
 
 const BRINGING = ['Create', 'Update', 'Offer', 'Announce'];
-const MAX_MENTIONS = 100;
+export const MAX_MENTIONS = 100;
 
 const canonical = (uri = ''): string[] => {
   const magnet = isMagnet(uri) ? parseMagnet(uri) : undefined;
@@ -18,13 +18,13 @@ const canonical = (uri = ''): string[] => {
 };
 
 /** The sealed content that an activity has as its object, or attaches. */
-function magnetsIn(document: JsonObject): string[] {
+export function magnetsIn(document: JsonObject): string[] {
   const attachments = [document, objectOf(document.object)].flatMap((node) => many(node?.attachment));
   const uris = [...many(document.object), ...attachments].flatMap((value) => [
     idOf(value),
     ...idsOf(objectOf(value)?.url),
   ]);
-  return [...new Set(uris.flatMap((uri) => canonical(uri)))].slice(0, MAX_MENTIONS);
+  return [...new Set(uris.flatMap((uri) => canonical(uri)))];
 }
 
 /** Who has mentioned which sealed content, and in what. Its chunks are fetched, and kept for as long as any mention stands. */
@@ -35,7 +35,7 @@ export class Mentions {
   /** For an activity that has been published or applied. `made` is the ticket that it opened. */
   async note(transaction: Transaction, tenant: Tenant, activity: Activity, uri: string, made?: string): Promise<void> {
     const { type, actor, objectId, document } = activity;
-    const magnets = BRINGING.includes(type) ? magnetsIn(document) : [];
+    const magnets = BRINGING.includes(type) ? magnetsIn(document).slice(0, MAX_MENTIONS) : [];
     const isReplacing = type === 'Update' || (type === 'Delete' && isMagnet(objectId));
     if (magnets.length === 0 && !isReplacing) return;
 

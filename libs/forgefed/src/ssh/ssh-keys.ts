@@ -34,7 +34,9 @@ export class SshKeys {
   }
 
   async ownerOf(tenant: Tenant, fingerprint: string): Promise<string | undefined> {
-    const query = sql`SELECT a.uri FROM ssh_keys k JOIN actors a ON a.id = owner_id WHERE fingerprint = ${fingerprint} AND k.tenant_id = ${tenant.id}`;
+    const query = sql`
+      SELECT a.uri FROM ssh_keys k JOIN actors a ON a.id = owner_id WHERE fingerprint = ${fingerprint} AND k.tenant_id = ${tenant.id}
+        AND NOT EXISTS (SELECT FROM pseudonyms WHERE actor_id = a.id AND ends_at <= now())`;
     return (await this.database.column<string>(query))[0];
   }
 
@@ -49,7 +51,8 @@ export class SshKeys {
     const errand = { tenant };
     const found = await this.fetcher.fetch(errand, actor);
     if (!found.ok) return found;
-    let failure = failedForGood(`${actor} does not list this key.`);
+    const among = many(found.document.sshKey).length > MAX_KEYS ? ` among its first ${MAX_KEYS}` : '';
+    let failure = failedForGood(`${actor} does not list this key${among}.`);
     for (const listed of found.id === actor ? many(found.document.sshKey).slice(0, MAX_KEYS) : []) {
       const embedded = objectOf(listed);
       const key = embedded?.content

@@ -1,19 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import {
-  idOf,
-  idsOf,
-  invalid,
-  type Json,
-  type JsonObject,
-  many,
-  objectOf,
-  originOf,
-  type Parsed,
-  parsed,
-  textOf,
-  typeOf,
-} from '#activitystreams';
+import { idOf, idsOf, invalid, type Json, type JsonObject, many, objectOf, originOf, type Parsed, parsed, textOf, typeOf } from '#activitystreams';
 import { TopicFollowers } from '#federation';
 import { Transaction } from '#store';
 import { type Form, parseItem, titleField } from '../items/fields.js';
@@ -54,11 +41,12 @@ export function parseTicket({
   if (asksConfidence(document) && isShownWidely(audience)) return invalid(NOT_FOR_ALL);
   const ticket = parseItem(TICKET, { ...given, summary: given.summary ?? given.name });
   const files = many(given.attachment).filter((attachment) => typeOf(objectOf(attachment)) !== 'Offer');
+  if (files.length > MAX_FILES) return invalid(`A ticket can have at most ${MAX_FILES} attachments.`);
   return ticket.ok
     ? parsed({
         attributedTo: actor,
         ...ticket.value,
-        files: files.length > 0 ? files.slice(0, MAX_FILES).map(describeFile) : undefined,
+        files: files.length > 0 ? files.map(describeFile) : undefined,
       })
     : ticket;
 }
