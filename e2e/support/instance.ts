@@ -57,6 +57,8 @@ export class Instance {
   readonly programs = new Map<string, Program>();
   readonly origin: string;
   readonly host: string;
+  /** The folder of the build that it starts, if that is not this one. */
+  checkout?: string;
   private pool?: pg.Pool;
 
   private constructor(readonly env: Environment) {
@@ -191,7 +193,7 @@ export class Instance {
   }
 
   private async launch(name: string, args: string[], env: Environment) {
-    const program = bellows(args, env).start();
+    const program = bellows(args, env, this.checkout).start();
     this.programs.set(name, program);
     const scheme = env.BELLOWS_TLS_CERT && ['all', 'api-gateway'].includes(name) ? 'https' : 'http';
     await program.ready(() => isReady(`${scheme}://localhost:${env.PORT}`));

@@ -69,8 +69,8 @@ export class Program {
   }
 }
 
-export const bellows = (args: string[], env: Environment) =>
-  new Program([process.execPath, 'bin/bellows.js', ...args], env);
+export const bellows = (args: string[], env: Environment, checkout = ROOT) =>
+  new Program([process.execPath, 'bin/bellows.js', ...args], env, { cwd: checkout });
 
 /** Runs a program to its end. */
 export async function runToEnd(command: string[], env: Environment = {}, options = {}) {
