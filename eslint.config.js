@@ -15,7 +15,7 @@ const depConstraints = LAYERS.map((layer, index) => ({
 const TESTS = ['**/*.spec.ts', '{e2e,bench}/**/*.ts'];
 
 export default defineConfig(
-  { ignores: ['dist', '.nx', '.bellows', 'coverage'] },
+  { ignores: ['dist', '.nx', '.bellows', '.releases', 'coverage'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

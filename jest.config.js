@@ -4,7 +4,7 @@ const { paths } = JSON.parse(readFileSync(new URL('tsconfig.base.json', import.m
 
 const shared = {
   extensionsToTreatAsEsm: ['.ts'],
-  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.nx', '<rootDir>/.bellows'],
+  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.nx', '<rootDir>/.bellows', '<rootDir>/.releases'],
   moduleNameMapper: {
     ...Object.fromEntries(Object.entries(paths).map(([alias, [file]]) => [`^${alias}$`, `<rootDir>/${file}`])),
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
@@ -32,8 +32,11 @@ export default {
       ...shared,
       displayName: 'e2e',
       testMatch: ['<rootDir>/e2e/**/*.spec.ts'],
-      // It installs from the registry, so it runs only when asked for.
-      testPathIgnorePatterns: process.env.E2E_PACKAGE ? [] : ['package.spec'],
+      // One installs from the registry and the other builds old commits, so they run only when asked for.
+      testPathIgnorePatterns: [
+        ...(process.env.E2E_PACKAGE ? [] : ['package.spec']),
+        ...(process.env.E2E_UPGRADE ? [] : ['<rootDir>/e2e/upgrade/']),
+      ],
       globalSetup: '<rootDir>/e2e/support/start-postgres.js',
       globalTeardown: '<rootDir>/e2e/support/stop-postgres.js',
       setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.ts'],
