@@ -98,7 +98,8 @@ describe.each(CASES)('the work that a release of format $format left, with its q
   });
 
   test('includes an Undo that waited for its Like', async () => {
-    for (const activity of [backlog.like, backlog.earlyUndo]) await instance.outcome(activity, 'applied');
+    // It is applied only once the Like has come, and may then go before it or after.
+    await instance.outcome(backlog.earlyUndo, 'applied');
     expect(await items((await read(backlog.note)).likes)).toEqual([]);
   });
 

@@ -22,7 +22,7 @@ async function leaveRetries({ instance, peer, receiver, reporter, author, sealed
 
   const like = reporter.compose({ type: 'Like', to: [author.id], object: note.id });
   const earlyUndo = await reporter.send(author, { type: 'Undo', object: like.id });
-  await instance.outcome(earlyUndo, 'verified');
+  await instance.outcome(earlyUndo, 'waiting');
   return { note, mention, like, earlyUndo };
 }
 
