@@ -13,7 +13,7 @@ import { OldDesk, quiet, reportRelease, useTodaysCode } from './release.js';
 import { PASSING_TABLES, ReleasedDatabase } from './released-schema.js';
 import { RELEASES } from './releases.js';
 import { authorize, CookieJar, PASSPHRASE, redeem } from './stored/accounts.js';
-import { crawl, losses, readAll, type Readings, valuesIn } from './stored/crawl.js';
+import { crawl, losses, readAll, type Readings, valuesIn, withoutDeletedText } from './stored/crawl.js';
 import { fill, readersOf, seedsOf, type World } from './stored/fill.js';
 
 const TYPES =
@@ -59,7 +59,7 @@ describe.each(RELEASES)('what a release of format $format stored', (release) => 
   });
 
   test('reads the same to every reader, through routes that are all still there', async () => {
-    expect(losses(before, after).slice(0, 20)).toEqual([]);
+    expect(losses(withoutDeletedText(before), after).slice(0, 20)).toEqual([]);
     expect(new Set(routes).difference(new Set(await routesOf(world.instance)))).toEqual(new Set());
   });
 

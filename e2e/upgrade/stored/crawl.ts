@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import type { request } from '../../support/http.js';
+import { idOf, type request } from '../../support/http.js';
 
 export type Reader = (address: string) => ReturnType<typeof request> | undefined;
 
@@ -74,4 +74,21 @@ export function losses(before, after, path = ''): string[] {
   if (Array.isArray(before) && before.length !== after.length)
     return [`${path.trim()}: ${before.length} items became ${after.length}`];
   return Object.keys(before).flatMap((key) => losses(before[key], after[key], `${path} ${key}`));
+}
+
+/** A release may still show the text of what it deleted, in the activities about it. Only their ids must stay. */
+export function withoutDeletedText(readings: Readings): Readings {
+  const answers = Object.values(readings).flatMap(Object.entries);
+  const deleted = new Set(answers.filter(([, { status }]) => status === 410).map(([address]) => address));
+  const madeDeleted = new Set(
+    valuesIn(readings)
+      .filter((value) => value?.type === 'Accept' && deleted.has(value.result))
+      .map(({ object }) => idOf(object)),
+  );
+  return JSON.parse(JSON.stringify(readings), (_, value) => {
+    if (madeDeleted.has(value?.id)) return { id: value.id, type: value.type, actor: value.actor, to: value.to };
+    // A proof of the erased text would no longer verify.
+    if (value?.proof && valuesIn(value).some((each) => deleted.has(each?.id))) return { ...value, proof: undefined };
+    return deleted.has(value?.id) && value.type !== 'Tombstone' ? { id: value.id } : value;
+  });
 }
