@@ -3,6 +3,7 @@ import { hasRedis } from '../e2e/support/infrastructure.js';
 import { runCleanups } from '../e2e/support/scratch.js';
 import { signingMilliseconds } from './cpu.js';
 import { report } from './figures.js';
+import { hostileInput, hostileTraffic } from './scenarios/hostile.js';
 import { hangingPeers, pushLatency } from './scenarios/isolation.js';
 import { noisyNeighbour, wideNeighbour } from './scenarios/neighbours.js';
 import { fanOut, inbox, replicas } from './scenarios/rates.js';
@@ -21,6 +22,8 @@ const SCENARIOS = {
   storedSize,
   replicas,
   sealedContent,
+  hostileInput,
+  hostileTraffic,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS);

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import { items, read, request, idOf } from './support/http.js';
+import { idOf, items, read, request } from './support/http.js';
 import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
@@ -161,7 +161,7 @@ describe('text', () => {
       expect(new Set((await items(collection)).map(idOf)).size).toBe(totalItems);
     }
     const forwards = [];
-    for (let next = (await read(ticket.replies)).last; next; ) {
+    for (let next = (await read(ticket.replies)).last; next;) {
       const page = await read(next);
       forwards.push(page.orderedItems.map(({ content }) => content[0]).reverse());
       next = page.prev;

@@ -1,6 +1,6 @@
-import { startProject } from './support/forge.js';
 import { Log, Quarantine, Settings } from '#platform';
 import { Database } from '#store';
+import { startProject } from './support/forge.js';
 import { ACTIVITY_JSON, read } from './support/http.js';
 import { Instance, newDatabase } from './support/instance.js';
 import { Peer } from './support/peer.js';
@@ -149,7 +149,10 @@ describe('a row that always fails becomes a dead letter, and its lane goes on', 
     await bellows.idle();
     let request;
     await failing('job', 'DELETE OR UPDATE OF attempts', 'repository_jobs', 'true', async () => {
-      request = await person.post({ type: 'Create', object: { type: 'Repository', name: 'fork', origin: repository.id } });
+      request = await person.post({
+        type: 'Create',
+        object: { type: 'Repository', name: 'fork', origin: repository.id },
+      });
       await until('a dead letter', async () => (await deadLettersOf(bellows)).length > 0);
     });
     expect(await person.answerTo(request)).toMatchObject({ type: 'Accept' });

@@ -16,7 +16,9 @@ export function readmeHtml(name: string, bytes: Buffer | undefined): string {
   const isMarkdown = /\.(?:md|markdown)$/i.test(name);
   const render = (): string => {
     const source = decodeText(bytes) ?? decodeLeniently(bytes);
-    return isMarkdown ? (textOf(renderedText({ source }).content) ?? '') : sanitiseHtml(`<pre>${escapeHtml(source)}</pre>`);
+    return isMarkdown
+      ? (textOf(renderedText({ source }).content) ?? '')
+      : sanitiseHtml(`<pre>${escapeHtml(source)}</pre>`);
   };
   return rendered.memo(`${String(isMarkdown)} ${hash('sha256', bytes)}`, { context: render });
 }

@@ -1,4 +1,3 @@
-import { readmeHtml } from './readme.js';
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import type { Readable } from 'node:stream';
@@ -22,6 +21,7 @@ import { bearerToken, Log, notFound, Settings } from '#platform';
 import { decodeLeniently, formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff, within } from '#vcs';
 import { ActivePushes } from './active-pushes.js';
 import { Presence } from './presence.js';
+import { readmeHtml } from './readme.js';
 
 const LATEST_COMMITS = 50;
 /** Of the size that patches may have. A branch can bring this much more. */

@@ -127,6 +127,14 @@ describe('Markdown', () => {
   });
 
   test.each([
+    ['every quotation looks at all the lines after it', '>#\na\n'.repeat(10_000)],
+    ['every line is in 90 quotations', `${'> '.repeat(90)}${'a\n'.repeat(50_000)}`],
+  ])('in which %s is refused', (_what, source) => {
+    expect(renderMarkdown(source)).toEqual({ ok: false, reason: expect.stringContaining('too long to read') });
+  });
+
+  test.each([
+    '> > > Quoted\nand continued\n\n- a\n  - b\n    - c\n'.repeat(500),
     '>',
     '-',
     'a@b.co',

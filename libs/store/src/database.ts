@@ -31,7 +31,6 @@ const KEEP_IDLE_MS = 10 * 60_000;
 
 const MIGRATION_LOCK = 0x42_45_4c_4c;
 
-
 export class Database extends Session {
   readonly entities: EntityManager;
 
@@ -94,7 +93,9 @@ export class Database extends Session {
     return this.onOneConnection(async (runner) => {
       const client = (await runner.connect()) as pg.Client;
       this.connections.limitSilence(client, 0);
-      return commit(runner, 'SET LOCAL statement_timeout = 0', work).finally(() => this.connections.limitSilence(client));
+      return commit(runner, 'SET LOCAL statement_timeout = 0', work).finally(() =>
+        this.connections.limitSilence(client),
+      );
     });
   }
 

@@ -5,7 +5,7 @@ import type { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { largestActivity, LocalActors, localId, readPosted } from '#federation';
 import { ClientOutbox } from '#forgefed';
-import { Problem, readBody, sendJson, Settings, RequestCounts } from '#platform';
+import { Problem, readBody, RequestCounts, sendJson, Settings } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';

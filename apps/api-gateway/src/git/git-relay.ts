@@ -3,8 +3,8 @@ import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { LocalActor } from '#federation';
-import { PUSHER_HEADER, silenceLimitOf, StorageClient, CLIENT_HEADER } from '#forgefed';
-import { Log, Settings, networkOf } from '#platform';
+import { CLIENT_HEADER, PUSHER_HEADER, silenceLimitOf, StorageClient } from '#forgefed';
+import { Log, networkOf, Settings } from '#platform';
 import { departureOf, dropRest, type GitService } from '#vcs';
 
 /** Passes git's requests to the hook service that owns the repository. */
@@ -29,7 +29,12 @@ export class GitRelay {
     try {
       const { headers, body } = await this.storage.call(repository, service, {
         method: isPost ? 'POST' : 'GET',
-        headers: { 'content-encoding': encoding, 'git-protocol': protocol, [PUSHER_HEADER]: pusher, [CLIENT_HEADER]: pusher ?? networkOf(request.ip) },
+        headers: {
+          'content-encoding': encoding,
+          'git-protocol': protocol,
+          [PUSHER_HEADER]: pusher,
+          [CLIENT_HEADER]: pusher ?? networkOf(request.ip),
+        },
         // Through a stream of its own: undici destroys its input when it is done, which would take the client's socket along.
         body: isPost ? Readable.from(request.raw.iterator({ destroyOnReturn: false })) : undefined,
         signal: departureOf(reply.raw),

@@ -1,6 +1,6 @@
-import pLimit from 'p-limit';
 import { Socket } from 'node:net';
 import type { FastifyRequest } from 'fastify';
+import pLimit from 'p-limit';
 import { ClientError, type Transport } from '#client';
 
 /** Room for the largest chunk. Only a diff can be longer, and a page shows no more than the start of that. */

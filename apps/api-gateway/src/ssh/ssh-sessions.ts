@@ -3,7 +3,16 @@ import { Injectable } from '@nestjs/common';
 import type { ServerChannel } from 'ssh2';
 import { Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors } from '#federation';
-import { ChainReader, isDarcs, PUSHER_HEADER, silenceLimitOf, SshKeys, StorageClient, VcsAccess, CLIENT_HEADER } from '#forgefed';
+import {
+  ChainReader,
+  CLIENT_HEADER,
+  isDarcs,
+  PUSHER_HEADER,
+  silenceLimitOf,
+  SshKeys,
+  StorageClient,
+  VcsAccess,
+} from '#forgefed';
 import { inSpan, Log, printable, Problem, Settings, unavailable } from '#platform';
 import { CHANNEL, unframe } from '#vcs';
 import { requireServed } from '../requests/tenant.js';

@@ -12,7 +12,7 @@ import {
 import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { ObjectStore } from './objects.js';
-import { keptSize, type Listing, listing, PAGE_SIZE, PAGE_BYTES } from './paging.js';
+import { keptSize, type Listing, listing, PAGE_BYTES, PAGE_SIZE } from './paging.js';
 import { isPrivateActor, readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
@@ -127,7 +127,10 @@ export class ActivityStore {
   }
 
   private listing(tenant: Tenant, query: Statement, size: Statement): Listing<JsonObject> {
-    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows), { size, bytes: sql`octet_length(body)` });
+    return listing(this.database, query, (rows: { body: Buffer }[]) => this.present(tenant, rows), {
+      size,
+      bytes: sql`octet_length(body)`,
+    });
   }
 
   /** A Create shows its object as it is now, and nothing shows what was deleted. */

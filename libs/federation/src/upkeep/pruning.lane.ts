@@ -70,7 +70,9 @@ export class PruningLane implements Lane {
     if (!table) return undefined;
     // Finding a batch can mean reading a whole table.
     const deleted = await this.database.unhurried((transaction) =>
-      transaction.run(sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`),
+      transaction.run(
+        sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`,
+      ),
     );
     return deleted === BATCH ? 0 : undefined;
   }

@@ -49,12 +49,15 @@ export class Comments {
       SELECT e.id AS position, e.uri, o.document, o.deleted_at FROM list_entries e
       LEFT JOIN objects o ON o.tenant_id = ${tracker.tenantId} AND o.uri = e.uri
       WHERE list = ${topic + REPLIES} AND ${equalIfGiven(sql`e.uri`, comment)}`;
-    return listing(this.database, query, (rows: { uri: string; document: Buffer | null; deletedAt: Date | null }[]) =>
-      rows.map(({ uri, document, deletedAt }) => {
-        if (!document) return tombstone(uri, 'Note', deletedAt ?? undefined);
-        const note = unembed(omit(readStoredDocument(document), '@context'), (id) => !sameOrigin(id, uri));
-        return { ...note, context: topic, inReplyTo: idOf(note.inReplyTo) ?? topic };
-      }),
+    return listing(
+      this.database,
+      query,
+      (rows: { uri: string; document: Buffer | null; deletedAt: Date | null }[]) =>
+        rows.map(({ uri, document, deletedAt }) => {
+          if (!document) return tombstone(uri, 'Note', deletedAt ?? undefined);
+          const note = unembed(omit(readStoredDocument(document), '@context'), (id) => !sameOrigin(id, uri));
+          return { ...note, context: topic, inReplyTo: idOf(note.inReplyTo) ?? topic };
+        }),
       { bytes: sql`octet_length(document)` },
     );
   }

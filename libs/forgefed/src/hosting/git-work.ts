@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { observe, Problem, Settings } from '#platform';
 import { departureOf, stoppedBy, Transfer, VcsRefusal, withinTime } from '#vcs';
-import { silenceLimitOf, CLIENT_HEADER } from '../repositories/storages.js';
+import { CLIENT_HEADER, silenceLimitOf } from '../repositories/storages.js';
 import { type Claim, FairQueue, type Slot } from './fair-queue.js';
 
 type TransferKind = 'clone' | 'push' | 'diff';

@@ -112,7 +112,9 @@ export class Items {
     const query = sql`
       SELECT ${isArranged ? POSITION : sql`id`} AS position, ${COLUMNS} FROM items
       WHERE ${condition} AND deleted_at IS NULL AND state <> 'pending'`;
-    return listing(this.database, query, (items: Item[]) => items.map(describe), { bytes: sql`octet_length(properties::text)` });
+    return listing(this.database, query, (items: Item[]) => items.map(describe), {
+      bytes: sql`octet_length(properties::text)`,
+    });
   }
 
   private async noteChange(

@@ -25,7 +25,8 @@ export class Reports {
 
   async add(transaction: Transaction, { tenant, activity: { actor, document }, uri }: ResourceRequest): Promise<void> {
     const objects = idsOf(document.object);
-    const notice = objects.length > MAX_OBJECTS ? ` (It names ${objects.length} things. The first ${MAX_OBJECTS} are listed.)` : '';
+    const notice =
+      objects.length > MAX_OBJECTS ? ` (It names ${objects.length} things. The first ${MAX_OBJECTS} are listed.)` : '';
     const content = printable(textOf(document.content) ?? '', 5000) + notice;
     await transaction.run(sql`
       INSERT INTO reports (tenant_id, activity_uri, reporter, objects, content)

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
-import { currentTrace, Queues, type Trace, countUp } from '#platform';
+import { countUp, currentTrace, Queues, type Trace } from '#platform';
 import { afterMilliseconds, asJson, Database, Session, sql, Transaction } from '#store';
 import type { ForgeEvent } from '../forges/forge-event.js';
 import type { BranchAddress } from '../merge-requests/merge-offer.js';
@@ -93,8 +93,9 @@ export class RepositoryJobs {
 
   async isWaiting(session: Session, thread: string, kind: JobKind): Promise<boolean> {
     return (
-      (await session.row(sql`SELECT FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind} AND ${IS_LIVE} LIMIT 1`)) !==
-      undefined
+      (await session.row(
+        sql`SELECT FROM repository_jobs WHERE thread = ${thread} AND kind = ${kind} AND ${IS_LIVE} LIMIT 1`,
+      )) !== undefined
     );
   }
 
@@ -110,11 +111,15 @@ export class RepositoryJobs {
   }
 
   async setAside({ id }: QueuedJob, reason: string): Promise<void> {
-    await this.database.run(sql`UPDATE repository_jobs SET set_aside_for = ${reason}, retry_at = NULL WHERE id = ${id}`);
+    await this.database.run(
+      sql`UPDATE repository_jobs SET set_aside_for = ${reason}, retry_at = NULL WHERE id = ${id}`,
+    );
     countUp('activities', { stage: 'jobs', outcome: 'set-aside' });
   }
 
   threadsOn(storage: string): Promise<string[]> {
-    return this.database.column(sql`SELECT DISTINCT thread FROM repository_jobs WHERE storage = ${storage} AND ${IS_LIVE}`);
+    return this.database.column(
+      sql`SELECT DISTINCT thread FROM repository_jobs WHERE storage = ${storage} AND ${IS_LIVE}`,
+    );
   }
 }

@@ -15,7 +15,7 @@ import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbo
 import { Problem, Settings } from '#platform';
 import { Database, type Transaction } from '#store';
 import { HeldGrants } from '../access/held-grants.js';
-import { Mentions, magnetsIn, MAX_MENTIONS } from '../sealed/mentions.js';
+import { magnetsIn, MAX_MENTIONS, Mentions } from '../sealed/mentions.js';
 import { Confidants } from '../tickets/confidants.js';
 import { addressedTo, invalidActivity, type OutboxHandler, StalePlan, type Submission } from './outbox-handler.js';
 import { Registry } from './registry.js';
@@ -125,7 +125,9 @@ export class ClientOutbox {
     const activity = parseActivity(document, this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw invalidActivity(activity.reason);
     if (magnetsIn(document).length > MAX_MENTIONS)
-      throw invalidActivity(`An activity can refer to at most ${MAX_MENTIONS} sealed files, since no more would be kept.`);
+      throw invalidActivity(
+        `An activity can refer to at most ${MAX_MENTIONS} sealed files, since no more would be kept.`,
+      );
     if (Buffer.byteLength(JSON.stringify(document)) + ENVELOPE_BYTES > maxBytes) {
       throw new Problem(
         413,

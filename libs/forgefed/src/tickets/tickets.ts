@@ -1,6 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { idOf, idsOf, invalid, type Json, type JsonObject, many, objectOf, originOf, type Parsed, parsed, textOf, typeOf } from '#activitystreams';
+import {
+  idOf,
+  idsOf,
+  invalid,
+  type Json,
+  type JsonObject,
+  many,
+  objectOf,
+  originOf,
+  type Parsed,
+  parsed,
+  textOf,
+  typeOf,
+} from '#activitystreams';
 import { TopicFollowers } from '#federation';
 import { Transaction } from '#store';
 import { type Form, parseItem, titleField } from '../items/fields.js';

@@ -72,7 +72,8 @@ export async function startMetrics(host: string, port: number): Promise<() => Pr
     },
   );
   // A series that starts at 1 shows no increase, and its alert would miss the first failure.
-  for (const stage of ['verification', 'inbox', 'jobs', 'changes']) countUp('activities', { stage, outcome: 'set-aside' }, 0);
+  for (const stage of ['verification', 'inbox', 'jobs', 'changes'])
+    countUp('activities', { stage, outcome: 'set-aside' }, 0);
   return () => provider.shutdown();
 }
 
