@@ -63,6 +63,17 @@ test('a deleted ticket or release goes from its Offer, its Edits, the feeds and 
   await expectErased('banana');
 });
 
+test("a person's Accept cannot erase what another has offered", async () => {
+  const [intruder, target] = [await bellows.addPerson('intruder'), repository.ticketsTrackedBy];
+  const offered = await owner.post({ type: 'Offer', target, object: { type: 'Ticket', summary: 'Stands' } });
+  const { object: note } = await intruder.note('Gone');
+  await intruder.post({ type: 'Delete', object: note.id });
+  await intruder.post({ type: 'Accept', to: [owner.id], object: offered.id, result: note.id });
+  await settled([bellows]);
+  await nextPass();
+  expect(await owner.read(offered)).toEqual(offered);
+});
+
 test('a deleted repository takes its description and its tickets along', async () => {
   const doomed = await owner.createRepository('doomed', { summary: 'cherry 1' });
   await owner.request({ type: 'Edit', object: { id: doomed.id, summary: 'cherry 2' } });

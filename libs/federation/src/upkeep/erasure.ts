@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
-import { idOf, type JsonObject, originOf, readStoredDocument, sameOrigin, writeDocument } from '#activitystreams';
+import { idOf, type JsonObject, originOf, readStoredDocument, writeDocument } from '#activitystreams';
 import { sha256 } from '#http-signatures';
 import { type Next, Settings } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement } from '#store';
@@ -20,6 +20,8 @@ interface Stored {
   readonly type: string;
   readonly actorUri: string;
   readonly isLocal: boolean;
+  /** Null for an actor elsewhere. */
+  readonly actorType: string | null;
   readonly createdAt: Date;
   readonly body: Buffer;
   readonly document: JsonObject;
@@ -74,7 +76,8 @@ export class Erasure {
   /** Newest first, and no more than fit a batch. */
   private async read(condition: Statement): Promise<Stored[]> {
     const rows = await this.database.rows<Omit<Stored, 'document'>>(sql`
-      SELECT id, tenant_id, uri, type, actor_uri, local_actor_id IS NOT NULL AS is_local, created_at, body FROM (
+      SELECT id, tenant_id, uri, type, actor_uri, local_actor_id IS NOT NULL AS is_local, created_at, body,
+        (SELECT type FROM actors WHERE id = local_actor_id) AS actor_type FROM (
         SELECT *, sum(octet_length(body)) OVER (ORDER BY id DESC) - octet_length(body) AS bytes_before
         FROM (SELECT * FROM activities WHERE ${condition} ORDER BY id DESC LIMIT ${BATCH}) AS next
       ) AS sized WHERE bytes_before < ${BATCH_BYTES} ORDER BY id DESC`);
@@ -126,12 +129,15 @@ export class Erasure {
     return Map.groupBy(found.flat(), ({ uri }) => uri);
   }
 
-  /** A ticket has no id in its Offer, so only the Accept tells which it became. Another server speaks only for what was offered to it. */
-  private async eraseRequest({ tenantId, actorUri, isLocal, document: { object } }: Stored): Promise<void> {
+  /**
+   * A ticket has no id in its Offer, so only the Accept tells which it became. A person's client can say anything in an
+   * Accept, and an actor elsewhere speaks only for what was offered to it.
+   */
+  private async eraseRequest({ tenantId, actorUri, isLocal, actorType, document: { object } }: Stored): Promise<void> {
     const named = sql`tenant_id = ${tenantId} AND uri = ${idOf(object)} AND type IN ('Create', 'Offer', 'Add')`;
     for (const request of await this.read(named)) {
-      const wasOffered = request.type === 'Offer' && sameOrigin(idOf(request.document.target) ?? '', actorUri);
-      if (isLocal || wasOffered) await this.rewrite(request, outlineOf(request.document));
+      const wasOffered = request.type === 'Offer' && idOf(request.document.target) === actorUri;
+      if (isLocal ? actorType !== 'Person' : wasOffered) await this.rewrite(request, outlineOf(request.document));
     }
   }
 
