@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { idOf, items, read, request } from './support/http.js';
 import { Instance } from './support/instance.js';
-import { Peer } from './support/peer.js';
+import { Peer, newRsaKeys } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
 
 const MIB = 1024 * 1024;
@@ -49,6 +49,21 @@ test('an address parks at most 64 MiB that is not verified, and spends nothing o
   expect((await post(real, MEGABYTE, '2001:db8::1')).status).toBe(202);
   expect((await post(newcomer, MEGABYTE, '2001:db8:0:1::1')).status).toBe(202);
 
+  // What a known key has proved is charged to its server, so one held message cannot make room for any amount behind it.
+  const held = await Peer.start();
+  const holder = held.addActor();
+  await person.gets(await holder.deliver(person, holder.composeNote(person)));
+  held.documents.set(new URL(holder.id).pathname, (response) => response.writeHead(503).end());
+  await post(held.addActor(undefined, {}, newRsaKeys()), 'Forged', '192.0.2.9', { keyId: holder.keyId });
+  expect((await post(holder, MEGABYTE, '2001:db8::1')).status).toBe(202);
+  await bellows.sql(
+    'UPDATE inbox_messages SET cost = $1 WHERE key_id = $2 AND length(body) > 1e6',
+    90 * MIB,
+    holder.keyId,
+  );
+  await until('its budget to run out', async () => (await post(holder, MEGABYTE, '2001:db8::1')).status === 429, 20);
+
+  held.documents.delete(new URL(holder.id).pathname);
   peer.documents.delete(path);
   await bellows.idle();
   expect((await post(stranger, MEGABYTE, '2001:db8::1')).status).toBe(202);

@@ -46,25 +46,27 @@ test('a query takes the connection that is freed first, rather than wait for the
   const sockets: net.Socket[] = [];
   const letThrough = (socket: net.Socket) =>
     pipeline(socket, net.connect(Number(postgres.port), postgres.hostname), socket, () => {});
-  const gate = net.createServer((socket) => sockets.push(socket) === 1 && letThrough(socket));
+  // The second is the heartbeat's.
+  const gate = net.createServer((socket) => sockets.push(socket) <= 2 && letThrough(socket));
   await once(gate.listen(0, '127.0.0.1'), 'listening');
   atEnd(() => gate.close());
   const url = Object.assign(new URL(postgres), { port: (gate.address() as net.AddressInfo).port }).href;
   const database = await Database.open({ url, poolSize: 2, entities: [], onIdleError: () => {} });
   atEnd(() => database.close());
+  await until('the heartbeat', () => sockets.length === 2);
   const backend = sql`SELECT pg_backend_pid()`;
 
   const [first, waiting] = await database.transaction(async (transaction) => {
     const waiting = database.column(backend);
-    await until('a second connection to be begun', () => sockets.length === 2);
+    await until('a second connection to be begun', () => sockets.length === 3);
     return [await transaction.column(backend), waiting];
   });
   expect(await waiting).toEqual(first);
 
   // The one that came too late is there for the next caller.
-  letThrough(sockets[1]);
+  letThrough(sockets[2]);
   const [inside, outside] = await database.transaction((transaction) =>
     Promise.all([transaction.column(backend), database.column(backend)]),
   );
-  expect([inside[0] === outside[0], sockets.length]).toEqual([false, 2]);
+  expect([inside[0] === outside[0], sockets.length]).toEqual([false, 3]);
 });

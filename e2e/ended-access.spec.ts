@@ -1,3 +1,4 @@
+import { makeLinger } from './support/lingering.js';
 import { once } from 'node:events';
 import http from 'node:http';
 import pg from 'pg';
@@ -152,15 +153,15 @@ test('revoking access also ends tokens, SSH keys, open streams and requests whos
 
 test('a sign-in that has checked the old passphrase gets nothing once a reset commits', async () => {
   await bellows.addPerson('raced', { passphrase: OLD });
-  await holder.query(`BEGIN; SELECT FROM accounts WHERE username = 'raced' FOR UPDATE`);
+  const write = await makeLinger(bellows, 'UPDATE ON accounts');
   const reset = change('raced', { passphrase: NEW });
-  await waiting(1);
+  await write.reached();
   const signIns = Promise.all([
     new Browser().signIn('raced', OLD),
     authorise('raced', OLD).then(({ status }) => status),
   ]);
-  await waiting(3);
-  await holder.query('COMMIT');
+  await waiting(2);
+  await write.release();
   await reset;
   expect(await signIns).toEqual([401, 401]);
 });

@@ -1,3 +1,4 @@
+import { makeLinger, sessionsOf } from './support/lingering.js';
 import pg from 'pg';
 import { Database, isOutage, isStatementTimeout, sql } from '#store';
 import { request } from './support/http.js';
@@ -12,18 +13,13 @@ test("a worker that freezes with a person's lock holds up nobody else, and loses
   const person = await bellows.addPerson('person');
   const other = await bellows.addPerson('other', { host: await bellows.addTenant('other') });
   await bellows.idle();
-  await bellows.sql(`
-    CREATE TABLE go ();
-    CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-      WHILE NOT EXISTS (SELECT FROM go) LOOP PERFORM pg_sleep(0.02); END LOOP; RETURN NULL; END $$;
-    CREATE TRIGGER linger AFTER INSERT ON inbox_items EXECUTE FUNCTION linger()`);
+  const write = await makeLinger(bellows, 'INSERT ON inbox_items');
   const sender = (await Peer.start()).addActor();
   const note = await sender.deliver(person, sender.composeNote(person));
-  const sessions = (condition: string) =>
-    bellows.sql(`SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND ${condition}`);
-  const { pid } = await until('the lock to be held', async () => (await sessions(`wait_event = 'PgSleep'`))[0]);
+  const sessions = (condition: string) => sessionsOf(bellows, condition);
+  const pid = await write.reached();
   const thaw = freeze(bellows.programs.get('inbox-worker')!.pid);
-  await bellows.sql('INSERT INTO go DEFAULT VALUES');
+  await write.release();
 
   const posts = Array.from({ length: 12 }, (_, n) => person.submit({ type: 'Note', content: `${n}` }));
   await until('a post to wait', async () => (await sessions(`wait_event_type = 'Lock'`)).length > 0);

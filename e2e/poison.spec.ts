@@ -52,6 +52,16 @@ async function startPoisonable() {
   };
 }
 
+/** Answers only when the lane has stopped waiting for the fetch. */
+function serveOnceHeld(bellows: Instance, peer: Peer, object) {
+  peer.documents.set(new URL(object.id).pathname, async (response) => {
+    const held = 'SELECT FROM inbox_tasks WHERE holds_sender IS NOT NULL AND retry_at > now()';
+    const mayAnswer = async () => !bellows.env.NODE_OPTIONS || (await bellows.sql(held)).length > 0;
+    await until('the activity to be held', mayAnswer);
+    response.writeHead(200, { 'content-type': ACTIVITY_JSON }).end(JSON.stringify(object));
+  });
+}
+
 describe('a message that kills its worker becomes a dead letter, and its lane goes on', () => {
   test.concurrent.each([
     ['as it is verified', 'Kills on parse'],
@@ -64,12 +74,15 @@ describe('a message that kills its worker becomes a dead letter, and its lane go
   test.concurrent('with what it refers to, which comes after its job has ended', async () => {
     const { bellows, person, sender, expectToGetPast } = await startPoisonable();
     const { object, ...create } = sender.composeNote(person, 'Kills on parse');
-    sender.peer.documents.set(new URL(object.id).pathname, async (response) => {
-      const held = `SELECT FROM inbox_tasks WHERE holds_sender IS NOT NULL AND retry_at < now() + interval '5 s'`;
-      await until('the activity to be held', async () => (await bellows.sql(held)).length > 0);
-      response.writeHead(200, { 'content-type': ACTIVITY_JSON }).end(JSON.stringify(object));
-    });
-    await expectToGetPast({ ...create, object: object.id }, 1);
+    serveOnceHeld(bellows, sender.peer, object);
+    await expectToGetPast({ ...create, object: object.id }, 3);
+  });
+
+  test.concurrent('as it is applied, after a slow fetch', async () => {
+    const { bellows, person, sender, expectToGetPast } = await startPoisonable();
+    const { object, ...create } = sender.composeNote(person, 'Kills on stringify');
+    serveOnceHeld(bellows, sender.peer, object);
+    await expectToGetPast({ ...create, object: object.id }, 2);
   });
 });
 

@@ -188,6 +188,11 @@ describe('HTML', () => {
     expect(sanitiseHtml(html)).toBe('one two 1 &lt; 2');
   });
 
+  test('in one item of a page leaves the next its formatting', () => {
+    const orderedItems = [{ content: '<br>'.repeat(39_995) }, { content: '<p>One<br>two</p>' }];
+    expect(withSafeHtml({ orderedItems }).orderedItems[1]).toEqual({ content: '<p>One<br />two</p>' });
+  });
+
   test.each([
     { content: '<a>'.repeat(100) },
     { mediaType: 'text/markdown', content: `<\n\n[a]: ${LONG}\n\n${'[a]'.repeat(30)}` },

@@ -8,6 +8,7 @@ export const HTML = 'text/html';
 const MAX_TAGS = 40_000;
 const TAGS_PER_TEXT = 10;
 const MARKDOWN_CHARACTERS_PER_TAG = 5;
+const RESERVED = { items: 50, tags: 1000, growth: 10_000 };
 
 export const essenceOf = (mediaType: string): string | undefined => mediaType.split(';')[0]?.trim().toLowerCase();
 
@@ -29,6 +30,14 @@ const flattened = (html: string): string =>
 export class SafeHtml {
   private tagsLeft = MAX_TAGS;
   private growthLeft = MAX_HTML_LENGTH;
+  private items = 0;
+
+  /** Leaves the next item of a page enough for ordinary text, whatever those before it have used. */
+  beginItem(): void {
+    if (this.items++ >= RESERVED.items) return;
+    this.tagsLeft = Math.max(this.tagsLeft, RESERVED.tags);
+    this.growthLeft = Math.max(this.growthLeft, RESERVED.growth);
+  }
 
   ofHtml(html: string): string {
     if (!html.includes('<') || isSanitised(html)) return html;

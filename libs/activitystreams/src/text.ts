@@ -88,6 +88,7 @@ export function withSafeHtml(node: JsonObject, property = '', safe = new SafeHtm
     if (typeof value === 'string') return isMarkup ? safe.ofHtml(value) : value;
     if (isList(value)) return value.map((item) => clean(item, name, isMarkup));
     if (!isObject(value)) return value;
+    if (name === 'orderedItems') safe.beginItem();
     return isMarkup ? mapValues(value, (item) => clean(item, name, true)) : withSafeHtml(value, name, safe);
   };
   // Many clients ignore `mediaType`, so plain text that looks like markup must not reach them as it is.

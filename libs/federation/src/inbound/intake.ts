@@ -26,7 +26,7 @@ interface Arrival extends PeerAddress {
   readonly target: string;
   readonly headers: Buffer;
   readonly body: Buffer;
-  readonly payer: string | null;
+  readonly payer: string;
   readonly cost: number;
   readonly trace: Trace;
 }
@@ -75,13 +75,14 @@ export class Intake {
     const cost = weightOf(body) + headers.length + ROW_BYTES;
     const arrival = { ...peer, keyId, activityUri, recipientId, target: request.target, headers, body, cost };
     const trace = currentTrace();
-    const store = (payer: string | null): Promise<void> => this.commits.add({ ...arrival, trace, payer });
-    if (await this.budget.spend(network, cost, store)) return;
+    const store = (payer: string): Promise<void> => this.commits.add({ ...arrival, trace, payer });
+    const { BELLOWS_MAX_UNVERIFIED_BYTES: perAddress, BELLOWS_BYTES_PER_HOUR: perPeer } = this.settings.env;
+    if (await this.budget.spend(network, perAddress, cost, store)) return;
     // An address can be shared, as behind Tor, so a stranger who has filled its budget must not shut out a known peer.
     const key = (await this.keys.knownKeys(tenant, [keyId])).get(keyId);
-    if (this.keys.signerByKnownKey(claimOf(signature.value, request, new Date()), key) !== actor)
-      throw rateLimited('bytes from this address are waiting for their signatures to be checked', 60);
-    await store(null);
+    const isProven = this.keys.signerByKnownKey(claimOf(signature.value, request, new Date()), key) === actor;
+    if (isProven && (await this.budget.spend(peerKey(peer), perPeer, cost, store))) return;
+    throw rateLimited('bytes from this address are waiting for their signatures to be checked', 60);
   }
 
   /** The document itself is let go, since it takes far more memory than its bytes. */

@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { Settings } from '#platform';
 import { Database, sql } from '#store';
 
 interface Balance {
@@ -18,8 +17,8 @@ interface Balance {
 const RECOUNT_SHARE = 1 / 16;
 
 /**
- * Limits the bytes that one client address has waiting for verification. They are charged to the address, since all
- * that a message says of its sender is still only a claim.
+ * Limits the bytes that one party has waiting for verification. That is the client's address, for as long as all
+ * that a message says of its sender is only a claim.
  *
  * The rows are added up rather than kept in a counter: a worker that froze while it held a counter's lock would stop the inbox.
  */
@@ -27,15 +26,11 @@ const RECOUNT_SHARE = 1 / 16;
 export class UnverifiedBudget {
   private readonly balances = new LRUCache<string, Balance>({ max: 20_000 });
 
-  constructor(
-    private readonly database: Database,
-    private readonly settings: Settings,
-  ) {}
+  constructor(private readonly database: Database) {}
 
   /** Calls `store`, which must write the payer and the cost into the message's row. False if there is no room. */
-  async spend(network: string, cost: number, store: (payer: string) => Promise<void>): Promise<boolean> {
-    const limit = this.settings.env.BELLOWS_MAX_UNVERIFIED_BYTES;
-    const payer = hash('sha256', network).slice(0, 32);
+  async spend(party: string, limit: number, cost: number, store: (payer: string) => Promise<void>): Promise<boolean> {
+    const payer = hash('sha256', party).slice(0, 32);
     const balance = this.balances.get(payer) ?? { counted: undefined, stored: 0, reserved: 0, recount: undefined };
     this.balances.set(payer, balance);
     const hasRoom = (): boolean => (balance.counted ?? Infinity) + balance.stored + balance.reserved + cost <= limit;

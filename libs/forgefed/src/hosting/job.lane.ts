@@ -70,9 +70,11 @@ export class JobLane implements Lane {
     if (!queued || queued.dueInMs > 0) return undefined;
     // Not as part of the work: a job that this release does not know must wait for one that does.
     const handler = this.handlerOf(queued);
+    let hadSlot = false;
     return {
       id: queued.id,
-      work: () => this.run(handler, queued),
+      work: async () => (hadSlot = (await this.run(handler, queued)) === 0),
+      isDeferred: () => !hadSlot,
       setAside: (reason) => this.jobs.setAside(queued, reason),
     };
   }

@@ -15,7 +15,7 @@ import {
   type Suspect,
   type Trace,
 } from '#platform';
-import { Database, isOutage, type Transaction } from '#store';
+import { Database, isOutage, type Transaction, isStatementTimeout } from '#store';
 import { Aftermath } from './aftermath.js';
 import type { Outcome } from './inbox-handler.js';
 import { BATCH, type InboxTask, InboxTasks } from './inbox-tasks.js';
@@ -59,6 +59,7 @@ export class InboxLane implements Lane {
     return {
       id: task.id,
       work: () => this.work(recipient, [task]),
+      isDeferred: () => this.resolver.isOverdue(task),
       setAside: (reason) => this.setAside(recipient, task, reason),
     };
   }
@@ -85,7 +86,7 @@ export class InboxLane implements Lane {
     try {
       await this.database.transaction((transaction) => this.applyAll(transaction, tenant, recipient.id, batch));
     } catch (error) {
-      if (isOutage(error)) throw error;
+      if (isOutage(error) || isStatementTimeout(error)) throw error;
       if (batch.length === 1) return this.setAside(recipient, first.task, error);
       const middle = Math.ceil(batch.length / 2);
       await this.applyOrSplit(tenant, recipient, batch.slice(0, middle));

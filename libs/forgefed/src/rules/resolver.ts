@@ -47,8 +47,13 @@ export class Resolver {
     return ready.sort((left, right) => left.task.id - right.task.id);
   }
 
+  isOverdue({ id }: InboxTask): boolean {
+    return this.overdue.has(id);
+  }
+
   private start(tenant: Tenant, recipient: LocalActor, task: InboxTask): Promise<Resolved> {
-    if (task.lapsedHolds >= this.settings.env.BELLOWS_SET_ASIDE_CRASHES)
+    // Steps run side by side, so this is more deaths than one other message causes before it is set aside.
+    if (task.lapsedHolds > this.settings.env.BELLOWS_SET_ASIDE_CRASHES + 1)
       return Promise.resolve({ task, status: 'rejected', reason: new Error(crashed(task.lapsedHolds)) });
     return this.rules.resolve(tenant, recipient, task).then(
       (value) => ({ task, status: 'fulfilled', value }),

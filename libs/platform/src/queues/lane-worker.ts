@@ -105,11 +105,13 @@ export class LaneWorker {
   /** Goes row by row through a batch that may have killed its worker, or has failed. False if there was no row. */
   private async sift(key: string): Promise<boolean> {
     const { lane, quarantine } = this;
+    const deferred = new Set<number>();
     let count = 0;
     for (; quarantine && count < (lane.batchSize ?? 1) && !this.isClosing; count++) {
       const suspect = await lane.nextSuspect?.(key);
       if (!suspect) break;
-      await quarantine.test(lane.queue, suspect);
+      await (deferred.has(suspect.id) ? suspect.work() : quarantine.test(lane.queue, suspect));
+      if (suspect.isDeferred?.()) deferred.add(suspect.id);
     }
     return count > 0;
   }

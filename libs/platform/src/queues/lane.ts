@@ -6,6 +6,8 @@ export interface Suspect {
   readonly id: number;
   /** Works on this row and no other. */
   work(): Promise<unknown>;
+  /** Whether `work` has left it to be done later. Its try then stays on record, since it can still kill a worker. */
+  isDeferred?(): boolean;
   /** Makes it a dead letter, so that the rest of its lane goes on. */
   setAside(reason: string): Promise<unknown>;
 }
