@@ -25,8 +25,7 @@ const shared = {
 
 export default {
   testTimeout: 120_000,
-  // End-to-end tests spend about half of their time waiting, so three keep two cores busy.
-  maxWorkers: 3,
+  maxWorkers: 2,
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs}/**/*.spec.ts'] },
     {
