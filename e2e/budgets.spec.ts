@@ -155,6 +155,12 @@ describe('text', () => {
       });
   });
 
+  test('Markdown within the limit is taken, although its HTML is longer than that', async () => {
+    const object = { type: 'Ticket', summary: 'Long', source: '- An **item**\n'.repeat(8000) };
+    const { result } = await person.request({ type: 'Offer', target: tracker.id, object });
+    expect((await read(result)).content.length).toBeGreaterThan(200_000);
+  });
+
   test('a comment is stored as it is served', async () => {
     await comment(`${'<b>'.repeat(133_000)}Deep`);
     await comment('<p onclick="x()">Plain</p>');

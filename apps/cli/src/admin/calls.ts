@@ -45,7 +45,7 @@ export const ADMIN_CALLS: Readonly<Record<string, readonly AdminCall[]>> = {
     [
       'change <host> <username>',
       'PATCH /tenants/<host>/people/<username>',
-      'change their account',
+      'change their account; a new passphrase ends their sessions, and --revoke-access their tokens and SSH keys too',
       `${PERSON} revoke-access!`,
     ],
     [

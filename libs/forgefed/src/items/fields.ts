@@ -13,6 +13,7 @@ import {
   parseText,
   termOf,
   withoutUndefined,
+  MAX_HTML_LENGTH,
 } from '#activitystreams';
 import { parseProfile } from '../people/profile.js';
 import { patched } from '../rules/outbox-handler.js';
@@ -52,10 +53,11 @@ export interface Form {
 export function parseItem({ schema, hasText }: Form, given: JsonObject): Parsed<JsonObject> {
   const fields = parseProfile(schema, patched({}, given)) as Parsed<JsonObject>;
   if (!fields.ok || !hasText) return fields;
-  const texts = [given.content, objectOf(given.source)?.content ?? given.source].filter(
-    (text) => text !== undefined && text !== null,
-  );
-  if (texts.some((text) => typeof text !== 'string' || text.length > MAX_TEXT_LENGTH))
+  const written = objectOf(given.source)?.content ?? given.source;
+  const isText = (text: Json | undefined, most: number): boolean =>
+    typeof text === 'string' ? text.length <= most : text === undefined || text === null;
+  // Beside a source, `content` is what that was rendered to, which is longer.
+  if (!isText(written, MAX_TEXT_LENGTH) || !isText(given.content, written ? MAX_HTML_LENGTH : MAX_TEXT_LENGTH))
     return invalid(`"content" and "source" must be text of at most ${MAX_TEXT_LENGTH} characters.`);
   const text = parseText(given);
   if (!text.ok) return text;
