@@ -45,11 +45,20 @@ const KINDS = {
       'tables of empty rows': (size) => fill(table, size),
     },
   },
+  // Past 40,000 tags a text is flattened instead, at another price. No form here that is quick to sanitise crosses that line.
   HTML: {
     size: 1_000_000,
     read: (html) => withoutMarkup(sanitiseHtml(html)),
     forms: {
-      ...repeated('<b>', '</b>', '<b></b>', '<', '<!--', '<a b="', `<div><svg></div>${'a'.repeat(50)}`),
+      ...repeated(
+        '<b>',
+        '</b>',
+        '<b></b>',
+        '<',
+        `<!--${'a'.repeat(30)}`,
+        `<a b="${'a'.repeat(30)}`,
+        `<div><svg></div>${'a'.repeat(50)}`,
+      ),
       ...repeated(`<a href="https://a.example">${'a'.repeat(40)}</a>`),
       'one tag with many attributes': (size) => `<a${fill(' a1 b2', size)}>`,
       entities: (size) => `<b>${fill('&#39;', size)}`,

@@ -45,6 +45,8 @@ for (const name of chosen) {
   try {
     const stage = await Stage.start();
     await SCENARIOS[name](stage);
+    // That one reports its own.
+    if (name === 'hostileTraffic') continue;
     for (const [service, peak] of Object.entries(stage.peakMemory()))
       peaks[service] = Math.max(peaks[service] ?? 0, peak);
   } finally {

@@ -10,8 +10,9 @@ import { median, medians, report } from '../figures.js';
 import type { Stage } from '../stage.js';
 
 const HEAP_MB = 256;
-/** Time that grew with the square would give 100. Caches and the garbage collector take linear work somewhat past 10. */
-const LINEAR = { atMost: 20 };
+/** Halfway, as a ratio, between the 10 of linear time and the 100 of quadratic. Caches and garbage take some linear work well past 10. */
+const LINEAR = { atMost: 30 };
+const POD_LIMIT = { atMost: 512 };
 
 async function millisecondsOf(work: () => Promise<unknown>) {
   const start = performance.now();
@@ -130,4 +131,6 @@ export async function hostileTraffic(stage: Stage) {
   await clones;
   report('30 clones at once: the most git processes', processes, '', { atLeast: 1, atMost: 12 });
   report('Their resident memory, added up', megabytes, 'MB');
+  for (const [service, peak] of Object.entries(stage.peakMemory()))
+    report(`Peak resident memory of ${service}`, peak, 'MB', POD_LIMIT);
 }
