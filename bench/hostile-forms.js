@@ -130,7 +130,8 @@ async function millisecondsOf(work) {
     }
     times.push(spent / runs);
   }
-  return Math.min(...times);
+  // Below this it is the allocator that is measured, which has a dearer way for a megabyte than for a tenth of one.
+  return Math.max(Math.min(...times), 0.1);
 }
 
 for (const [kind, { size, read, forms }] of Object.entries(KINDS)) {
