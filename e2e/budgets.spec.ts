@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { idOf, items, read, request } from './support/http.js';
 import { Instance } from './support/instance.js';
-import { Peer, newRsaKeys } from './support/peer.js';
+import { newRsaKeys, Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
 
 const MIB = 1024 * 1024;

@@ -1,9 +1,9 @@
-import { makeLinger } from './support/lingering.js';
 import { once } from 'node:events';
 import http from 'node:http';
 import pg from 'pg';
 import { items, read, request, statusOf } from './support/http.js';
 import { Instance } from './support/instance.js';
+import { makeLinger } from './support/lingering.js';
 import { atEnd, until } from './support/scratch.js';
 import { addSshKey } from './support/ssh.js';
 

@@ -1,9 +1,9 @@
-import { makeLinger, sessionsOf } from './support/lingering.js';
 import pg from 'pg';
 import { Database, isOutage, isStatementTimeout, sql } from '#store';
 import { request } from './support/http.js';
 import { freeze } from './support/infrastructure.js';
 import { Instance, newDatabase, query } from './support/instance.js';
+import { makeLinger, sessionsOf } from './support/lingering.js';
 import { Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
 

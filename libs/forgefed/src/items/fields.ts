@@ -6,6 +6,7 @@ import {
   invalid,
   type Json,
   type JsonObject,
+  MAX_HTML_LENGTH,
   objectOf,
   omit,
   type Parsed,
@@ -13,7 +14,6 @@ import {
   parseText,
   termOf,
   withoutUndefined,
-  MAX_HTML_LENGTH,
 } from '#activitystreams';
 import { parseProfile } from '../people/profile.js';
 import { patched } from '../rules/outbox-handler.js';

@@ -15,7 +15,7 @@ import {
   type Suspect,
   type Trace,
 } from '#platform';
-import { Database, isOutage, type Transaction, isStatementTimeout } from '#store';
+import { Database, isOutage, isStatementTimeout, type Transaction } from '#store';
 import { Aftermath } from './aftermath.js';
 import type { Outcome } from './inbox-handler.js';
 import { BATCH, type InboxTask, InboxTasks } from './inbox-tasks.js';

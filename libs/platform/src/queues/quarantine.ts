@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
-import { type Database, isOutage, sql, afterMilliseconds } from '#store';
+import { afterMilliseconds, type Database, isOutage, sql } from '#store';
 import type { Log } from '../log.js';
 import type { Settings } from '../settings/settings.js';
 import { messageOf, printable } from '../text.js';
