@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
-import { type HostedRepository, type Push, PushJournal } from '#forgefed';
+import { type HostedRepository, type Push, PushJournal } from '#hosting';
 import { currentTrace, hashSecret, newSecret, Problem } from '#platform';
 import type { HookCall } from '#vcs';
 import { Presence } from './presence.js';

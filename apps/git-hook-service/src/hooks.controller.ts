@@ -1,6 +1,6 @@
 import { Controller, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { asGit, DarcsHosting, type Push, PushJournal, Volume } from '#forgefed';
+import { asGit, DarcsHosting, type Push, PushJournal, Volume } from '#hosting';
 import { bearerToken, Problem, readBody } from '#platform';
 import { MAX_REF_BYTES, parseRefUpdates, type RefUpdate } from '#vcs';
 import { ActivePushes } from './active-pushes.js';

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { HostingModule, JobLane, RepositoryLane, Volume } from '#forgefed';
+import { HostingModule, JobLane, RepositoryLane, Volume } from '#hosting';
 import { Log, type Service } from '#platform';
 import { ActivePushes } from './active-pushes.js';
 import { HooksController } from './hooks.controller.js';

@@ -1,7 +1,8 @@
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import { Injectable } from '@nestjs/common';
-import { Storages, Volume } from '#forgefed';
+import { Storages } from '#forgefed';
+import { Volume } from '#hosting';
 import { hashSecret, matchesSecret, Problem, Settings, unavailable } from '#platform';
 import { hasDarcs } from '#vcs';
 

@@ -3,20 +3,9 @@ import fs from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { All, Controller, Get, Param, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { type JsonObject } from '#activitystreams';
-import {
-  asDarcs,
-  asGit,
-  commitCollection,
-  commitDocument,
-  GitWork,
-  type HostedRepository,
-  keptFileOf,
-  MAX_TEXT_LENGTH,
-  PUSHER_HEADER,
-  silenceLimitOf,
-  Volume,
-} from '#forgefed';
+import type { JsonObject } from '#activitystreams';
+import { commitCollection, commitDocument, MAX_TEXT_LENGTH, PUSHER_HEADER, silenceLimitOf } from '#forgefed';
+import { asDarcs, asGit, GitWork, type HostedRepository, keptFileOf, Volume } from '#hosting';
 import { bearerToken, Log, notFound, Settings } from '#platform';
 import { decodeLeniently, formatPatch, GIT_SERVICES, type HookCall, isHash, serveGit, startDiff, within } from '#vcs';
 import { ActivePushes } from './active-pushes.js';

@@ -6,17 +6,8 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import {
-  asDarcs,
-  asGit,
-  DarcsHosting,
-  GitWork,
-  type HostedDarcs,
-  type HostedRepository,
-  PUSHER_HEADER,
-  silenceLimitOf,
-  Volume,
-} from '#forgefed';
+import { PUSHER_HEADER, silenceLimitOf } from '#forgefed';
+import { asDarcs, asGit, DarcsHosting, GitWork, type HostedDarcs, type HostedRepository, Volume } from '#hosting';
 import { bearerToken, Log, notFound, Problem, Settings } from '#platform';
 import {
   CHANNEL,

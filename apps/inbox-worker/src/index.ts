@@ -1,9 +1,9 @@
 import { VerificationLane } from '#federation';
 import {
   ChangesLane,
+  ChunkFetchLane,
   ForgefedModule,
   InboxLane,
-  KeepingLane,
   Pseudonyms,
   RenewalLane,
   TenantRemovalLane,
@@ -14,5 +14,5 @@ import type { Service } from '#platform';
 export const inboxWorker: Service = {
   name: 'inbox-worker',
   module: ForgefedModule,
-  lanes: [VerificationLane, InboxLane, RenewalLane, ChangesLane, KeepingLane, Pseudonyms, TenantRemovalLane],
+  lanes: [VerificationLane, InboxLane, RenewalLane, ChangesLane, ChunkFetchLane, Pseudonyms, TenantRemovalLane],
 };

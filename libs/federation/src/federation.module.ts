@@ -6,6 +6,7 @@ import { LocalActors } from './actors/local-actors.js';
 import { Authenticator } from './inbound/authenticator.js';
 import { Authorship } from './inbound/authorship.js';
 import { InboxMessages } from './inbound/inbox-messages.js';
+import { InboxTasks } from './inbound/inbox-tasks.js';
 import { Intake } from './inbound/intake.js';
 import { SharedInboxRouter } from './inbound/shared-inbox-router.js';
 import { SignedReaders } from './inbound/signed-readers.js';
@@ -43,7 +44,7 @@ import { PruningLane } from './upkeep/pruning.lane.js';
 const providers = [
   [Acquaintances, ActorDocuments, LocalActors],
   [Authenticator, Authorship, InboxMessages, Intake, SharedInboxRouter, SignedReaders],
-  [UnverifiedBudget, VerificationLane],
+  [InboxTasks, UnverifiedBudget, VerificationLane],
   [KeyRing, KeyVault, Secrets, SigningKeys],
   [OutboundClient, SignedClient],
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],

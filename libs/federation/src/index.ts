@@ -3,6 +3,7 @@ export * from './actors/actor-documents.js';
 export * from './actors/local-actors.js';
 export * from './federation.module.js';
 export * from './ids.js';
+export * from './inbound/inbox-tasks.js';
 export * from './inbound/intake.js';
 export * from './inbound/signed-readers.js';
 export * from './inbound/size-limits.js';

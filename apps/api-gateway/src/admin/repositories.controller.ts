@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { normalUsername, Tenant } from '#accounts';
 import { isUri, originOf } from '#activitystreams';
 import { LocalActors, localId, slugOf } from '#federation';
-import { Attachments, FORGES, isAttached } from '#forgefed';
+import { AttachedRepositories, FORGES, isAttached } from '#forgefed';
 import { newSecret, parseFields, Problem, readFields } from '#platform';
 import { Database } from '#store';
 import { webhookAddressOf } from '../git/forge-webhooks.controller.js';
@@ -52,7 +52,7 @@ export class RepositoriesController {
   constructor(
     private readonly database: Database,
     private readonly actors: LocalActors,
-    private readonly attachments: Attachments,
+    private readonly attached: AttachedRepositories,
   ) {}
 
   @Post()
@@ -74,7 +74,7 @@ export class RepositoriesController {
       throw new Problem(400, 'invalid-field', `"owner" must be the username of a person on ${tenant.host}.`);
     const url = given?.replace(/(?:\.git)?\/*$/, '');
     const where = { url, cloneUri: cloneUri ?? (url && forge !== 'git' ? `${url}.git` : undefined) };
-    const repository = await this.attachments.attach(
+    const repository = await this.attached.attach(
       tenant,
       owner,
       forge,
@@ -97,7 +97,7 @@ export class RepositoriesController {
     if (!repository || repository.deletedAt || !isAttached(repository))
       throw new Problem(404, 'not-found', 'No such repository is attached.');
     await this.database.transaction((transaction) =>
-      this.attachments.change(transaction, repository, where, { secret, token }),
+      this.attached.change(transaction, repository, where, { secret, token }),
     );
     return { id: repository.uri, webhook: { url: webhookAddressOf(tenant, repository), secret } };
   }

@@ -6,7 +6,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { Tenants } from '#accounts';
 import { ignoreRefusal } from '#client';
 import { QUEUE } from '#federation';
-import { CHANGES_QUEUE, jobQueueOf, KEEPING_QUEUE, repositoryQueueOf, Storages } from '#forgefed';
+import { CHANGES_QUEUE, CHUNK_FETCH_QUEUE, jobQueueOf, repositoryQueueOf, Storages } from '#forgefed';
 import { Queues } from '#platform';
 import { Visits } from '../pages/visits.js';
 
@@ -60,6 +60,6 @@ export class BullBoard {
 
   private async names(): Promise<string[]> {
     const ofStorages = (await this.storages.names()).flatMap((name) => [repositoryQueueOf(name), jobQueueOf(name)]);
-    return [...Object.values(QUEUE), CHANGES_QUEUE, KEEPING_QUEUE, ...ofStorages];
+    return [...Object.values(QUEUE), CHANGES_QUEUE, CHUNK_FETCH_QUEUE, ...ofStorages];
   }
 }

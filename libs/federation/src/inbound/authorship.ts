@@ -27,7 +27,7 @@ export class Authorship {
     forwarder: string,
   ): Promise<Judgement> {
     const { id, actor } = activity;
-    const errand = { tenant };
+    const fetchContext = { tenant };
     const known = id === undefined ? undefined : await this.activities.bodyOf(tenant, id, actor);
     if (known?.equals(message.body)) return { kind: 'authentic', activity, body: known, sender: forwarder };
     if (tenant.owns(actor))
@@ -35,7 +35,7 @@ export class Authorship {
 
     let postponed: Judgement | undefined;
     for (const claim of authorClaims(message, request, activity, forwarder)) {
-      const verdict = await this.keys.verify(errand, claim);
+      const verdict = await this.keys.verify(fetchContext, claim);
       if (verdict.kind === 'verified' && verdict.signer === actor)
         return { kind: 'authentic', activity, body: message.body, sender: forwarder };
       if (verdict.kind === 'later') postponed = verdict;
@@ -44,7 +44,7 @@ export class Authorship {
 
     const unproven = `It is signed by ${forwarder}, not by its actor, and has no valid proof.`;
     if (id === undefined) return refused(unproven);
-    const fetched = await this.fetcher.fetch(errand, id);
+    const fetched = await this.fetcher.fetch(fetchContext, id);
     if (!fetched.ok) return { kind: fetched.isFinal ? 'refused' : 'later', reason: `${unproven} ${fetched.reason}` };
     const original = parseActivity(fetched.document, this.settings.env.BELLOWS_MAX_RECIPIENTS);
     const isSame = original.ok && original.value.id === id && original.value.actor === actor;

@@ -39,7 +39,7 @@ export type Fetched<Value> = ({ readonly ok: true } & Value) | FetchFailure;
 export const failedForGood = (reason: string): FetchFailure => ({ ok: false, isFinal: true, reason });
 
 /** The fetches that one activity or request causes, counted so that no peer can ask for unbounded work. */
-export interface Errand {
+export interface FetchContext {
   readonly tenant: Tenant;
   /** Signs the fetches, so that peers show what is addressed to it. The instance actor by default. */
   readonly reader?: LocalActor;
@@ -63,18 +63,18 @@ export class DocumentFetcher {
   ) {}
 
   /** The document's id is on the origin that served it, but may differ from `uri`. */
-  async fetch(errand: Errand, uri: string): Promise<Fetched<FetchedDocument>> {
+  async fetch(fetchContext: FetchContext, uri: string): Promise<Fetched<FetchedDocument>> {
     const { BELLOWS_MAX_FETCHES: maxFetches } = this.settings.env;
-    errand.fetches = (errand.fetches ?? 0) + 1;
-    if (errand.fetches > maxFetches) return failedForGood(`This needs more than ${maxFetches} fetches.`);
-    const answer = await this.ask(errand, 'GET', uri);
+    fetchContext.fetches = (fetchContext.fetches ?? 0) + 1;
+    if (fetchContext.fetches > maxFetches) return failedForGood(`This needs more than ${maxFetches} fetches.`);
+    const answer = await this.ask(fetchContext, 'GET', uri);
     const fetched = answer.ok ? this.read(answer.response) : answer;
     return fetched.ok ? fetched : { ...fetched, reason: `${uri} could not be fetched. ${fetched.reason}` };
   }
 
   /** Undefined if a HEAD finds something there. */
-  async probe(errand: Errand, uri: string): Promise<FetchFailure | undefined> {
-    const answer = await this.ask(errand, 'HEAD', uri);
+  async probe(fetchContext: FetchContext, uri: string): Promise<FetchFailure | undefined> {
+    const answer = await this.ask(fetchContext, 'HEAD', uri);
     if (!answer.ok) return { ...answer, reason: `${uri} could not be reached. ${answer.reason}` };
     return [200, 204].includes(answer.response.status)
       ? undefined
@@ -82,17 +82,17 @@ export class DocumentFetcher {
   }
 
   /** The document that an id's own address serves. One found under another address is fetched again from there. */
-  async fetchAuthoritative(errand: Errand, uri: string): Promise<Fetched<FetchedDocument>> {
-    const first = await this.fetch(errand, uri);
+  async fetchAuthoritative(fetchContext: FetchContext, uri: string): Promise<Fetched<FetchedDocument>> {
+    const first = await this.fetch(fetchContext, uri);
     if (!first.ok || first.id === uri) return first;
-    const second = await this.fetch(errand, first.id);
+    const second = await this.fetch(fetchContext, first.id);
     return !second.ok || second.id === first.id
       ? second
       : failedForGood(`${first.id} serves a document with another id.`);
   }
 
   private async ask(
-    { tenant, reader, capability }: Errand,
+    { tenant, reader, capability }: FetchContext,
     method: 'GET' | 'HEAD',
     uri: string,
   ): Promise<Fetched<{ response: OutboundResponse }>> {

@@ -6,7 +6,7 @@ import { sameOrigin, withoutFragment } from '#activitystreams';
 import { parsePublicKey } from '#http-signatures';
 import { printable, Settings } from '#platform';
 import { Database, sql } from '#store';
-import { DocumentFetcher, type Errand } from './document-fetcher.js';
+import { DocumentFetcher, type FetchContext } from './document-fetcher.js';
 import { RemoteActors } from './remote-actors.js';
 
 /** Something signed, whether an HTTP request or a document. */
@@ -72,8 +72,8 @@ export class KeyVerifier {
     return key?.ownerUri && key.isListed && this.fits(claim, key) ? key.ownerUri : undefined;
   }
 
-  async verify(errand: Errand, claim: Claim): Promise<Verdict> {
-    const { tenant } = errand;
+  async verify(fetchContext: FetchContext, claim: Claim): Promise<Verdict> {
+    const { tenant } = fetchContext;
     const { keyId } = claim;
     const fittingKey = async (): Promise<KnownKey | undefined> => {
       const key = (await this.knownKeys(tenant, [keyId])).get(keyId);
@@ -82,7 +82,7 @@ export class KeyVerifier {
 
     let key = await fittingKey();
     if (!key?.isFresh) {
-      const obstacle = await this.refetch(errand, keyId, claim.receivedAt);
+      const obstacle = await this.refetch(fetchContext, keyId, claim.receivedAt);
       // Without a new fetch, a key that fits is good enough: an old one, or one that a fetch under way has just brought.
       key = obstacle?.kind === 'refused' ? undefined : await fittingKey();
       if (obstacle && !key) return obstacle;
@@ -99,7 +99,7 @@ export class KeyVerifier {
       );
     }
     if (await this.lists(tenant, signer, keyId)) return { kind: 'verified', signer };
-    const obstacle = await this.refetch(errand, signer, claim.receivedAt);
+    const obstacle = await this.refetch(fetchContext, signer, claim.receivedAt);
     if (await this.lists(tenant, signer, keyId)) return { kind: 'verified', signer };
     return obstacle ?? refused(`${signer} does not list the key ${keyId}.`);
   }
@@ -117,11 +117,13 @@ export class KeyVerifier {
   }
 
   /** Makes sure that the document was fetched after `since`, or says what stands in the way. */
-  private async refetch(errand: Errand, uri: string, since: Date): Promise<Verdict | undefined> {
+  private async refetch(fetchContext: FetchContext, uri: string, since: Date): Promise<Verdict | undefined> {
     const address = withoutFragment(uri);
-    const key = `${errand.tenant.id} ${address}`;
+    const key = `${fetchContext.tenant.id} ${address}`;
     // One at a time for each document, so that a burst of claims shares one fetch.
-    const turn = (this.fetching.get(key) ?? Promise.resolve()).then(() => this.refetchNow(errand, address, since));
+    const turn = (this.fetching.get(key) ?? Promise.resolve()).then(() =>
+      this.refetchNow(fetchContext, address, since),
+    );
     const settled = turn.catch(() => undefined);
     this.fetching.set(key, settled);
     try {
@@ -131,8 +133,8 @@ export class KeyVerifier {
     }
   }
 
-  private async refetchNow(errand: Errand, address: string, since: Date): Promise<Verdict | undefined> {
-    const { tenant } = errand;
+  private async refetchNow(fetchContext: FetchContext, address: string, since: Date): Promise<Verdict | undefined> {
+    const { tenant } = fetchContext;
     const last = await this.database.one<LastFetch>(sql`
       SELECT now(), started_at, failure, is_final
       FROM (SELECT) AS always LEFT JOIN remote_fetches ON tenant_id = ${tenant.id} AND uri = ${address}`);
@@ -142,7 +144,7 @@ export class KeyVerifier {
       (last.startedAt?.getTime() ?? 0) + this.settings.env.BELLOWS_KEY_REFETCH_INTERVAL - last.now.getTime();
     if (delayMs > 0) return { kind: 'later', reason: last.failure ?? `${address} was fetched a moment ago.`, delayMs };
 
-    let fetched = await this.fetcher.fetch(errand, address);
+    let fetched = await this.fetcher.fetch(fetchContext, address);
     if (fetched.ok && !sameOrigin(fetched.id, address))
       fetched = { ok: false, isFinal: true, reason: `${address} redirects to another server.` };
     if (fetched.ok) await this.remoteActors.learn(tenant, address, fetched.document);

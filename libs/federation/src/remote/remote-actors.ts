@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Actor, type JsonObject, parseActor, publishedKeys, sameOrigin, withoutFragment } from '#activitystreams';
 import { afterMilliseconds, Database, type Session, sql, type Transaction } from '#store';
-import { DocumentFetcher, type Errand, failedForGood, type Fetched } from './document-fetcher.js';
+import { DocumentFetcher, failedForGood, type FetchContext, type Fetched } from './document-fetcher.js';
 
 export interface RemoteActor {
   readonly uri: string;
@@ -29,9 +29,9 @@ export class RemoteActors {
   }
 
   /** Fetches the actor unless it is known. */
-  async resolve(errand: Errand, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
-    const known = await this.known(errand.tenant, uri);
-    return known ? { ok: true, actor: known } : this.fetch(errand, uri);
+  async resolve(fetchContext: FetchContext, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
+    const known = await this.known(fetchContext.tenant, uri);
+    return known ? { ok: true, actor: known } : this.fetch(fetchContext, uri);
   }
 
   /** For an inbox that is no longer there: its actor, if that has moved it. One fetched a moment ago is not asked again. */
@@ -42,12 +42,12 @@ export class RemoteActors {
     return fetched?.ok && fetched.actor.inbox !== inbox ? fetched.actor : undefined;
   }
 
-  private async fetch(errand: Errand, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
-    const fetched = await this.fetcher.fetchAuthoritative(errand, uri);
+  private async fetch(fetchContext: FetchContext, uri: string): Promise<Fetched<{ actor: RemoteActor }>> {
+    const fetched = await this.fetcher.fetchAuthoritative(fetchContext, uri);
     if (!fetched.ok) return fetched;
     const actor = parseActor(fetched.document);
     if (!actor.ok) return { ...failedForGood(actor.reason), isAbsent: true };
-    await this.learn(errand.tenant, fetched.id, fetched.document);
+    await this.learn(fetchContext.tenant, fetched.id, fetched.document);
     const { id, type, inbox, sharedInbox = null } = actor.value;
     return { ok: true, actor: { uri: id, type, inbox, sharedInbox } };
   }

@@ -1,0 +1,60 @@
+import { Injectable } from '@nestjs/common';
+import { idsOf } from '#activitystreams';
+import { sql, type Transaction } from '#store';
+import { accepted, applied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
+import type { Evidence } from '../grants/chain-reader.js';
+import { Grants } from '../grants/grants.js';
+import { GuardedHandler } from '../policy.js';
+import { HOSTED_RESOURCES } from '../tie-kinds.js';
+import { LAST_ADMIN, TieChanges } from '../ties/tie-changes.js';
+import { Ties } from '../ties/ties.js';
+
+/** A collaborator without a Grant would be none, so undoing it ends the collaboration. An admin or its holder may ask. */
+@Injectable()
+export class UndoGrantInboxHandler extends GuardedHandler {
+  readonly route = { activities: ['Undo'], objects: ['Grant'], recipients: HOSTED_RESOURCES };
+
+  constructor(
+    private readonly grants: Grants,
+    private readonly ties: Ties,
+    private readonly changes: TieChanges,
+  ) {
+    super();
+  }
+
+  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+    const { recipient, activity, antecedent } = incoming;
+    if (antecedent?.actor !== recipient.uri) return applied();
+    const uris = [...new Set(idsOf(activity.document.object))];
+    const grants = await this.grants.live(transaction, recipient, sql`uri = ANY(${uris}) AND parent_uri IS NULL`);
+    const isOwn = grants.length > 0 && grants.every(({ holderUri }) => holderUri === activity.actor);
+    const forbidden = !isOwn && (await this.access.forbids(transaction, incoming, 'admin', evidence));
+    if (forbidden) return forbidden;
+
+    const ties = await this.ties.where(
+      transaction,
+      recipient,
+      sql`id = ANY(${grants.map(({ tieId }) => tieId)}) AND kind = 'collaborator'`,
+    );
+    if (grants.length < uris.length || !grants.every(({ tieId }) => ties.some(({ id }) => id === tieId))) {
+      return rejected(
+        incoming,
+        "Only a collaborator's own Grant that still stands can be undone. For a link, send a Remove.",
+      );
+    }
+    const admins = await this.ties.admins(transaction, recipient);
+    if (admins.length > 0 && admins.every((admin) => ties.some(({ otherUri }) => otherUri === admin)))
+      return rejected(incoming, LAST_ADMIN);
+    const holders = ties.map(({ otherUri }) => otherUri);
+    const standing = await this.ties.where(
+      transaction,
+      recipient,
+      sql`other_uri = ANY(${holders}) AND kind = 'collaborator' AND state <> 'ended'`,
+    );
+    return accepted(
+      incoming,
+      {},
+      ...(await this.changes.withdraw(transaction, incoming, standing, 'The collaboration has ended.')),
+    );
+  }
+}

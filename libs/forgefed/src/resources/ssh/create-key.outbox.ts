@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import { objectOf, textOf } from '#activitystreams';
+import { mintId, ObjectStore } from '#federation';
+import { invalidActivity, type OutboxHandler, type Plan, type Submission } from '../../engine/outbox/outbox-handler.js';
+import { nameField, parseProfile } from '../actors/profile.js';
+import { parseSshKey } from './public-key.js';
+import { SshKeys } from './ssh-keys.js';
+
+/** A key is public, and sent to nobody unless the client says so: servers fetch it when it is used. */
+@Injectable()
+export class CreateSshKeyOutboxHandler implements OutboxHandler {
+  readonly route = { activities: ['Create'], objects: ['SshPublicKey'] };
+
+  constructor(
+    private readonly objects: ObjectStore,
+    private readonly keys: SshKeys,
+  ) {}
+
+  plan({ tenant, author, document }: Submission): Promise<Plan> {
+    const given = objectOf(document.object) ?? {};
+    const key = parseSshKey(textOf(given.content) ?? '');
+    if (!key.ok) throw invalidActivity(key.reason);
+    const { line, comment, fingerprint } = key.value;
+    const named = parseProfile(z.object({ name: nameField }), { name: given.name ?? (comment || fingerprint) });
+    if (!named.ok) throw invalidActivity(named.reason);
+    const [uri, type] = [mintId(tenant, 'objects'), 'SshPublicKey'];
+    const object = {
+      id: uri,
+      type,
+      attributedTo: author.uri,
+      published: new Date().toISOString(),
+      ...named.value,
+      mediaType: 'text/plain',
+      content: line,
+    };
+    return Promise.resolve({
+      document: { ...document, object },
+      isPublic: true,
+      apply: async (transaction, { rowId }) => {
+        await this.keys.add(transaction, author, uri, key.value);
+        await this.objects.put(transaction, tenant, {
+          uri,
+          type,
+          ownerUri: author.uri,
+          isPublic: true,
+          readers: null,
+          document: object,
+          version: rowId,
+        });
+      },
+    });
+  }
+}

@@ -1,0 +1,56 @@
+import { Injectable } from '@nestjs/common';
+import { originOf } from '#activitystreams';
+import { Followers, LocalActors, PeerRules } from '#federation';
+import {
+  addressedTo,
+  invalidActivity,
+  type OutboxHandler,
+  ownAntecedent,
+  type Plan,
+  requiredId,
+  type Submission,
+} from '../../engine/outbox/outbox-handler.js';
+
+/** A report goes to the moderators of the reporter's own tenant, and elsewhere only if the client addresses it. */
+@Injectable()
+export class FlagOutboxHandler implements OutboxHandler {
+  readonly route = { activities: ['Flag'] };
+
+  constructor(private readonly actors: LocalActors) {}
+
+  async plan({ tenant, document }: Submission): Promise<Plan> {
+    return {
+      document: addressedTo({ ...document, object: requiredId(document, 'object') }, [
+        (await this.actors.instanceActor(tenant)).uri,
+      ]),
+    };
+  }
+}
+
+/** A Block and its Undo go to nobody, as ActivityPub asks. */
+@Injectable()
+export class BlockOutboxHandler implements OutboxHandler {
+  readonly route = {
+    activities: ['Block', 'Undo'],
+    when: ({ document, antecedent }: Submission): boolean => (antecedent ?? document).type === 'Block',
+  };
+
+  constructor(
+    private readonly rules: PeerRules,
+    private readonly followers: Followers,
+  ) {}
+
+  plan(submission: Submission): Promise<Plan> {
+    const { author, document } = submission;
+    const isBlock = document.type === 'Block';
+    const object = requiredId(isBlock ? document : ownAntecedent(submission).document, 'object');
+    if (!originOf(object) || object === author.uri) throw invalidActivity('"object" must be the id of another actor.');
+    return Promise.resolve({
+      document: { type: document.type, object: isBlock ? object : { type: 'Block', object } },
+      apply: async (transaction) => {
+        await this.rules.setPersonal(transaction, author, object, isBlock);
+        if (isBlock) await this.followers.remove(transaction, author, object);
+      },
+    });
+  }
+}
