@@ -19,6 +19,10 @@ beforeAll(async () => {
   repository = await owner.createRepository();
 });
 
+/** Without the events, which are pruned with their deliveries, and so may have gone already. */
+const recordsOf = async (text: string) =>
+  (await bellows.tablesHolding(text)).filter((table) => table !== 'webhook_events');
+
 async function expectErased(text: string) {
   let tables;
   await until('erasure', async () => (tables = await bellows.tablesHolding(text)).length === 0, 20).catch(
@@ -42,7 +46,7 @@ test('every version of a deleted note or comment goes, on each tenant that had i
   await owner.post({ type: 'Update', object: { id: note.id, content: 'apple 3' } });
   await visitor.request({ type: 'Update', object: { id: remark.id, content: 'apple 4' } });
   await settled([bellows]);
-  expect(await bellows.tablesHolding('apple')).toEqual(['activities', 'objects']);
+  expect(await recordsOf('apple')).toEqual(['activities', 'objects']);
 
   await owner.post({ type: 'Delete', object: note.id });
   await visitor.request({ type: 'Delete', object: remark.id });
@@ -58,7 +62,7 @@ test('a deleted ticket or release goes from its Offer, its Edits, the feeds and 
   await visitor.request({ type: 'Edit', object: { id: issue.id, summary: 'banana 3' } });
   const release = await offer(owner, repository, { type: 'Release', name: 'v1', summary: 'banana 4' });
   await settled([bellows]);
-  expect(await bellows.tablesHolding('banana')).toEqual(['activities', 'items', 'objects', 'search_entries']);
+  expect(await recordsOf('banana')).toEqual(['activities', 'items', 'objects', 'search_entries']);
   for (const { id } of [issue, release]) await owner.request({ type: 'Delete', object: id });
   await expectErased('banana');
 });
@@ -129,7 +133,9 @@ test('a dead letter keeps no deleted text, and a pass reaches what lies under ma
   await until('a dead letter', async () => (await letters()).length);
   await bellows.sql(`
     INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, body)
-    SELECT 1, 'urn:uuid:' || n, sha256(n::text::bytea), 'star.created', '', false, '{"data":"guava"}' FROM generate_series(1, 1200) AS n`);
+    SELECT 1, 'urn:filler:' || n, sha256(n::text::bytea), 'Like', '', false, '{}' FROM generate_series(1, 1200) AS n;
+    INSERT INTO webhook_events (tenant_id, uri, type, body)
+    SELECT 1, 'urn:uuid:' || n, 'star.created', '{"data":"guava"}' FROM generate_series(1, 1200) AS n`);
   const deletion = await owner.post({ type: 'Delete', object: object.id });
   await expectErased('grape');
   await expectErased('guava');

@@ -3,6 +3,7 @@ import { comment, formatPatches, openIssue, openMergeRequest, patchSet, startPro
 import { expectStatus } from './support/http.js';
 import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import { until } from './support/scratch.js';
 
 let bellows: Instance, receiver: Peer;
 
@@ -105,4 +106,33 @@ test("a deleted person's comments leave the events at once, and those that still
   expect(
     receiver.received.filter(({ path }) => path === '/comments').map(({ activity }) => activity.data.comment.text),
   ).toEqual(['erasable and sent', 'lasting']);
+});
+
+test('a refused event has a history, can be replayed, and loses its dead letter with the text that it carried', async () => {
+  // The shortest time to keep anything is also how often the pruning lane looks.
+  const [instance, refuser] = await Promise.all([Instance.start({ BELLOWS_KEEP_CHUNKS: '500ms' }), Peer.start()]);
+  const author = await instance.addPerson('author');
+  await instance.admin(`/tenants/${instance.host}/webhooks`, { url: refuser.origin, events: 'ticket.opened' });
+  const repository = await author.createRepository();
+  refuser.answer = () => 400;
+  await openIssue(author, repository, 'Stays');
+  const doomed = await openIssue(author, repository, 'quince');
+  await instance.idle();
+  const letters = async () => (await instance.admin('/dead-letters')).items.map(({ activity }) => activity);
+  const [kept, erased] = refuser.attempts.map(({ headers }) => headers['webhook-id']);
+  expect(await letters()).toEqual([erased, kept]);
+  expect((await instance.admin(`/activities?id=${kept}`)).events).toMatchObject([
+    { stage: 'delivery', outcome: 'dead' },
+  ]);
+
+  await author.request({ type: 'Delete', object: doomed.id });
+  await instance.idle();
+  await instance.sql(`UPDATE erasure_pass SET started_at = '-infinity'`);
+  await until('erasure', async () => (await letters()).length === 1);
+  expect(await instance.tablesHolding('quince')).not.toContain('webhook_events');
+
+  refuser.answer = () => 202;
+  await instance.admin('/dead-letters/replay', { all: true }, 200);
+  await instance.idle();
+  expect(refuser.received.map(({ activity }) => [activity.id, activity.data.ticket.title])).toEqual([[kept, 'Stays']]);
 });

@@ -33,6 +33,7 @@ import { History } from './records/history.js';
 import { InboxNotices } from './records/inbox-notices.js';
 import { ObjectStore } from './records/objects.js';
 import { TopicFollowers } from './records/topic-followers.js';
+import { WebhookEventStore } from './records/webhook-events.js';
 import { DocumentFetcher } from './remote/document-fetcher.js';
 import { KeyVerifier } from './remote/key-verifier.js';
 import { Peers } from './remote/peers.js';
@@ -48,7 +49,7 @@ const providers = [
   [KeyRing, KeyVault, Secrets, SigningKeys],
   [OutboundClient, SignedClient],
   [Courier, Deliveries, DeliveryLane, EventWebhooks, FanOutLane, Forwarding, Outbox, Parcels],
-  [ActivityStore, Followers, Following, History, InboxNotices, ObjectStore, TopicFollowers],
+  [ActivityStore, Followers, Following, History, InboxNotices, ObjectStore, TopicFollowers, WebhookEventStore],
   [DocumentFetcher, KeyVerifier, Peers, RemoteActors],
   [DeadLetters, Erasure, PeerRules, PruningLane],
 ].flat();

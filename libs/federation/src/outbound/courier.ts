@@ -8,7 +8,7 @@ import { SigningKeys } from '../keys/signing-keys.js';
 import type { OutboundResult } from '../network/outbound-client.js';
 import { type Listener, SignedClient, type SignedRequest } from '../network/signed-client.js';
 import { isServerWide, isSuccess, isWorthRetrying, parseRetryAfter } from '../network/status.js';
-import { Deliveries, type Delivery } from './deliveries.js';
+import { type ActivityDelivery, Deliveries, type Delivery } from './deliveries.js';
 import { EventWebhooks } from './event-webhooks.js';
 import { type Parcel, Parcels } from './parcels.js';
 import type { Attempt } from './round.js';
@@ -40,7 +40,7 @@ export class Courier {
       return signers;
     };
 
-    const prepare = async (delivery: Delivery): Promise<Omit<SignedRequest, 'url'>> => {
+    const prepare = async (delivery: ActivityDelivery): Promise<Omit<SignedRequest, 'url'>> => {
       const { senderId, activityId } = delivery;
       const senderKeys = this.retiredKeys(delivery).then((retired) => retired ?? currentKeys(senderId));
       const [signers, parcel] = await Promise.all([
@@ -62,7 +62,7 @@ export class Courier {
     const prepared = new Map<string, ReturnType<typeof prepare>>();
     return async (delivery, url) => {
       if (delivery.webhookId !== null) {
-        const result = await this.webhooks.post(tenant, delivery.webhookId, delivery.activityId, url, MAX_ANSWER_BYTES);
+        const result = await this.webhooks.post(tenant, delivery.webhookId, delivery.eventId, url, MAX_ANSWER_BYTES);
         return result ? attemptOf(result) : { kind: 'skipped', detail: 'The webhook has been removed.' };
       }
       const key = `${delivery.activityId} ${delivery.senderId} ${delivery.refusals}`;

@@ -6,11 +6,9 @@ import { BLOCKED, isPausedLane } from '../moderation/peer-rules.js';
 import { type Peer, PEER_STATE } from '../remote/peers.js';
 import type { RemoteActor } from '../remote/remote-actors.js';
 
-/** One activity on its way to one inbox. */
-export interface Delivery {
+interface DeliveryBase {
   readonly id: number;
   readonly senderId: number;
-  readonly activityId: number;
   /** Set for the one activity that a retired key signs: the Update that announces its successor. */
   readonly keyId: number | null;
   /** A sender's deliveries in one thread go in order. It is the shared inbox, else the inbox, else the recipient's id. */
@@ -19,8 +17,6 @@ export interface Delivery {
   readonly inbox: string | null;
   /** A follower of a private sender, who must still have access when it is sent. */
   readonly screenedReader: string | null;
-  /** Set for an event, which goes to a webhook. */
-  readonly webhookId: string | null;
   readonly trace: Trace;
   /** In milliseconds since 1970. */
   readonly queuedAt: number;
@@ -30,6 +26,24 @@ export interface Delivery {
   /** Whether the peer has taken another delivery since this one was last tried. */
   readonly hasBeenOvertaken: boolean | null;
 }
+
+/** One activity on its way to one inbox. */
+export interface ActivityDelivery extends DeliveryBase {
+  readonly activityId: number;
+  readonly webhookId: null;
+}
+
+/** One event on its way to one webhook. */
+export interface EventDelivery extends DeliveryBase {
+  readonly eventId: number;
+  readonly webhookId: string;
+}
+
+export type Delivery = ActivityDelivery | EventDelivery;
+
+/** A column of the activity or the event that a row of `deliveries` carries. */
+export const carried = (column: Statement): Statement => sql`coalesce(
+  (SELECT ${column} FROM activities a WHERE a.id = activity_id), (SELECT ${column} FROM webhook_events e WHERE e.id = event_id))`;
 
 export interface LaneState {
   readonly peer: Peer;
@@ -157,8 +171,8 @@ export class Deliveries {
   async noteFailures(transaction: Transaction, failed: readonly Delivery[]): Promise<void> {
     await transaction.run(sql`
       INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail)
-      SELECT d.tenant_id, a.uri, 'delivery', 'failed', coalesce(inbox, thread), coalesce(detail, '')
-      FROM deliveries d JOIN activities a ON a.id = d.activity_id WHERE d.id = ANY(${failed.map(({ id }) => id)})`);
+      SELECT tenant_id, ${carried(sql`uri`)}, 'delivery', 'failed', coalesce(inbox, thread), coalesce(detail, '')
+      FROM deliveries WHERE id = ANY(${failed.map(({ id }) => id)})`);
   }
 
   /** Makes dead letters of what has waited too long: behind the failures given, or anywhere if the whole peer is down. */
@@ -202,9 +216,9 @@ export class Deliveries {
         (SELECT extract(epoch FROM min(retry_at) - now())::float8 * 1000 FROM deliveries d WHERE ${pending} AND retry_at > now()) AS next_retry_ms,
         (SELECT coalesce(json_agg(delivery), '[]') FROM (
           SELECT id, sender_id AS "senderId", activity_id AS "activityId", key_id AS "keyId", thread, inbox, attempts, refusals,
-            screened_reader AS "screenedReader", webhook_id AS "webhookId",
+            screened_reader AS "screenedReader", webhook_id AS "webhookId", event_id AS "eventId",
             extract(epoch FROM queued_at) * 1000 AS "queuedAt",
-            ${isTracing() ? sql`(SELECT trace FROM activities a WHERE a.id = activity_id)` : sql`NULL`} AS trace,
+            ${isTracing() ? carried(sql`trace`) : sql`NULL`} AS trace,
             p.last_success_at > attempted_at AS "hasBeenOvertaken"
           FROM (
             SELECT *, row_number() OVER (PARTITION BY sender_id, thread ORDER BY id) AS place

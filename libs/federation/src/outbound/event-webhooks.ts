@@ -1,18 +1,36 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Tenant } from '#accounts';
-import { idOf, type JsonObject, withSafeHtml, writeDocument } from '#activitystreams';
-import { newWebhookSecret, sha256, signWebhook } from '#http-signatures';
-import { currentTrace, Queues } from '#platform';
-import { Database, sql, Transaction } from '#store';
+import type { Tenant } from '#accounts';
+import { type JsonObject, withSafeHtml } from '#activitystreams';
+import { newWebhookSecret, signWebhook } from '#http-signatures';
+import { Queues } from '#platform';
+import { Database, sql, type Transaction } from '#store';
 import { Secrets } from '../keys/secrets.js';
 import { peerKey, QUEUE } from '../lanes.js';
 import { OutboundClient, type OutboundResult } from '../network/outbound-client.js';
+import { WebhookEventStore } from '../records/webhook-events.js';
 
 export const EVENT_TYPES = [
   'ticket.opened',
+  'ticket.edited',
+  'ticket.closed',
+  'ticket.reopened',
+  'ticket.deleted',
   'merge_request.opened',
+  'merge_request.edited',
+  'merge_request.closed',
+  'merge_request.reopened',
+  'merge_request.deleted',
+  'merge_request.revised',
+  'merge_request.reviewed',
+  'merge_request.merged',
   'comment.created',
+  'comment.edited',
+  'comment.deleted',
+  'release.published',
+  'release.edited',
+  'release.deleted',
+  'repository.pushed',
   'follow.created',
   'star.created',
 ] as const;
@@ -34,6 +52,7 @@ export class EventWebhooks {
     private readonly secrets: Secrets,
     private readonly client: OutboundClient,
     private readonly queues: Queues,
+    private readonly events: WebhookEventStore,
   ) {}
 
   /** Throws ForbiddenAddress for one that could never be delivered to. */
@@ -75,15 +94,10 @@ export class EventWebhooks {
   ): Promise<void> {
     const listening = sql`event_webhooks w WHERE w.tenant_id = ${tenant.id} AND ${type} = ANY(events)`;
     if (!(await transaction.row(sql`SELECT FROM ${listening} LIMIT 1`))) return;
-    const id = `urn:uuid:${randomUUID()}`;
-    const data = withSafeHtml(await describe());
-    const body = writeDocument({ id, type, timestamp: new Date().toISOString(), data });
+    const event = this.events.insertSql(tenant, `urn:uuid:${randomUUID()}`, type, withSafeHtml(await describe()));
     const origins = await transaction.column<string>(sql`
-      WITH sender AS (SELECT id, uri FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (
-        INSERT INTO activities (tenant_id, uri, digest, type, actor_uri, is_public, readers, body, trace)
-        SELECT ${tenant.id}, ${id}, ${sha256(body)}, ${type}, coalesce(${idOf(data.actor)}, uri), false, '{}', ${body}, ${currentTrace()} FROM sender RETURNING id
-      )
-      INSERT INTO deliveries (tenant_id, origin, sender_id, activity_id, thread, inbox, is_blind, webhook_id)
+      WITH sender AS (SELECT id FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (${event})
+      INSERT INTO deliveries (tenant_id, origin, sender_id, event_id, thread, inbox, is_blind, webhook_id)
       SELECT ${tenant.id}, origin, sender.id, event.id, w.id::text, url, true, w.id FROM sender, event, ${listening}
       RETURNING origin`);
     transaction.afterCommit(() =>
@@ -96,28 +110,23 @@ export class EventWebhooks {
 
   /** Takes a deleted actor's comments out of the events, and drops those events if they are not delivered yet. */
   async forget(transaction: Transaction, tenant: Tenant, actor: string): Promise<void> {
+    const emptied = await this.events.emptyCommentsOf(transaction, tenant, actor);
     await transaction.run(sql`
-      WITH emptied AS (
-        UPDATE activities SET body = convert_to(json_build_object('id', uri, 'type', type)::text, 'UTF8')
-        WHERE tenant_id = ${tenant.id} AND actor_uri = ${actor} AND type = 'comment.created' AND starts_with(uri, 'urn:uuid:') RETURNING id
-      )
       UPDATE deliveries SET state = 'skipped', retry_at = NULL, detail = 'Its author has been deleted.'
-      WHERE activity_id IN (SELECT id FROM emptied) AND state IN ('pending', 'dead')`);
+      WHERE event_id = ANY(${emptied}) AND state IN ('pending', 'dead')`);
   }
 
   /** Undefined if the webhook has been removed. */
   async post(
     tenant: Tenant,
     webhookId: string,
-    activityId: number,
+    eventId: number,
     url: string,
     maxBytes: number,
   ): Promise<OutboundResult | undefined> {
     const secret = await this.secrets.read(secretName(webhookId));
     if (secret === undefined) return undefined;
-    const { uri, body } = await this.database.one<{ uri: string; body: Buffer }>(
-      sql`SELECT uri, body FROM activities WHERE id = ${activityId}`,
-    );
+    const { uri, body } = await this.events.get(eventId);
     const headers = { 'content-type': 'application/json', ...signWebhook(secret, uri, body, new Date()) };
     return this.client.send(tenant, { method: 'POST', url, headers: () => Promise.resolve(headers), body, maxBytes });
   }

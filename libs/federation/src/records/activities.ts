@@ -38,8 +38,7 @@ export class ActivityStore {
   async find(tenant: Tenant, uri: string, session: Session = this.database): Promise<Activity | undefined> {
     const [body] = await session.column<Buffer>(sql`
       SELECT body FROM activities WHERE tenant_id = ${tenant.id} AND uri = ${uri} ORDER BY id LIMIT 1`);
-    // The table also holds the events that webhooks are sent, which are no activities.
-    return body && !uri.startsWith('urn:uuid:') ? parseStoredActivity(body) : undefined;
+    return body && parseStoredActivity(body);
   }
 
   async byRowId(rowId: number): Promise<{ activity: Activity; uri: string; rowId: number }> {

@@ -50,7 +50,7 @@ export class History {
         UNION ALL
         SELECT received_at, tenant_id, 'verification', 'pending', key_id, NULL FROM inbox_messages WHERE activity_uri = ${uri} AND set_aside_for IS NULL
         UNION ALL
-        SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL AND NOT starts_with(${uri}, 'urn:uuid:')
+        SELECT created_at, tenant_id, 'verification', 'verified', actor_uri, NULL FROM activity WHERE local_actor_id IS NULL
         UNION ALL
         SELECT received_at, tenant_id, 'verification', 'received', NULL, NULL FROM activity WHERE received_at IS NOT NULL
         UNION ALL
@@ -62,8 +62,8 @@ export class History {
         SELECT applied_at, a.tenant_id, 'inbox', 'applied', r.uri, NULL
         FROM activity a JOIN inbox_items i ON i.activity_id = a.id JOIN actors r ON r.id = i.actor_id WHERE is_listed
         UNION ALL
-        SELECT coalesce(attempted_at, queued_at), a.tenant_id, 'delivery', state, coalesce(inbox, thread), detail
-        FROM activity a JOIN deliveries d ON d.activity_id = a.id
+        SELECT coalesce(attempted_at, queued_at), tenant_id, 'delivery', state, coalesce(inbox, thread), detail FROM deliveries
+        WHERE activity_id = ANY(ARRAY(SELECT id FROM activity)) OR event_id = ANY(ARRAY(SELECT id FROM webhook_events WHERE uri = ${uri}))
       ) AS event JOIN tenants t ON t.id = tenant_id WHERE t.id = coalesce(${tenantId}, t.id)
       ORDER BY at`);
   }

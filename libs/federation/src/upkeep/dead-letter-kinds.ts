@@ -1,5 +1,6 @@
 import { sql, type Statement } from '#store';
 import { QUEUE } from '../lanes.js';
+import { carried } from '../outbound/deliveries.js';
 
 /** Where one lane keeps its dead letters, and how they leave. `chosen` is a condition on the rows of its table. */
 interface Kind {
@@ -16,7 +17,7 @@ const activityOf = (rowId: Statement): Statement => sql`(SELECT uri FROM activit
 export const KINDS: Readonly<Record<string, Kind>> = {
   delivery: {
     letters: sql`
-      SELECT id, tenant_id, origin, ${activityOf(sql`activity_id`)}, coalesce(inbox, thread), detail, attempts, attempted_at
+      SELECT id, tenant_id, origin, ${carried(sql`uri`)}, coalesce(inbox, thread), detail, attempts, attempted_at
       FROM deliveries WHERE state = 'dead'`,
     replay: (chosen) => sql`
       UPDATE deliveries SET state = 'pending', attempts = 0, refusals = 0, queued_at = now() WHERE ${chosen}

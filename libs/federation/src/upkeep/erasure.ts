@@ -4,6 +4,7 @@ import { idOf, type JsonObject, originOf, readStoredDocument, writeDocument } fr
 import { sha256 } from '#http-signatures';
 import { type Next, Settings } from '#platform';
 import { afterMilliseconds, Database, sql, type Statement } from '#store';
+import { WebhookEventStore } from '../records/webhook-events.js';
 import { type IsDeleted, outlineOf, redact, subjectsOf } from './redaction.js';
 
 const DAY_MS = 86_400_000;
@@ -35,12 +36,10 @@ interface Deletion {
   readonly claimant: string | null;
 }
 
-const isEvent = ({ uri }: Stored): boolean => uri.startsWith('urn:uuid:');
-
 /** Anyone can send a Delete of a neighbour's id, which must not erase what the neighbour wrote. */
 const holdsFor = (activity: Stored, { uri, until, claimant }: Deletion): boolean =>
   (until === null || activity.createdAt <= until) &&
-  (claimant === null || claimant === activity.actorUri || uri.startsWith(`${claimant}/`) || isEvent(activity));
+  (claimant === null || claimant === activity.actorUri || uri.startsWith(`${claimant}/`));
 
 /**
  * Activities are stored whole, so each keeps the text of what it once carried. This goes through all of them, newest
@@ -52,6 +51,7 @@ export class Erasure {
 
   constructor(
     private readonly database: Database,
+    private readonly events: WebhookEventStore,
     { env }: Settings,
   ) {
     this.intervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, DAY_MS);
@@ -60,15 +60,17 @@ export class Erasure {
   /** One batch. Each write is safe to repeat, so there is no transaction, which would hold many actors' counters. */
   async step(): Promise<Next> {
     await this.database.run(sql`
-      UPDATE erasure_pass SET position = ${Number.MAX_SAFE_INTEGER}, started_at = now()
+      UPDATE erasure_pass SET position = ${Number.MAX_SAFE_INTEGER}, event_position = ${Number.MAX_SAFE_INTEGER}, started_at = now()
       WHERE position IS NULL AND started_at < ${afterMilliseconds(-this.intervalMs)}`);
-    const { position } = await this.database.one<{ position: number | null }>(sql`SELECT position FROM erasure_pass`);
+    const { position, eventPosition } = await this.database.one<Record<'position' | 'eventPosition', number | null>>(
+      sql`SELECT position, event_position FROM erasure_pass`,
+    );
     if (position === null) return undefined;
+    if (eventPosition !== null) return this.eraseEvents(eventPosition);
     const batch = await this.read(sql`id < ${position}`);
     await this.noteDepartures(batch);
     for (const [tenantId, activities] of Map.groupBy(batch, (each) => each.tenantId))
       await this.erase(tenantId, activities);
-    await this.dropSpentEvents(batch);
     await this.database.run(sql`UPDATE erasure_pass SET position = ${batch.at(-1)?.id} WHERE position = ${position}`);
     return batch.length > 0 ? PAUSE_MS : undefined;
   }
@@ -158,11 +160,26 @@ export class Erasure {
       WHERE activity_id IN (SELECT id FROM erased) AND state = 'dead'`);
   }
 
-  /** Nothing but its deliveries refers to a webhook's event. */
-  private async dropSpentEvents(batch: readonly Stored[]): Promise<void> {
-    const ids = batch.filter(isEvent).map(({ id }) => id);
-    if (ids.length === 0) return;
-    await this.database.run(sql`
-      DELETE FROM activities a WHERE id = ANY(${ids}) AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = a.id)`);
+  /** An event that tells of a deletion is still worth replaying without the text. */
+  private async eraseEvents(position: number): Promise<Next> {
+    const batch = await this.events.before(position, BATCH, BATCH_BYTES);
+    for (const [tenantId, events] of Map.groupBy(batch, (each) => each.tenantId)) {
+      const documents = new Map(events.map((event) => [event, readStoredDocument(event.body)]));
+      const subjects = new Set(documents.values().flatMap(subjectsOf));
+      const deletions = await this.deletionsAmong(tenantId, [...subjects].filter(originOf));
+      for (const [event, document] of documents) {
+        const redacted = redact(document, (id) => deletions.has(id ?? ''));
+        if (redacted === document) continue;
+        const isPending = sql`EXISTS (SELECT FROM deliveries WHERE event_id = ${event.id} AND state = 'pending')`;
+        await this.database.run(sql`
+          WITH erased AS (${this.events.rewriteSql(event, writeDocument(redacted), isPending)})
+          UPDATE deliveries SET state = 'skipped', detail = 'What it carried has been deleted.'
+          WHERE event_id IN (SELECT id FROM erased) AND state = 'dead' AND ${!event.type.endsWith('.deleted')}`);
+      }
+    }
+    await this.database.run(
+      sql`UPDATE erasure_pass SET event_position = ${batch.at(-1)?.id} WHERE event_position = ${position}`,
+    );
+    return batch.length > 0 ? PAUSE_MS : 0;
   }
 }

@@ -31,6 +31,7 @@ export class PruningLane implements Lane {
         sql`state IN ('delivered', 'skipped') AND queued_at < (SELECT ${old}) AND coalesce(attempted_at, queued_at) < ${old}`,
       ],
       deadLetters: [sql`deliveries`, sql`state = 'dead' AND attempted_at < ${longDead}`],
+      webhookEvents: [sql`webhook_events`, sql`NOT EXISTS (SELECT FROM deliveries WHERE event_id = webhook_events.id)`],
       unverifiedDeadLetters: [sql`inbox_messages`, sql`set_aside_for IS NOT NULL AND received_at < ${longDead}`],
       suspects: [sql`suspects`, sql`tried_at < ${old}`],
       history: [sql`history`, sql`at < (SELECT ${old})`],

@@ -57,7 +57,8 @@ export class ActorChanges {
     await this.held.revokeAllFrom(transaction, tenant, actor);
     await this.ties.endAllWith(transaction, tenant, actor);
     await this.sealedReferences.forget(transaction, tenant, actor);
-    await this.webhooks.forget(transaction, tenant, actor);
     await this.objects.buryAllOf(transaction, tenant, actor);
+    // Last: burying waits for any event that is being made of one of their comments, which this then finds.
+    await this.webhooks.forget(transaction, tenant, actor);
   }
 }

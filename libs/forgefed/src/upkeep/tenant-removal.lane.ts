@@ -18,6 +18,7 @@ const tablesOf = ({ id }: Tenant): (readonly [Statement, Statement])[] => {
       sql`inbox_messages`,
       sql`deliveries`,
       sql`activities`,
+      sql`webhook_events`,
       sql`objects`,
       sql`history`,
       sql`peer_rules`,

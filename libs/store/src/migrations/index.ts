@@ -13,6 +13,7 @@ import { Sessions1797811200005 } from './1797811200005-sessions.js';
 import { ConsoleSessions1797897600000 } from './1797897600000-console-sessions.js';
 import { Budgets1797897600001 } from './1797897600001-budgets.js';
 import { OversizedText1797897600002 } from './1797897600002-oversized-text.js';
+import { WebhookEvents1797984000002 } from './1797984000002-webhook-events.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -31,4 +32,5 @@ export const MIGRATIONS = [
   ConsoleSessions1797897600000,
   Budgets1797897600001,
   OversizedText1797897600002,
+  WebhookEvents1797984000002,
 ];
