@@ -4,6 +4,7 @@ export * from './audience.js';
 export * from './collection.js';
 export * from './context.js';
 export * from './embedded.js';
+export * from './forgefed/index.js';
 export * from './html.js';
 export * from './json.js';
 export * from './markdown.js';

@@ -3,16 +3,30 @@ import { typesOf } from './values.js';
 
 const terms = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));
 
-export const FORGEFED_ACTIVITY_TYPES = terms('Apply Assign Edit Grant Push Resolve Revoke');
+const FORGEFED_ACTIVITIES = ['Apply', 'Assign', 'Edit', 'Grant', 'Push', 'Resolve', 'Revoke'] as const;
 
-export const ACTIVITY_TYPES = FORGEFED_ACTIVITY_TYPES.union(
-  terms(`Accept Add Announce Arrive Block Create Delete Dislike Flag Follow Ignore Invite Join Leave Like Listen Move
-    Offer Read Reject Remove TentativeAccept TentativeReject Travel Undo Update View`),
-);
+// prettier-ignore
+export const ACTIVITY_NAMES = [
+  ...FORGEFED_ACTIVITIES, 'Accept', 'Add', 'Announce', 'Arrive', 'Block', 'Create', 'Delete', 'Dislike', 'Flag', 'Follow',
+  'Ignore', 'Invite', 'Join', 'Leave', 'Like', 'Listen', 'Move', 'Offer', 'Read', 'Reject', 'Remove', 'TentativeAccept',
+  'TentativeReject', 'Travel', 'Undo', 'Update', 'View',
+] as const;
 
-export const RESOURCE_TYPES = terms(
-  'Factory PatchTracker Project ReleaseTracker Repository Roadmap Team TicketTracker Workflow',
-);
+export const FORGEFED_ACTIVITY_TYPES: ReadonlySet<string> = new Set(FORGEFED_ACTIVITIES);
+export const ACTIVITY_TYPES: ReadonlySet<string> = new Set(ACTIVITY_NAMES);
+
+export const RESOURCE_NAMES = [
+  'Factory',
+  'PatchTracker',
+  'Project',
+  'ReleaseTracker',
+  'Repository',
+  'Roadmap',
+  'Team',
+  'TicketTracker',
+  'Workflow',
+] as const;
+export const RESOURCE_TYPES: ReadonlySet<string> = new Set(RESOURCE_NAMES);
 
 export const FORGEFED_TYPES = FORGEFED_ACTIVITY_TYPES.union(RESOURCE_TYPES).union(
   terms(`Approval Branch CodeQuote Commit Enum EnumValue Field FieldValue Milestone Patch Release Review ReviewThread
