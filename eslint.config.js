@@ -12,7 +12,7 @@ const depConstraints = LAYERS.map((layer, index) => ({
   onlyDependOnLibsWithTags: LAYERS.slice(0, index).map((lower) => `layer:${lower}`),
 }));
 
-const TESTS = ['**/*.spec.ts', '{e2e,bench}/**/*.ts'];
+const TESTS = ['**/*.spec.ts', '{e2e,integration,bench}/**/*.ts'];
 
 export default defineConfig(
   { ignores: ['dist', '.nx', '.bellows', '.releases', 'coverage'] },

@@ -23,13 +23,21 @@ const shared = {
   },
 };
 
+const onPostgres = {
+  ...shared,
+  globalSetup: '<rootDir>/e2e/support/start-postgres.js',
+  globalTeardown: '<rootDir>/e2e/support/stop-postgres.js',
+  setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.ts'],
+};
+
 export default {
   testTimeout: 120_000,
   maxWorkers: 2,
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs}/**/*.spec.ts'] },
+    { ...onPostgres, displayName: 'integration', testMatch: ['<rootDir>/integration/**/*.spec.ts'] },
     {
-      ...shared,
+      ...onPostgres,
       displayName: 'e2e',
       testMatch: ['<rootDir>/e2e/**/*.spec.ts'],
       // One installs from the registry and the other builds old commits, so they run only when asked for.
@@ -37,9 +45,6 @@ export default {
         ...(process.env.E2E_PACKAGE ? [] : ['package.spec']),
         ...(process.env.E2E_UPGRADE ? [] : ['<rootDir>/e2e/upgrade/']),
       ],
-      globalSetup: '<rootDir>/e2e/support/start-postgres.js',
-      globalTeardown: '<rootDir>/e2e/support/stop-postgres.js',
-      setupFilesAfterEnv: ['<rootDir>/e2e/support/clean-up.ts'],
     },
   ],
 };

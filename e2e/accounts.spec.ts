@@ -6,7 +6,8 @@ import { simpleParser } from 'mailparser';
 import { SMTPServer } from 'smtp-server';
 import { WorkTree } from './support/git.js';
 import { read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
+import { Person } from './support/person.js';
 import { atEnd, until } from './support/scratch.js';
 
 const OOB = 'urn:ietf:wg:oauth:2.0:oob';

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { comment, openIssue, startProject } from './support/forge.js';
 import { idOf, PUBLIC, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { isSigned, Peer } from './support/peer.js';
+import { Person } from './support/person.js';
 import { ROOT, runToEnd } from './support/processes.js';
 import { until } from './support/scratch.js';
 

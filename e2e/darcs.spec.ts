@@ -4,7 +4,8 @@ import { promisify } from 'node:util';
 import { rejection } from './support/access.js';
 import { mergeRequest, openMergeRequest } from './support/forge.js';
 import { items, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
+import type { Person } from './support/person.js';
 import { scratchFolder } from './support/scratch.js';
 import { addSshKey, newSshKey } from './support/ssh.js';
 

@@ -1,7 +1,8 @@
 import crypto from 'node:crypto';
 import { ACTIVITY_JSON, items, PUBLIC, read, request } from './support/http.js';
-import { Instance, type Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { digestOf, newRsaKeys, Peer, pemOf } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { multikeyOf } from './support/proofs.js';
 import { until } from './support/scratch.js';
 import { startVervis } from './support/vervis.js';

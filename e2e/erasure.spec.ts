@@ -1,8 +1,9 @@
 import { settled } from './support/access.js';
 import { comment, offer, openIssue } from './support/forge.js';
 import { PUBLIC } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { until } from './support/scratch.js';
 
 let bellows: Instance, peer: Peer, owner: Person, visitor: Person, repository;

@@ -1,4 +1,5 @@
 // FAULT_ACTIVITIES sets the size of the load, and FAULT_SEED the order of the faults.
+import { query } from './support/database.js';
 import { WorkTree } from './support/git.js';
 import { items, request } from './support/http.js';
 import {
@@ -9,7 +10,7 @@ import {
   startRedis,
   startSynchronousStandby,
 } from './support/infrastructure.js';
-import { Instance, query, SERVICES } from './support/instance.js';
+import { Instance, SERVICES } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { seeded } from './support/random.js';
 import { until } from './support/scratch.js';

@@ -3,9 +3,10 @@ import { link, rejection, rename, settled } from './support/access.js';
 import { startFedify } from './support/fedify-peer.js';
 import { comment, formatPatches, offer, openIssue, openMergeRequest, patchSet, startProject } from './support/forge.js';
 import { ACTIVITY_JSON, items, PUBLIC, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { expectMastodonToShow, expectMastodonToTakeActor } from './support/mastodon.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { until } from './support/scratch.js';
 
 let bellows: Instance, owner: Person, visitor: Person, peer: Peer;

@@ -6,7 +6,8 @@ import { eventually, openMergeRequest } from './support/forge.js';
 import { WorkTree } from './support/git.js';
 import { startGitServer } from './support/git-server.js';
 import { expectStatus, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
+import type { Person } from './support/person.js';
 
 const EXAMPLES = createRequire(import.meta.url)('@octokit/webhooks-examples');
 const examplesOf = (event: string) =>

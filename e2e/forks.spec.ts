@@ -4,8 +4,9 @@ import { eventually, startProject } from './support/forge.js';
 import { WorkTree } from './support/git.js';
 import { startGitServer } from './support/git-server.js';
 import { items } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 
 let bellows: Instance,
   owner: Person,

@@ -1,8 +1,9 @@
 import crypto from 'node:crypto';
 import { startFedify } from './support/fedify-peer.js';
 import { PUBLIC, read } from './support/http.js';
-import { Instance, type Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { digestOf, isSigned, Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { proverFor } from './support/proofs.js';
 import { startVervis } from './support/vervis.js';
 

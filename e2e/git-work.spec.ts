@@ -7,7 +7,8 @@ import { branchOf, formatPatches, mergeRequest, openMergeRequest, patchSet, star
 import { WorkTree } from './support/git.js';
 import { startGitServer } from './support/git-server.js';
 import { items, read, request } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
+import type { Person } from './support/person.js';
 import { atEnd, freePort, until } from './support/scratch.js';
 import { addSshKey } from './support/ssh.js';
 

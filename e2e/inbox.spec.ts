@@ -1,6 +1,7 @@
 import { items, PUBLIC, read, request } from './support/http.js';
-import { Instance, type Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { digestOf, newRsaKeys, Peer, type RemoteActor } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { until } from './support/scratch.js';
 
 let bellows: Instance, peer: Peer, person: Person, remote: RemoteActor;

@@ -1,6 +1,6 @@
 import { LaneWorker, Log, postgresBackend, Queues, redisBackend, Settings } from '#platform';
+import { newDatabase } from './support/database.js';
 import { startRedis } from './support/infrastructure.js';
-import { newDatabase } from './support/instance.js';
 import { testWith } from './support/processes.js';
 import { atEnd, until } from './support/scratch.js';
 

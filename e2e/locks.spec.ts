@@ -1,8 +1,9 @@
 import pg from 'pg';
 import { Database, isOutage, isStatementTimeout, sql } from '#store';
+import { newDatabase, query } from './support/database.js';
 import { request } from './support/http.js';
 import { freeze } from './support/infrastructure.js';
-import { Instance, newDatabase, query } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { makeLinger, sessionsOf } from './support/lingering.js';
 import { Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';

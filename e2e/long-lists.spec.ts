@@ -12,8 +12,9 @@ import {
   startProject,
 } from './support/forge.js';
 import { items, read, request } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { atEnd, until } from './support/scratch.js';
 import { Visitor } from './support/visitor.js';
 

@@ -4,8 +4,9 @@ import { link } from './support/access.js';
 import { follow, seriousProblems, startBrowser, submit, wordsOn } from './support/browser.js';
 import { branchOf, comment, offer, openIssue, openMergeRequest, startProject } from './support/forge.js';
 import { ACTIVITY_JSON, idOf, items, PUBLIC, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { testWith } from './support/processes.js';
 import { newSshKey } from './support/ssh.js';
 

@@ -1,8 +1,9 @@
 import { Log, Quarantine, Settings } from '#platform';
 import { Database } from '#store';
+import { newDatabase } from './support/database.js';
 import { startProject } from './support/forge.js';
 import { ACTIVITY_JSON, read } from './support/http.js';
-import { Instance, newDatabase } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
 import { atEnd, until } from './support/scratch.js';
 

@@ -1,7 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { query } from './support/database.js';
 import { isReady, items, read } from './support/http.js';
-import { Instance, query } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { expectMainJobToWork } from './support/main-job.js';
 import { isSigned, Peer } from './support/peer.js';
 import { Program, runToEnd, testWith } from './support/processes.js';

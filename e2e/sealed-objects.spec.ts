@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import { Desk } from './support/command.js';
 import { openIssue } from './support/forge.js';
 import { request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { until } from './support/scratch.js';
 
 let origin: Instance, relay: Instance, far: Instance;

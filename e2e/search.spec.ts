@@ -2,8 +2,9 @@ import * as fc from 'fast-check';
 import { settled } from './support/access.js';
 import { openIssue } from './support/forge.js';
 import { items, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { freePort } from './support/scratch.js';
 
 let here: Instance, there: Instance, owner: Person, seeker: Person;

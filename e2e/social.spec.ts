@@ -1,6 +1,7 @@
 import { items, PUBLIC, read, request, statusOf } from './support/http.js';
-import { Instance, type Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
 import { isSigned, Peer } from './support/peer.js';
+import type { Person } from './support/person.js';
 import { until } from './support/scratch.js';
 
 let home: Instance, away: Instance, peer: Peer, secondTenant: string;

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { grantFor, invite, link } from './support/access.js';
 import { WorkTree } from './support/git.js';
 import { read, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
+import { Instance } from './support/instance.js';
+import type { Person } from './support/person.js';
 import { scratchFolder, until } from './support/scratch.js';
 import { addSshKey, newSshKey, withGrant } from './support/ssh.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Person } from '../../e2e/support/instance.js';
 import { Peer } from '../../e2e/support/peer.js';
+import type { Person } from '../../e2e/support/person.js';
 import { median, percentile, report } from '../figures.js';
 import { send, signedNotes } from '../load.js';
 import { Sinks } from '../sinks.js';

@@ -1,5 +1,5 @@
 import { PUBLIC, read } from '../../e2e/support/http.js';
-import type { Person } from '../../e2e/support/instance.js';
+import type { Person } from '../../e2e/support/person.js';
 import { median, medians, report } from '../figures.js';
 import { Sinks } from '../sinks.js';
 import { Stage } from '../stage.js';

@@ -1,9 +1,10 @@
+import type { Deployment } from './deployment.js';
 import { idOf, items } from './http.js';
-import type { Instance, Person } from './instance.js';
+import type { Person } from './person.js';
 import { until } from './scratch.js';
 
 /** Waits until none of the instances has work, twice running, since one may hand work to another. */
-export async function settled(instances: Instance[]) {
+export async function settled(instances: Deployment[]) {
   const stored = async () =>
     String(
       await Promise.all(instances.map(async (each) => (await each.sql('SELECT count(*) FROM activities'))[0].count)),

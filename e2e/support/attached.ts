@@ -1,6 +1,6 @@
 import { createHmac, randomUUID } from 'node:crypto';
+import type { Deployment } from './deployment.js';
 import { items, read, request } from './http.js';
-import { Instance } from './instance.js';
 
 const hmac = (secret: string, body: string) => createHmac('sha256', secret).update(body).digest('hex');
 
@@ -26,7 +26,7 @@ const HEADERS = {
 
 /** Attaches a repository for `owner`. Its `cloneUri` must be given, and on loopback, unless the forge is `git`. */
 export async function attach(
-  instance: Instance,
+  instance: Deployment,
   forge: string,
   fields: { url?: string; cloneUri?: string; [name: string]: unknown },
 ) {

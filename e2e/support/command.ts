@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { Person } from './instance.js';
+import type { Person } from './person.js';
 import { type Environment, ROOT } from './processes.js';
 import { scratchFolder } from './scratch.js';
 

@@ -1,6 +1,6 @@
 import { WorkTree } from './git.js';
 import { idOf, read } from './http.js';
-import { Person } from './instance.js';
+import type { Person } from './person.js';
 import { until } from './scratch.js';
 
 /** A repository with its trackers, and a working copy with one commit on main. */
@@ -88,4 +88,26 @@ export async function linkTracker(admin: Person, provider, tracker, trackerAdmin
   if (trackerAdmin !== admin) await trackerAdmin.gets(id);
   await trackerAdmin.request({ type: 'Accept', object: id });
   await eventually(tracker, trackerAdmin.token, (document) => Object.values(document).includes(provider.id));
+}
+
+/** A project with a merge request from a branch of its own, and main left checked out. */
+export async function startMergeRequest(owner: Person, author: Person, files = { 'a.txt': 'Theirs\n' }) {
+  const project = await startProject(owner);
+  const { tree, repository } = project;
+  await tree.git('checkout', '-b', 'topic');
+  const head = await tree.commit('Change', files);
+  await tree.git('push', 'origin', 'topic');
+  await tree.git('checkout', 'main');
+  const push = async (changes: Record<string, string>, branch = 'main') => {
+    await tree.git('checkout', branch);
+    const hash = await tree.commit('More', changes);
+    await tree.git('push', 'origin', branch);
+    return hash;
+  };
+  return {
+    ...project,
+    head,
+    push,
+    ticket: await openMergeRequest(author, repository, { origin: branchOf(repository, 'topic') }),
+  };
 }

@@ -5,7 +5,7 @@ import net from 'node:net';
 import path from 'node:path';
 import pg from 'pg';
 import { EmbeddedPostgres } from '#store';
-import { query } from './instance.js';
+import { query } from './database.js';
 import { Program } from './processes.js';
 import { atEnd, freePort, scratchFolder, until } from './scratch.js';
 

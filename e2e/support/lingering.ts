@@ -1,11 +1,11 @@
-import type { Instance } from './instance.js';
+import type { Deployment } from './deployment.js';
 import { until } from './scratch.js';
 
-export const sessionsOf = (bellows: Instance, condition: string) =>
+export const sessionsOf = (bellows: Deployment, condition: string) =>
   bellows.sql(`SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND ${condition}`);
 
 /** Makes a write, such as `INSERT ON inbox_items`, stand still with its locks held. */
-export async function makeLinger(bellows: Instance, write: string) {
+export async function makeLinger(bellows: Deployment, write: string) {
   await bellows.sql(`
     CREATE TABLE go ();
     CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN

@@ -1,10 +1,10 @@
+import type { Deployment } from './deployment.js';
 import { WorkTree } from './git.js';
 import { read } from './http.js';
-import { Instance } from './instance.js';
 import { isSigned, Peer } from './peer.js';
 
 /** What Bellows is for: a real push reaches a follower on another server as a signed Push. */
-export async function expectMainJobToWork(instance: Instance) {
+export async function expectMainJobToWork(instance: Deployment) {
   const owner = await instance.addPerson('owner');
   const repository = await owner.createRepository();
   const follower = (await Peer.start()).addActor();

@@ -37,6 +37,9 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
+/** How `until` passes the time between two looks. A layer that can tell when work is done has a better way. */
+export const polling = { pause: (milliseconds: number): Promise<unknown> => sleep(milliseconds) };
+
 export async function until<T>(
   what: string,
   probe: () => T | Promise<T>,
@@ -47,7 +50,7 @@ export async function until<T>(
   for (let pause = 20; Date.now() < deadline; pause = Math.min(pause * 1.4, 200)) {
     const value = await probe();
     if (value) return value as NonNullable<Exclude<T, false>>;
-    await sleep(pause);
+    await polling.pause(pause);
   }
   throw new Error(`Still waiting after ${seconds} s for: ${what}`);
 }

@@ -1,7 +1,7 @@
 import { execFile, execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { promisify } from 'node:util';
-import { Person } from './instance.js';
+import type { Person } from './person.js';
 import { scratchFolder } from './scratch.js';
 
 /** A key pair from `ssh-keygen`, and how to make `ssh`, `git` and `darcs` use it and nothing else. */

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { Desk } from '../support/command.js';
-import { Person } from '../support/instance.js';
+import type { Person } from '../support/person.js';
 
 export async function cloneDarcs(address: string, env = {}) {
   const desk = new Desk();

@@ -1,7 +1,8 @@
 import { createHmac, randomUUID } from 'node:crypto';
 import { Desk } from '../support/command.js';
 import { type Options, request } from '../support/http.js';
-import { Instance, Person } from '../support/instance.js';
+import { Instance } from '../support/instance.js';
+import type { Person } from '../support/person.js';
 import type { Environment } from '../support/processes.js';
 import { until } from '../support/scratch.js';
 

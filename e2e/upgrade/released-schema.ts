@@ -1,7 +1,8 @@
 // The only SQL in the test of upgrades. It is run on what a release made, and never once today's code has started.
 import fs from 'node:fs';
 import pg from 'pg';
-import { Instance, query } from '../support/instance.js';
+import { query } from '../support/database.js';
+import { Instance } from '../support/instance.js';
 
 /** The tables whose rows last only until a lane has done their work. */
 export const PASSING_TABLES = [

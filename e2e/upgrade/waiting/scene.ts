@@ -4,8 +4,9 @@ import { branchOf, formatPatches, openMergeRequest, patchSet, startProject } fro
 import { WorkTree } from '../../support/git.js';
 import { startGitServer } from '../../support/git-server.js';
 import { read } from '../../support/http.js';
-import { Instance, Person } from '../../support/instance.js';
+import { Instance } from '../../support/instance.js';
 import { Peer, type RemoteActor } from '../../support/peer.js';
+import type { Person } from '../../support/person.js';
 import { atEnd, scratchFolder } from '../../support/scratch.js';
 import { addSshKey } from '../../support/ssh.js';
 import { startDarcs } from '../darcs.js';

@@ -1,8 +1,9 @@
-import { rejection, settled } from './support/access.js';
-import { eventually, linkTracker, offer, openIssue } from './support/forge.js';
-import { items, read } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
-import { until } from './support/scratch.js';
+import { rejection, settled } from '../../e2e/support/access.js';
+import { eventually, linkTracker, offer, openIssue } from '../../e2e/support/forge.js';
+import { items, read } from '../../e2e/support/http.js';
+import type { Person } from '../../e2e/support/person.js';
+import { until } from '../../e2e/support/scratch.js';
+import { Instance } from '../support/instance.js';
 
 let bellows: Instance, owner: Person, planner: Person, stranger: Person;
 

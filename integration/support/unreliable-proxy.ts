@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { request } from './http.js';
+import { request } from '../../e2e/support/http.js';
+import type { seeded } from '../../e2e/support/random.js';
+import { atEnd, freePort } from '../../e2e/support/scratch.js';
 import { Instance } from './instance.js';
-import type { seeded } from './random.js';
-import { atEnd, freePort } from './scratch.js';
 
 /** An instance behind a network that delays inbox POSTs, and sends some of them again later. */
 export async function startBehindUnreliableProxy(random: ReturnType<typeof seeded>) {

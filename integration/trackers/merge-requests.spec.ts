@@ -1,8 +1,6 @@
-import fs from 'node:fs';
-import { invite, rejection } from './support/access.js';
+import { invite, rejection } from '../../e2e/support/access.js';
 import {
   branchOf,
-  comment,
   eventually,
   formatPatches,
   linkTracker,
@@ -10,13 +8,14 @@ import {
   newVersionOf,
   openMergeRequest,
   patchSet,
+  startMergeRequest,
   startProject,
   tipOf,
-} from './support/forge.js';
-import { WorkTree } from './support/git.js';
-import { idOf, items, PUBLIC, read, request, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
-import { until } from './support/scratch.js';
+} from '../../e2e/support/forge.js';
+import { WorkTree } from '../../e2e/support/git.js';
+import { idOf, items, read, request, statusOf } from '../../e2e/support/http.js';
+import type { Person } from '../../e2e/support/person.js';
+import { Instance } from '../support/instance.js';
 
 let bellows: Instance, owner: Person, visitor: Person, reviewer: Person;
 
@@ -29,28 +28,6 @@ beforeAll(async () => {
     bellows.addPerson('reviewer', { host }),
   ]);
 });
-
-/** A merge request from a branch of the repository itself, with main left checked out. */
-async function scene(files = { 'a.txt': 'Theirs\n' }) {
-  const project = await startProject(owner);
-  const { tree, repository } = project;
-  await tree.git('checkout', '-b', 'topic');
-  const head = await tree.commit('Change', files);
-  await tree.git('push', 'origin', 'topic');
-  await tree.git('checkout', 'main');
-  const push = async (changes: Record<string, string>, branch = 'main') => {
-    await tree.git('checkout', branch);
-    const hash = await tree.commit('More', changes);
-    await tree.git('push', 'origin', branch);
-    return hash;
-  };
-  return {
-    ...project,
-    head,
-    push,
-    ticket: await openMergeRequest(visitor, repository, { origin: branchOf(repository, 'topic') }),
-  };
-}
 
 const apply = (object, properties = {}, person = owner) =>
   person.ask({ type: 'Apply', object: idOf(object), ...properties });
@@ -102,14 +79,18 @@ describe('merging', () => {
   );
 
   test('a conflict names its files, and leaves the branch and the ticket as they were', async () => {
-    const { tree, ticket, push } = await scene({ 'a.txt': 'Theirs\n', 'ü.txt': 'Theirs\n', 'fine.txt': 'Fine\n' });
+    const { tree, ticket, push } = await startMergeRequest(owner, visitor, {
+      'a.txt': 'Theirs\n',
+      'ü.txt': 'Theirs\n',
+      'fine.txt': 'Fine\n',
+    });
     const tip = await push({ 'a.txt': 'Ours\n', 'ü.txt': 'Ours\n' });
     expect(await apply(ticket)).toMatchObject(rejection(/conflicts with the target branch in: a\.txt, ü\.txt\.$/));
     expect([await tipOf(tree), (await read(ticket)).isResolved]).toEqual([tip, false]);
   });
 
   test('a stale patch set, a moved target, another target and a lack of rights are each told apart', async () => {
-    const { repository, tree, ticket, push, first } = await scene();
+    const { repository, tree, ticket, push, first } = await startMergeRequest(owner, visitor);
     await push({ 'b.txt': 'More\n' }, 'topic');
     const revised = await newVersionOf(ticket);
     expect([await read(ticket.attachment.object), await read(revised.attachment.object)]).toMatchObject([
@@ -140,7 +121,7 @@ describe('merging', () => {
   });
 
   test('Apply twice merges once, and what is merged cannot be reopened', async () => {
-    const { repository, patches, tree, ticket, push, head } = await scene();
+    const { repository, patches, tree, ticket, push, head } = await startMergeRequest(owner, visitor);
     const tip = await push({ 'b.txt': 'Ours\n' });
     const answers = await Promise.all([apply(ticket), apply(ticket)]);
     expect(answers.map(({ type }) => type).sort()).toEqual(['Accept', 'Reject']);
@@ -154,36 +135,6 @@ describe('merging', () => {
     expect((await items(repository.outbox)).filter(({ hashAfter }) => hashAfter === merged)).toHaveLength(1);
     expect(await items(`${patches.tickets}?state=merged`)).toMatchObject([{ id: ticket.id, mergedHash: merged }]);
   });
-
-  test.each(['prepared', 'committed'])(
-    'a crash when the move of the branch is %s ends in one merge and one Push',
-    async (state) => {
-      const { repository, tree, ticket, push } = await scene();
-      await push({ 'b.txt': 'Ours\n' });
-      await bellows.idle();
-      // Git's own hook holds it at that very moment, until the whole server is killed.
-      const [gitDir] = fs.globSync(
-        `${bellows.env.BELLOWS_DATA_DIR}/repositories/*/${repository.id.split('/').at(-1)}.git`,
-      );
-      const [hook, mark] = [`${gitDir}/hooks/reference-transaction`, `${gitDir}/held`];
-      fs.writeFileSync(hook, `#!/bin/sh\n[ "$1" = ${state} ] || exit 0\ntouch '${mark}'\nexec sleep 600\n`, {
-        mode: 0o755,
-      });
-      const sent = await owner.post({ type: 'Apply', object: ticket.id });
-      await until('git to be held', () => fs.existsSync(mark));
-      await bellows.stop('SIGKILL');
-      fs.rmSync(hook);
-      await bellows.start();
-
-      expect(await owner.answerTo(sent)).toMatchObject({ type: 'Accept' });
-      await tree.git('pull', '--ff-only', 'origin', 'main');
-      const merges = (await tree.git('log', '--merges', '--format=%H')).split('\n');
-      const announced = async () => (await items(repository.outbox)).filter(({ hashAfter }) => hashAfter === merges[0]);
-      await until('the Push', async () => (await announced()).length > 0);
-      await bellows.idle();
-      expect([merges.length, (await announced()).length, (await read(ticket)).mergedHash]).toEqual([1, 1, merges[0]]);
-    },
-  );
 });
 
 describe('versions', () => {
@@ -236,7 +187,7 @@ describe('versions', () => {
   });
 
   test('a branch that cannot be had gets a Reject, unless patches came with it, and one that goes is shown', async () => {
-    const { repository, tree, ticket, first } = await scene();
+    const { repository, tree, ticket, first } = await startMergeRequest(owner, visitor);
     const open = (attachment: object) => visitor.ask(mergeRequest(repository, attachment));
     const missing = branchOf(repository, 'missing');
     expect([
@@ -303,112 +254,5 @@ describe('versions', () => {
       undefined,
       rejection(/not linked/),
     ]);
-  });
-});
-
-describe('reviews', () => {
-  const review = (person: Person, ticket, verdict: string, properties = {}) =>
-    person.ask({ type: 'Offer', object: { type: 'Review', context: ticket.id, verdict, ...properties } });
-  const approvalsOf = (ticket) => items(ticket.attachment.individualApprovals);
-
-  test('only binding approvals of the latest version count, and a request for changes must be settled', async () => {
-    const { repository, patches, ticket, push } = await scene();
-    await owner.request({ type: 'Edit', object: { id: patches.id, requiredApprovals: 1 } });
-    expect(await review(reviewer, ticket, 'approve', { reviewIsBinding: true })).toMatchObject(rejection(/write/));
-    await review(reviewer, ticket, 'approve');
-    await invite(owner, repository, visitor, 'write');
-    await review(visitor, ticket, 'approve');
-    expect(await apply(ticket)).toMatchObject(rejection(/has 0 of 1/));
-
-    await review(owner, ticket, 'approve');
-    await review(owner, ticket, 'remark');
-    expect((await read(ticket)).attachment).toMatchObject({ requiredApprovalsNeeded: 1, requiredApprovalsGiven: 1 });
-    await push({ 'b.txt': 'Slipped in\n' }, 'topic');
-    await newVersionOf(ticket);
-    expect([
-      await apply(ticket),
-      await review(owner, ticket, 'approve', { object: ticket.attachment.object }),
-    ]).toMatchObject([rejection(/has 0 of 1/), rejection(/stale/)]);
-
-    expect(await review(owner, { id: ticket.attachment.object }, 'approve')).toMatchObject(rejection(/stale/));
-    await invite(owner, repository, reviewer, 'write');
-    await review(reviewer, ticket, 'approve');
-    await owner.request({ type: 'Remove', object: reviewer.id, origin: repository.collaborators });
-    expect(await apply(ticket)).toMatchObject(rejection(/has 0 of 1/));
-
-    await invite(owner, repository, reviewer, 'write');
-    await review(reviewer, ticket, 'revise');
-    await review(owner, ticket, 'approve');
-    expect(await apply(ticket)).toMatchObject(rejection(/has asked for changes/));
-    const objection = (await approvalsOf(ticket)).find(({ attributedTo }) => attributedTo === reviewer.id);
-    await visitor.request({ type: 'Undo', object: objection.id });
-    expect([(await read(objection)).approvalStatus, (await apply(ticket)).type]).toEqual(['dismissed', 'Accept']);
-  });
-
-  test('threads quote code, take replies, are resolved and reopened, and go out of date', async () => {
-    const { ticket, push } = await scene({ 'a.txt': 'A\n', 'b.txt': 'B\n' });
-    const { object: note } = await reviewer.note('Why?', { to: PUBLIC });
-    const thread = (cqFile: string, object, lines = {}) => ({
-      type: 'ReviewThread',
-      target: { type: 'CodeQuote', cqFile, ...lines },
-      object,
-    });
-    expect(
-      await review(reviewer, ticket, 'remark', { reviewThreads: [thread('a.txt', note.id, { cqLine: 0 })] }),
-    ).toMatchObject(rejection(/cqLine/));
-    expect(await review(reviewer, ticket, 'fine')).toMatchObject(rejection(/verdict&quot; must be one of/));
-    const reviewThreads = [
-      thread('a.txt', note.id, { cqLine: 1, cqSide: 'diffSideNew' }),
-      thread('b.txt', { type: 'Note', source: { content: '*Hm*' } }),
-    ];
-    const { result } = await review(reviewer, ticket, 'remark', { reviewThreads, source: 'In all' });
-    expect((await read(result)).attachment.content).toBe('<p>In all</p>');
-    const threads = async () => items((await read(result)).reviewThreads);
-    const [onB, onA] = await threads();
-    expect([onA, onB]).toMatchObject([
-      { object: note.id, target: { cqLine: 1 }, isResolved: false },
-      { object: { content: '<p><em>Hm</em></p>' } },
-    ]);
-
-    const answer = await comment(visitor, onA, 'Because');
-    await reviewer.receives('the answer', ({ object }) => object?.id === answer.id);
-    expect([await items(onA.replies), await items(ticket.replies)]).toMatchObject([
-      [{ id: answer.id, context: onA.id }],
-      [],
-    ]);
-    expect(await comment(visitor, result, 'Thanks')).toMatchObject({ context: ticket.id });
-    expect(await reviewer.ask({ type: 'Resolve', object: onA.id })).toMatchObject(rejection(/write/));
-    for (const { id } of [onA, onB]) await owner.request({ type: 'Resolve', object: id });
-    await owner.request({ type: 'Undo', object: { type: 'Resolve', object: onB.id } });
-    await push({ 'a.txt': 'Better\n' }, 'topic');
-    await newVersionOf(ticket);
-    expect((await threads()).map(({ isResolved, target }) => [isResolved, target.cqOutdated])).toEqual([
-      [false, false],
-      [true, true],
-    ]);
-  });
-
-  test('a review is requested, announced, dismissed and requested again', async () => {
-    const { ticket } = await scene();
-    const ask = (person: Person) =>
-      person.ask({ type: 'Invite', object: reviewer.id, target: ticket.attachment.individualApprovals });
-    expect(await ask(visitor)).toMatchObject(rejection(/triage/));
-    const { result, object } = await ask(owner);
-    await reviewer.gets(object);
-    expect(await read(result)).toMatchObject({
-      attributedTo: reviewer.id,
-      approvalStatus: 'awaiting',
-      reviewIsRequested: true,
-    });
-    await reviewer.request({ type: 'Announce', object: { type: 'Review', context: ticket.id } });
-    expect((await read(result)).newReviewInProgress).toBe(true);
-    await review(reviewer, ticket, 'revise');
-    expect(await visitor.ask({ type: 'Undo', object: result })).toMatchObject(rejection(/write/));
-    await owner.request({ type: 'Undo', object: result });
-    await ask(owner);
-    expect(await approvalsOf(ticket)).toMatchObject([
-      { id: result, approvalStatus: 'dismissedAwaiting', newReviewInProgress: false },
-    ]);
-    expect((await items(reviewer.document.invitations, reviewer.token)).map(({ id }) => id)).not.toContain(object);
   });
 });

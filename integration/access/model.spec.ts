@@ -1,7 +1,7 @@
 // MODEL_SEED and MODEL_ROUNDS choose another or a longer run.
-import { grantsOf, invite, link, rename, rolesIn, settled } from './support/access.js';
-import { seeded } from './support/random.js';
-import { startBehindUnreliableProxy } from './support/unreliable-proxy.js';
+import { grantsOf, invite, link, rename, rolesIn, settled } from '../../e2e/support/access.js';
+import { seeded } from '../../e2e/support/random.js';
+import { startBehindUnreliableProxy } from '../support/unreliable-proxy.js';
 
 const SEED = Number(process.env.MODEL_SEED ?? 5);
 const ROUNDS = Number(process.env.MODEL_ROUNDS ?? 8);

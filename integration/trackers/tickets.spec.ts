@@ -1,8 +1,9 @@
-import { grantFor, invite, link, rejection, settled } from './support/access.js';
-import { comment, openIssue } from './support/forge.js';
-import { idOf, items, PUBLIC, read, statusOf } from './support/http.js';
-import { Instance, Person } from './support/instance.js';
-import { Peer } from './support/peer.js';
+import { grantFor, invite, link, rejection, settled } from '../../e2e/support/access.js';
+import { comment, openIssue } from '../../e2e/support/forge.js';
+import { idOf, items, PUBLIC, read, statusOf } from '../../e2e/support/http.js';
+import { Peer } from '../../e2e/support/peer.js';
+import type { Person } from '../../e2e/support/person.js';
+import { Instance } from '../support/instance.js';
 
 let bellows: Instance, owner: Person, visitor: Person, helper: Person, peer: Peer;
 
