@@ -6,7 +6,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Lowest first. A project may import from the layers below its own, never from beside or above. */
-const LAYERS = ['pure', 'base', 'platform', 'accounts', 'federation', 'forgefed', 'hosting', 'service', 'cli'];
+const LAYERS = ['pure', 'base', 'platform', 'accounts', 'federation', 'forgefed', 'hosting', 'pages', 'service', 'cli'];
 const depConstraints = LAYERS.map((layer, index) => ({
   sourceTag: `layer:${layer}`,
   onlyDependOnLibsWithTags: LAYERS.slice(0, index).map((lower) => `layer:${lower}`),

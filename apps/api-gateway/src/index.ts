@@ -1,115 +1,41 @@
 import { Module } from '@nestjs/common';
-import { APP_GUARD, DiscoveryModule } from '@nestjs/core';
-import { ForgefedModule, LaneHealth } from '#forgefed';
+import { LaneHealth } from '#forgefed';
+import { routeBrowsers } from '#pages';
 import type { Service } from '#platform';
-import { AdminTokensController } from './admin/admin-tokens.controller.js';
-import { AdminTokens } from './admin/admin-tokens.js';
+import { AdminModule } from './admin/admin.module.js';
 import { AuditLog } from './admin/audit-log.js';
-import { ChunkBansController } from './admin/chunk-bans.controller.js';
-import { DeadLettersController } from './admin/dead-letters.controller.js';
-import { EventWebhooksController } from './admin/event-webhooks.controller.js';
-import { FirstTenant } from './admin/first-tenant.js';
-import { AdminHealthController } from './admin/health.controller.js';
-import { HistoryController } from './admin/history.controller.js';
-import { KeysController } from './admin/keys.controller.js';
-import { PeerRulesController, ReportsController } from './admin/moderation.controller.js';
-import { PeopleController } from './admin/people.controller.js';
-import { RepositoriesController } from './admin/repositories.controller.js';
-import { TenantsController } from './admin/tenants.controller.js';
-import { LiveInboxController } from './client/live-inbox.controller.js';
-import { OutboxController } from './client/outbox.controller.js';
-import { ProxyController } from './client/proxy.controller.js';
-import { RegisterController } from './client/register.controller.js';
-import { Registration } from './client/registration.js';
+import { ClientApiModule } from './client/client.module.js';
 import { BullBoard } from './console/bull-board.js';
-import { ConsoleController } from './console/console.controller.js';
-import { ConsoleSessions } from './console/console-sessions.js';
-import { BrowseController } from './discovery/browse.controller.js';
-import { NodeinfoController } from './discovery/nodeinfo.controller.js';
-import { SearchController } from './discovery/search.controller.js';
-import { WebfingerController } from './discovery/webfinger.controller.js';
-import { ActorsController } from './documents/actors.controller.js';
-import { CodeController } from './documents/code.controller.js';
-import { FeedsController } from './documents/feeds.controller.js';
-import { GrantStatusController } from './documents/grant-status.controller.js';
-import { InboxController } from './documents/inbox.controller.js';
-import { ItemsController } from './documents/items.controller.js';
-import { ObjectsController } from './documents/objects.controller.js';
-import { DarcsController } from './git/darcs.controller.js';
-import { ForgeWebhooksController } from './git/forge-webhooks.controller.js';
-import { GitController } from './git/git.controller.js';
-import { GitRelay } from './git/git-relay.js';
-import { VcsCallers } from './git/vcs-callers.js';
-import { AppsController } from './oauth/apps.controller.js';
-import { AuthorizeController } from './oauth/authorize.controller.js';
-import { TokenController } from './oauth/token.controller.js';
-import { OpenapiController } from './openapi/openapi.controller.js';
-import { DocumentPagesController, routeBrowsers } from './pages/documents.controller.js';
-import { FormsController } from './pages/forms/forms.controller.js';
-import { PersonalPagesController } from './pages/personal.controller.js';
-import { Visits } from './pages/visits.js';
-import { Callers } from './requests/callers.js';
+import { ConsoleModule } from './console/console.module.js';
+import { DiscoveryApiModule } from './discovery/discovery.module.js';
+import { DocumentsModule } from './documents/documents.module.js';
+import { GitModule } from './git/git.module.js';
+import { OauthModule } from './oauth/oauth.module.js';
+import { OpenapiModule } from './openapi/openapi.module.js';
+import { PagesModule } from './pages/pages.module.js';
 import { OnionListener } from './requests/onion-listener.js';
 import { paceByTenant } from './requests/pacing.js';
-import { RateLimitGuard } from './requests/rate-limit.guard.js';
-import { CasController } from './sealed/cas.controller.js';
-import { KeyListsController } from './sealed/key-lists.controller.js';
-import { PseudonymsController } from './sealed/pseudonyms.controller.js';
+import { RequestsModule } from './requests/requests.module.js';
+import { SealedModule } from './sealed/sealed.module.js';
+import { SshModule } from './ssh/ssh.module.js';
 import { SshServer } from './ssh/ssh-server.js';
-import { SshSessions } from './ssh/ssh-sessions.js';
 
 export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 
 @Module({
-  imports: [DiscoveryModule, ForgefedModule],
-  controllers: [
-    [
-      DeadLettersController,
-      EventWebhooksController,
-      HistoryController,
-      KeysController,
-      RepositoriesController,
-      TenantsController,
-    ],
-    [
-      AdminHealthController,
-      AdminTokensController,
-      OpenapiController,
-      PeerRulesController,
-      PeopleController,
-      ReportsController,
-    ],
-    [ConsoleController, DocumentPagesController, FormsController, PersonalPagesController],
-    [LiveInboxController, OutboxController, ProxyController, RegisterController],
-    [BrowseController, NodeinfoController, SearchController, WebfingerController],
-    [
-      ActorsController,
-      CodeController,
-      FeedsController,
-      GrantStatusController,
-      InboxController,
-      ItemsController,
-      ObjectsController,
-    ],
-    [DarcsController, ForgeWebhooksController, GitController],
-    [CasController, ChunkBansController, KeyListsController, PseudonymsController],
-    [AppsController, AuthorizeController, TokenController],
-  ].flat(),
-  providers: [
-    { provide: APP_GUARD, useClass: RateLimitGuard },
-    AdminTokens,
-    AuditLog,
-    BullBoard,
-    ConsoleSessions,
-    Registration,
-    Visits,
-    Callers,
-    FirstTenant,
-    GitRelay,
-    OnionListener,
-    SshServer,
-    SshSessions,
-    VcsCallers,
+  imports: [
+    RequestsModule,
+    AdminModule,
+    OpenapiModule,
+    ConsoleModule,
+    PagesModule,
+    ClientApiModule,
+    DiscoveryApiModule,
+    DocumentsModule,
+    GitModule,
+    SealedModule,
+    OauthModule,
+    SshModule,
   ],
 })
 class GatewayModule {}

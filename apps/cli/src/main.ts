@@ -3,6 +3,7 @@ import { Argument, Command } from 'commander';
 import { addAdminCommands } from './admin/commands.js';
 import { addClientCommands, exitCodeOf } from './client/commands.js';
 import { addHookCommands } from './hook/commands.js';
+import { addSealedCommands } from './sealed/commands.js';
 import { harmless } from './terminal/table.js';
 
 const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
@@ -22,6 +23,7 @@ const program = new Command('bellows')
   );
 
 addClientCommands(program);
+addSealedCommands(program);
 program.commandsGroup('Running a server, whose settings come from the environment:');
 
 program

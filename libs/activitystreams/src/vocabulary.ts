@@ -15,18 +15,32 @@ export const ACTIVITY_NAMES = [
 export const FORGEFED_ACTIVITY_TYPES: ReadonlySet<string> = new Set(FORGEFED_ACTIVITIES);
 export const ACTIVITY_TYPES: ReadonlySet<string> = new Set(ACTIVITY_NAMES);
 
-export const RESOURCE_NAMES = [
-  'Factory',
+/** What a Factory can make. */
+export const CREATABLE_TYPES = [
+  'Repository',
+  'TicketTracker',
   'PatchTracker',
   'Project',
-  'ReleaseTracker',
-  'Repository',
-  'Roadmap',
   'Team',
-  'TicketTracker',
+  'ReleaseTracker',
+  'Roadmap',
   'Workflow',
 ] as const;
-export const RESOURCE_TYPES: ReadonlySet<string> = new Set(RESOURCE_NAMES);
+export const RESOURCE_TYPES: ReadonlySet<string> = new Set([...CREATABLE_TYPES, 'Factory'].sort());
+
+/** The actors that can be browsed. */
+export const DIRECTORY_TYPES = [
+  'Repository',
+  'Project',
+  'Team',
+  'Person',
+  'TicketTracker',
+  'PatchTracker',
+  'ReleaseTracker',
+  'Roadmap',
+  'Workflow',
+  'Factory',
+] as const;
 
 export const FORGEFED_TYPES = FORGEFED_ACTIVITY_TYPES.union(RESOURCE_TYPES).union(
   terms(`Approval Branch CodeQuote Commit Enum EnumValue Field FieldValue Milestone Patch Release Review ReviewThread

@@ -45,11 +45,11 @@ export class Client {
     readonly token?: string,
     private readonly transport: Transport = overHttp,
     /** How long `ask` waits. */
-    readonly patienceMs = 60_000,
+    readonly timeoutMs = 60_000,
   ) {}
 
   /** The same client, for a piece of work that may read only so much from other servers, and only for so long. */
-  rationed(reads: number, milliseconds: number): Client {
+  withReadBudget(reads: number, milliseconds: number): Client {
     const deadline = Date.now() + milliseconds;
     let left = reads;
     const transport: Transport = async (call) => {
@@ -57,7 +57,7 @@ export class Client {
         throw new ClientError('That needs more from other servers than one page may read.', 503);
       return this.transport(call);
     };
-    return new Client(this.origin, this.token, transport, this.patienceMs);
+    return new Client(this.origin, this.token, transport, this.timeoutMs);
   }
 
   describe(method: Call['method'], path: string, body?: Buffer | JsonObject): Call {
@@ -153,7 +153,7 @@ export class Client {
   }
 
   async until<Found>(look: () => Promise<Found>): Promise<Found | undefined> {
-    const deadline = Date.now() + this.patienceMs;
+    const deadline = Date.now() + this.timeoutMs;
     for (let pause = 40; Date.now() < deadline; pause = Math.min(pause * 1.5, 1000)) {
       await sleep(pause);
       const found = await look();

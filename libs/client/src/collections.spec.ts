@@ -1,11 +1,11 @@
 import * as fc from 'fast-check';
 import { Client } from './client.js';
 import { threaded, threadOf } from './discussions.js';
-import { heldResources, holds } from './held.js';
+import { grantedResources, holds } from './grants.js';
 import { includes, listOf } from './lists.js';
-import { partOf } from './parts.js';
 import { lookUp, maintainersOf, sshKeysOf } from './references.js';
 import { closing } from './requests.js';
+import { sliceOf } from './slices.js';
 
 const [HOME, AWAY] = ['https://home.example', 'https://away.example'];
 const ME = { id: `${HOME}/me`, grants: `${HOME}/me/grants`, following: `${HOME}/me/following` };
@@ -62,7 +62,7 @@ test('a circle ends after one round, with each item once, and says so', async ()
   const { client, reads } = clientOf(chain([notes(2), notes(2, 1), notes(2, 3)], 1));
   const circle = expect.stringMatching(/incomplete.*circle/);
   expect([await listOf(client, `${AWAY}/list`), reads.length]).toMatchObject([{ items: notes(5), gap: circle }, 4]);
-  expect(await partOf(client, `${AWAY}/list`, 50)).toEqual({ items: notes(5), gap: circle });
+  expect(await sliceOf(client, `${AWAY}/list`, 50)).toEqual({ items: notes(5), gap: circle });
   await expect(client.items(`${AWAY}/list`)).rejects.toThrow(/circle/);
 });
 
@@ -80,7 +80,7 @@ test.each([
     expect.stringContaining('incomplete'),
     pages,
   ]);
-  const { items, next, gap } = await partOf(client, `${AWAY}/list`, 50);
+  const { items, next, gap } = await sliceOf(client, `${AWAY}/list`, 50);
   expect([items.length <= 50, reads.length <= 6, Boolean(next ?? gap)]).toEqual([true, true, true]);
 });
 
@@ -98,9 +98,9 @@ test('going from part to part shows every item once and in order, whatever the s
         let total = 0;
         const pages = counts.map((count) => notes(count, (total += count) - count));
         const { client } = clientOf(chain(startsEmpty ? [[], ...pages] : pages, back && back % pages.length));
-        const parts = [await partOf(client, `${AWAY}/list`, 50)];
+        const parts = [await sliceOf(client, `${AWAY}/list`, 50)];
         while (parts.at(-1).next && parts.length < 100)
-          parts.push(await partOf(client, `${AWAY}/list`, 50, parts.at(-1).next));
+          parts.push(await sliceOf(client, `${AWAY}/list`, 50, parts.at(-1).next));
         expect(parts.flatMap(({ items }) => items)).toEqual(notes(total));
         expect(parts.filter(({ items }) => items.length > 50)).toEqual([]);
         expect(parts.at(-1).gap?.includes('circle')).toBe(back === undefined ? undefined : true);
@@ -119,9 +119,9 @@ test("a part cannot be made to start at another collection's page, or follow one
     [`${HOME}/list`, `${AWAY}/list?page=1`],
     [`${AWAY}/list`, `${AWAY}/other?page=1`],
   ])
-    await expect(partOf(client, list, 50, { page, skip: 0 })).rejects.toThrow('not part of this list');
+    await expect(sliceOf(client, list, 50, { page, skip: 0 })).rejects.toThrow('not part of this list');
   const cut = { items: notes(1), gap: expect.stringContaining('another server') };
-  expect([await listOf(client, `${AWAY}/moving`), await partOf(client, `${AWAY}/moving`, 50)]).toMatchObject([
+  expect([await listOf(client, `${AWAY}/moving`), await sliceOf(client, `${AWAY}/moving`, 50)]).toMatchObject([
     cut,
     cut,
   ]);
@@ -165,7 +165,9 @@ test('a server that ignores filters still gives the right answers', async () => 
   const { client } = clientOf((url) =>
     url.pathname in lists ? paged(url, lists[url.pathname]) : resources.find(({ id }) => id === url.href),
   );
-  expect((await heldResources(client, { types: ['Repository'] })).items).toEqual([{ resource: oldest, role: 'write' }]);
+  expect((await grantedResources(client, { types: ['Repository'] })).items).toEqual([
+    { resource: oldest, role: 'write' },
+  ]);
   expect(await lookUp(client, 'name 1099', 'Repository')).toEqual(oldest);
   expect([
     await holds(client, 'triage', oldest.id),
@@ -188,9 +190,9 @@ test('a name is not said to be unknown while one of the resources is unavailable
 
 test('a rationed client stops reading from other servers, and still reads from its own', async () => {
   const { client, reads } = clientOf(({ href }) => ({ id: href }));
-  const list = await listOf(client.rationed(3, 60_000), [...notes(10).map(({ id }) => id), `${HOME}/1`]);
+  const list = await listOf(client.withReadBudget(3, 60_000), [...notes(10).map(({ id }) => id), `${HOME}/1`]);
   expect([list.items.length, list.gap, reads.length]).toEqual([4, expect.stringContaining('7 could not'), 4]);
-  await expect(client.rationed(3, -1).read(`${AWAY}/1`)).rejects.toMatchObject({ status: 503 });
+  await expect(client.withReadBudget(3, -1).read(`${AWAY}/1`)).rejects.toMatchObject({ status: 503 });
 });
 
 test('each reply comes after what it answers, also in a very long chain', () => {

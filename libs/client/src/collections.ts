@@ -40,7 +40,7 @@ export function embeddedPage(reference: Json | undefined): JsonObject | undefine
 }
 
 /** Stands for a page's address, and is short enough for a link to hold many. */
-export const markOf = (address: string): string => hash('sha256', address, 'base64url').slice(0, 8);
+export const digestOf = (address: string): string => hash('sha256', address, 'base64url').slice(0, 8);
 
 /**
  * Reads pages as they are needed, and gives no item twice. `passed` holds the marks of the pages that it must not come back to.
@@ -59,12 +59,12 @@ export async function* pagesOf(
     let document = embeddedPage(next);
     if (!document) {
       const address = idOf(next) ?? '';
-      if (passed.has(markOf(address))) throw new Incomplete('Its pages go round in a circle.');
+      if (passed.has(digestOf(address))) throw new Incomplete('Its pages go round in a circle.');
       if (originOf(address) !== (origin ??= originOf(address))) throw new Incomplete('It goes on at another server.');
       if (emptyPages > MAX_EMPTY_PAGES) throw new Incomplete('Its server sends pages with nothing new.');
       if (!reader.owns(address) && (++pages > MAX_PAGES || count >= MAX_ITEMS))
         throw new Incomplete(`Another server's list is read only as far as ${MAX_PAGES} pages or ${MAX_ITEMS} items.`);
-      passed.add(markOf(address));
+      passed.add(digestOf(address));
       document = await reader.read(next);
     }
     const items = many(itemsOf(document)).filter((item) => isNew(idOf(item)));
@@ -74,7 +74,7 @@ export async function* pagesOf(
 }
 
 /** Asks a collection for less. A server may ignore that, so the caller must filter the answer again. */
-export function narrowed(
+export function withFilters(
   collection: Json | undefined,
   filters: Readonly<Record<string, string | undefined>>,
 ): Json | undefined {

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { idOf, type Json, type JsonObject, objectOf } from '#activitystreams';
 import { Client, ignoreRefusal, isUnavailable } from './client.js';
-import { Incomplete, narrowed } from './collections.js';
+import { Incomplete, withFilters } from './collections.js';
 import { ClientError } from './transport.js';
 
 /** What could be read. Whoever shows it must show its gap too. */
@@ -52,5 +52,5 @@ export async function listOf(client: Client, collection: Json | undefined, most 
 export async function includes(client: Client, collection: Json | undefined, id: string): Promise<boolean> {
   const isIt = (item: Json): boolean =>
     idOf(objectOf(item)?.type === 'Relationship' ? objectOf(item)?.object : item) === id;
-  return (await client.find(narrowed(collection, { item: id }), isIt)) !== undefined;
+  return (await client.find(withFilters(collection, { item: id }), isIt)) !== undefined;
 }

@@ -12,8 +12,8 @@ import {
   typesOf,
 } from '#activitystreams';
 import { Client, ignoreAbsence, ignoreRefusal } from './client.js';
-import { narrowed } from './collections.js';
-import { heldResources } from './held.js';
+import { withFilters } from './collections.js';
+import { grantedResources } from './grants.js';
 import { documentsOf, type List, listOf, whole } from './lists.js';
 import { ClientError } from './transport.js';
 
@@ -76,15 +76,15 @@ async function byName(
   const person = fits({ type: 'Person' })
     ? await byHandle(client, `${name}@${new URL(client.origin).host}`).catch(ignoreRefusal)
     : undefined;
-  const held = await heldResources(client, { name, types });
-  const own = [...(person ? [person] : []), ...held.items.map(({ resource }) => resource).filter(isNamed)];
+  const granted = await grantedResources(client, { name, types });
+  const own = [...(person ? [person] : []), ...granted.items.map(({ resource }) => resource).filter(isNamed)];
   const open = own.length > 0 ? undefined : await publicActorsCalled(client, name, fits);
   const found = open?.items ?? own;
   if (found.length > 1)
     throw new ClientError(`Several are called "${name}". Give one of these ids: ${idsOf(found).join(' ')}`);
   if (found.length === 1) return client.read(found[0]);
   const advice = 'Give its address, or a handle such as name@forge.example.';
-  const gap = held.gap ?? open?.gap;
+  const gap = granted.gap ?? open?.gap;
   throw gap
     ? new ClientError(
         `Nothing called "${name}" was found, but not everything could be looked at. ${gap} ${advice}`,
@@ -105,7 +105,7 @@ async function publicActorsCalled(
       .map((type) =>
         listOf(
           client,
-          narrowed(`${client.origin}/browse`, { q: name.slice(0, 200), type, per_page: '100' }),
+          withFilters(`${client.origin}/browse`, { q: name.slice(0, 200), type, per_page: '100' }),
           MAX_NAMESAKES,
         ),
       ),

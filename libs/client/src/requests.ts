@@ -10,7 +10,7 @@ import {
   withoutMarkup,
 } from '#activitystreams';
 import { Client, Unanswered } from './client.js';
-import { holds } from './held.js';
+import { holds } from './grants.js';
 import { ClientError } from './transport.js';
 
 // The activities that the command and the pages both post.

@@ -52,7 +52,7 @@ const VERBS: Readonly<Record<string, string>> = {
   Update: 'updated',
 };
 
-export interface Gist {
+export interface ActivitySummary {
   /** Plain text, which follows the name of its actor. */
   readonly text: string;
   /** What it is about. */
@@ -60,10 +60,10 @@ export interface Gist {
 }
 
 /** An activity in a few words. */
-export function gistOf(activity: JsonObject): Gist {
+export function summarise(activity: JsonObject): ActivitySummary {
   const [type = '', object = {}] = [typeOf(activity), objectOf(activity.object)];
   const words = (value: Json | undefined): string => withoutMarkup(textOf(value) ?? '');
-  const said = (text: string, ...links: (Json | undefined)[]): Gist => ({
+  const said = (text: string, ...links: (Json | undefined)[]): ActivitySummary => ({
     text,
     link: links.map(idOf).find((id) => id !== undefined),
   });

@@ -7,10 +7,9 @@ import { Tenants } from '#accounts';
 import { ignoreRefusal } from '#client';
 import { QUEUE } from '#federation';
 import { CHANGES_QUEUE, CHUNK_FETCH_QUEUE, jobQueueOf, repositoryQueueOf, Storages } from '#forgefed';
+import { BULL_BOARD, Cookies } from '#pages';
 import { Queues } from '#platform';
-import { Visits } from '../pages/visits.js';
-
-export const BULL_BOARD = '/console/jobs';
+import { Operators } from './operators.js';
 
 /** It is a script, which no other page is. Its fonts would come from Google, and are refused. */
 const POLICY = `default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:; frame-ancestors 'none'`;
@@ -22,7 +21,7 @@ export class BullBoard {
     private readonly queues: Queues,
     private readonly storages: Storages,
     private readonly tenants: Tenants,
-    private readonly visits: Visits,
+    private readonly operators: Operators,
   ) {}
 
   mount(fastify: FastifyInstance): void {
@@ -51,7 +50,7 @@ export class BullBoard {
   private async admits(reply: FastifyReply): Promise<boolean> {
     const { method, host } = reply.request;
     const tenant = method === 'GET' ? await this.tenants.byHost(host) : undefined;
-    const operator = tenant && this.visits.operatorOf(await this.visits.open(tenant, reply));
+    const operator = tenant && (await this.operators.find(tenant, reply, new Cookies(tenant.origin, reply)));
     return (
       operator?.isOfWholeDeployment === true &&
       (await operator.call('GET', '/audit?limit=1').catch(ignoreRefusal)) !== undefined

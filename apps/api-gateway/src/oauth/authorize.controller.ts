@@ -14,11 +14,11 @@ import {
   SCOPES,
   type Tenant,
 } from '#accounts';
+import { codePage, consentPage, sendPage } from '#pages';
 import { parseFields, Problem, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
-import { sendPage } from '../pages/page.js';
 import { CurrentTenant } from '../requests/tenant.js';
-import { codePage, consentPage, ErrorPageFilter } from './pages.js';
+import { ErrorPageFilter } from './oauth.filter.js';
 
 const optional = z.string().optional();
 const PARAMETERS = z.object({

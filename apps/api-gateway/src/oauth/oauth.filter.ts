@@ -1,6 +1,7 @@
 import { Catch } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { OauthError } from '#accounts';
+import { refusalPage, sendPage } from '#pages';
 import { type Problem, ProblemFilter, sendJson } from '#platform';
 
 /** RFC 6749, 5.2, which also keeps quotes and anything but ASCII out of the description. */
@@ -15,5 +16,13 @@ export class OauthFilter extends ProblemFilter {
       error: problem instanceof OauthError ? code : general,
       error_description: description,
     });
+  }
+}
+
+/** For the routes that a browser is sent to. */
+@Catch()
+export class ErrorPageFilter extends ProblemFilter {
+  protected override render(problem: Problem, reply: FastifyReply): void {
+    void sendPage(reply, refusalPage(problem));
   }
 }

@@ -1,7 +1,8 @@
 import { Socket } from 'node:net';
 import type { FastifyRequest } from 'fastify';
 import pLimit from 'p-limit';
-import { ClientError, type Transport } from '#client';
+import type { Tenant } from '#accounts';
+import { Client, ClientError, type Transport } from '#client';
 
 /** Room for the largest chunk. Only a diff can be longer, and a page shows no more than the start of that. */
 const MAX_REPLY_BYTES = 9 * 1024 * 1024;
@@ -10,11 +11,17 @@ const MAX_REPLY_BYTES = 9 * 1024 * 1024;
 const MAX_VIEW_BYTES = 24 * 1024 * 1024;
 const PARALLEL_CALLS = 16;
 
+/** How long a form waits for an Accept or a Reject. */
+const ANSWER_TIMEOUT_MS = 15_000;
+
 /** Whether a page of this gateway made the request. */
 export const isInternal = ({ socket }: FastifyRequest): boolean => !((socket as unknown) instanceof Socket);
 
 /** Calls the gateway's own routes without a connection, on behalf of the request for a page. */
-export function internalTransport(request: FastifyRequest): Transport {
+export const internalClient = ({ origin }: Tenant, request: FastifyRequest, token: string | undefined): Client =>
+  new Client(origin, token, internalTransport(request), ANSWER_TIMEOUT_MS);
+
+function internalTransport(request: FastifyRequest): Transport {
   const send = injectorFor(request);
   // A form may wait for an answer, or move a large file.
   if (request.method === 'POST') return send;

@@ -1,6 +1,6 @@
 import { idOf, idsOf, isUri, RESOURCE_TYPES, ROLES, termOf, typeOf } from '#activitystreams';
-import { acceptInvitation, ClientError, heldResources, idFor, includes, listOf, lookUp, nameOf } from '#client';
-import { type Definition, made, namer, reported, table } from './command.js';
+import { acceptInvitation, ClientError, grantedResources, idFor, includes, listOf, lookUp, nameOf } from '#client';
+import { type Definition, made, nameResolver, reported, table } from './command.js';
 
 export const ACCESS: readonly Definition[] = [
   {
@@ -35,14 +35,17 @@ export const ACCESS: readonly Definition[] = [
       if (!isUri(id) || !(await includes(client, invitations, id)))
         return made('Your Accept is on its way.', { id: await client.post({ type: 'Accept', object: id }) });
       const grant = await acceptInvitation(client, id);
-      return made(`You have the role ${termOf(grant.object) ?? ''} in ${await namer(client)(grant.context)}.`, grant);
+      return made(
+        `You have the role ${termOf(grant.object) ?? ''} in ${await nameResolver(client)(grant.context)}.`,
+        grant,
+      );
     },
   },
   {
     usage: 'list [resource]',
     description: "list a resource's collaborators; without one, your own roles and invitations",
     async run({ client, given: { resource } }) {
-      const name = namer(client);
+      const name = nameResolver(client);
       if (resource !== undefined) {
         const ties = reported(await listOf(client, (await lookUp(client, resource, ...RESOURCE_TYPES)).collaborators));
         return table(
@@ -60,13 +63,13 @@ export const ACCESS: readonly Definition[] = [
           id,
         }),
       );
-      const held = reported(await heldResources(client)).map(({ resource: each, role }) => ({
+      const granted = reported(await grantedResources(client)).map(({ resource: each, role }) => ({
         kind: typeOf(each),
         name: nameOf(each),
         role,
         id: each.id,
       }));
-      const rows = [...(await Promise.all(invited)), ...held];
+      const rows = [...(await Promise.all(invited)), ...granted];
       return table(rows, rows);
     },
   },

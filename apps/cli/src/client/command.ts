@@ -115,7 +115,7 @@ export function reported<Item>({ items, gap, hasMore }: List<Item>): readonly It
 }
 
 /** Names for ids, each read once. One that cannot be read stays an id. */
-export function namer(client: Client): (reference: Json | undefined) => Promise<string> {
+export function nameResolver(client: Client): (reference: Json | undefined) => Promise<string> {
   const [names, limit] = [new Map<string, Promise<string>>(), pLimit(8)];
   return (reference) => {
     const id = idOf(reference) ?? '';

@@ -3,7 +3,7 @@ import { escapeHtml, idOf, type JsonObject, originOf, typeOf, withoutUndefined }
 import {
   ClientError,
   createResource,
-  heldResources,
+  grantedResources,
   holds,
   idFor,
   includes,
@@ -19,7 +19,7 @@ import {
   type Definition,
   type Invocation,
   made,
-  namer,
+  nameResolver,
   type Printout,
   reported,
   table,
@@ -50,10 +50,10 @@ const listing = (type: string): Definition => ({
   usage: 'list',
   description: 'list those in which you have a role',
   async run({ client }) {
-    const held = reported(await heldResources(client, { types: [type] }));
+    const granted = reported(await grantedResources(client, { types: [type] }));
     return table(
-      held.map(({ resource }) => resource),
-      held.map(({ resource, role }) => ({
+      granted.map(({ resource }) => resource),
+      granted.map(({ resource, role }) => ({
         name: nameOf(resource),
         role,
         visibility: resource.visibility,
@@ -126,7 +126,7 @@ export function groupCommands(type: 'Team' | 'Project'): Definition[] {
       usage: `view <${noun}>`,
       description: 'list what is linked to it',
       async run({ client, given }) {
-        const [owner, name] = [await lookUp(client, given[noun] ?? '', type), namer(client)];
+        const [owner, name] = [await lookUp(client, given[noun] ?? '', type), nameResolver(client)];
         const collections = ['collaborators', 'components', 'subprojects', 'teams', 'teamResources', 'subteams'].filter(
           (each) => owner[each],
         );

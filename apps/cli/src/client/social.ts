@@ -1,9 +1,9 @@
 import { dateOf, idOf, idsOf, isObject, type JsonObject, many, objectOf, textOf, typeOf } from '#activitystreams';
-import { ClientError, documentsOf, gistOf, idFor, listOf, liveInbox, lookUp, nameOf, search } from '#client';
+import { ClientError, documentsOf, idFor, listOf, liveInbox, lookUp, nameOf, search, summarise } from '#client';
 import { readText } from '../terminal/input.js';
 import { remark } from '../terminal/output.js';
 import { harmless, harmlessJson } from '../terminal/table.js';
-import { count, type Definition, made, namer, reported, table } from './command.js';
+import { count, type Definition, made, nameResolver, reported, table } from './command.js';
 
 export const FOLLOW: Definition = {
   usage: 'follow <what>',
@@ -29,9 +29,9 @@ export const INBOX: Definition = {
     '-w, --watch': 'print what comes from now on; with --json, one line each',
   },
   async run({ client, given, has }) {
-    const name = namer(client);
+    const name = nameResolver(client);
     const line = async (activity: JsonObject): Promise<string> => {
-      const { text, link } = gistOf(activity);
+      const { text, link } = summarise(activity);
       const time = dateOf(activity.published)?.toISOString().slice(0, 16).replace('T', ' ') ?? ' '.repeat(16);
       const isAsking = activity.type === 'Invite' || activity.type === 'Join' || activity.type === 'Add';
       return harmless(`${time}  ${await name(activity.actor)} ${text}  ${(isAsking ? idOf(activity) : link) ?? ''}`);

@@ -12,7 +12,7 @@ import {
 import {
   approvalsOf,
   bodyOf,
-  Client,
+  type Client,
   ClientError,
   closing,
   commentOn,
@@ -22,12 +22,12 @@ import {
   markdown,
   mergeOfferOf,
   nameOf,
-  narrowed,
   offerTicket,
   reopening,
   reviewsOf,
   stateOf,
   threadOf,
+  withFilters,
 } from '#client';
 import { harmless } from '../terminal/table.js';
 import {
@@ -37,7 +37,7 @@ import {
   type Definition,
   type Invocation,
   made,
-  namer,
+  nameResolver,
   type Printout,
   reported,
   table,
@@ -58,11 +58,13 @@ async function trackerIn({ client, given }: Invocation, property: TrackerPropert
 /** Tickets come newest first, so even a server that ignores the filter is read only as far as that number. */
 async function numbered(client: Client, tickets: Json | undefined, number: number): Promise<JsonObject | undefined> {
   const isReached = (item: Json): boolean => isObject(item) && numberIn(item.number) <= number;
-  const found = await client.find(narrowed(tickets, { number: String(number) }), isReached).catch((error: unknown) => {
-    ignoreAbsence(error);
-    // Some servers refuse a query that they do not know.
-    return client.find(tickets, isReached);
-  });
+  const found = await client
+    .find(withFilters(tickets, { number: String(number) }), isReached)
+    .catch((error: unknown) => {
+      ignoreAbsence(error);
+      // Some servers refuse a query that they do not know.
+      return client.find(tickets, isReached);
+    });
   return isObject(found) && found.number === number ? found : undefined;
 }
 
@@ -97,7 +99,7 @@ const quote = (text: string, depth = 0): string[] =>
   text ? [text.trimEnd().replace(/^/gm, '    '.repeat(depth + 1))] : [];
 
 async function describeTicket(client: Client, ticket: JsonObject): Promise<Printout> {
-  const [name, offer] = [namer(client), mergeOfferOf(ticket)];
+  const [name, offer] = [nameResolver(client), mergeOfferOf(ticket)];
   const [thread, reviews] = await Promise.all([
     threadOf(client, ticket).then(reported),
     reviewsOf(client, ticket).then(reported),
@@ -180,7 +182,7 @@ export function ticketCommands(property: TrackerProperty): Definition[] {
           given: { state = 'open', limit = '30' },
           has,
         } = invocation;
-        const [tracker, name] = [await trackerIn(invocation, property), namer(client)];
+        const [tracker, name] = [await trackerIn(invocation, property), nameResolver(client)];
         const tickets = reported(
           await listOf(
             client,

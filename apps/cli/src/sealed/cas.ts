@@ -15,21 +15,21 @@ import { originOfServer } from '../client/accounts.js';
 import { bodyIn, type Invocation, type Printout } from '../client/command.js';
 import { openInput } from '../terminal/input.js';
 import { withProgress, writeOutput } from '../terminal/output.js';
-import { frugally } from './frugally.js';
+import { withGarbageCollection } from './garbage-collection.js';
 /** A file's bytes, with its progress shown. */
 export function sourceOf(file: string, { has }: Invocation): Bytes {
   const input = openInput(file);
   const size = file === '-' ? undefined : fs.statSync(file).size;
   if ((size ?? 0) > MAX_CONTENT_BYTES)
     throw new ClientError(`${file} is too large: sealed content can be at most 4 GiB.`);
-  return withProgress(frugally(input), size, has('progress') || undefined);
+  return withProgress(withGarbageCollection(input), size, has('progress') || undefined);
 }
 
 export async function fetchContent(client: Client, uri: string, { has }: Invocation): Promise<Bytes> {
   const magnet = parseMagnet(uri);
   if (!magnet.ok) throw new ClientError(magnet.reason);
   const { size, bytes } = await getContent(magnet.value, (urn) => client.getChunk(urn));
-  return size > CHUNK_BYTES ? withProgress(frugally(bytes), size, has('progress') || undefined) : bytes;
+  return size > CHUNK_BYTES ? withProgress(withGarbageCollection(bytes), size, has('progress') || undefined) : bytes;
 }
 
 export const store = async (client: Client, source: Bytes): Promise<string> =>

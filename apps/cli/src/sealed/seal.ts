@@ -52,7 +52,7 @@ async function keysOfPeople(client: Client, people: readonly JsonObject[]): Prom
 
 async function newPseudonym({ client, given: { lifetime } }: Invocation): Promise<Client> {
   const { token, endTime } = await client.json('POST', '/pseudonyms', { lifetime });
-  const pseudonym = new Client(client.origin, textOf(token), undefined, client.patienceMs);
+  const pseudonym = new Client(client.origin, textOf(token), undefined, client.timeoutMs);
   // Replies need a key to be sealed to, and any that its maker has used would give them away.
   const keys = newSshKeyPair();
   const handle = await saveAccount(pseudonym, keys.private);

@@ -1,17 +1,10 @@
+import { CREATABLE_TYPES } from '#activitystreams';
 import type { Allows } from './grants/chain.js';
 
 export type Side = 'source' | 'destination';
 
 export const TRACKERS = ['TicketTracker', 'PatchTracker'] as const;
-export const CREATABLE_TYPES = [
-  'Repository',
-  ...TRACKERS,
-  'Project',
-  'Team',
-  'ReleaseTracker',
-  'Roadmap',
-  'Workflow',
-] as const;
+export { CREATABLE_TYPES };
 export const HOSTED_RESOURCES = [...CREATABLE_TYPES, 'Factory'] as const;
 
 /** Other servers may have kinds of component that Bellows does not host. */

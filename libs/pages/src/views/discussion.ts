@@ -1,0 +1,71 @@
+import { idOf, isObject, type JsonObject, textOf, withoutMarkup } from '#activitystreams';
+import { threaded, withFilters } from '#client';
+import { printable } from '#platform';
+import type { PageContext } from '../context/page-context.js';
+import { buttonOf, formOf } from '../forms/form.js';
+import { TICKET_FORMS } from '../forms/ticket-forms.js';
+import { withQuery } from '../html/components.js';
+import { type Html, html } from '../html/template.js';
+import { cardOf, signInPrompt } from './common.js';
+import { cursorIn, documentsAt, emptyMessageOf, itemsAt, PAGE_SIZE, paginationOf } from './paging.js';
+
+/** Each quotation is a request, and another server may be slow. The other replies only link to what they answer. */
+const MAX_REMOTE_QUOTATIONS = 10;
+
+/** What these replies answer, in the copies that the tracker shows. */
+async function parentsOf(
+  context: PageContext,
+  topic: JsonObject,
+  ids: readonly string[],
+): Promise<Map<string, JsonObject>> {
+  const asked = [...new Set(ids)].slice(0, context.client.owns(idOf(topic) ?? '') ? PAGE_SIZE : MAX_REMOTE_QUOTATIONS);
+  const parts = await Promise.all(asked.map((item) => itemsAt(context, withFilters(topic.replies, { item }))));
+  return new Map(parts.flatMap(({ items }) => items.filter(isObject)).map((parent) => [idOf(parent) ?? '', parent]));
+}
+
+function quotationOf(context: PageContext, id: string, parent: JsonObject | undefined): Html {
+  if (parent?.type === 'Tombstone') return html`<p class="dim">In reply to a deleted comment</p>`;
+  if (!parent) return html`<p class="dim">In reply to ${context.link(id, 'something earlier')}</p>`;
+  const words = printable(withoutMarkup(textOf(parent.content) ?? ''), 120) || 'a comment';
+  return html`<p class="dim">In reply to ${context.link(parent.attributedTo)}: ${context.link(id, words)}</p>`;
+}
+
+/** The newest comments, or the part that the address names. A reply to what is in another part quotes that. */
+async function commentsOf(context: PageContext, topic: JsonObject): Promise<Awaited<Html>> {
+  const id = idOf(topic);
+  const part = await documentsAt(context, topic.replies, PAGE_SIZE, cursorIn(context, 'comments'));
+  const thread = threaded(part.items).map(({ comment, depth }) => ({
+    comment,
+    depth,
+    answers: depth === 0 && idOf(comment.inReplyTo) !== id ? idOf(comment.inReplyTo) : undefined,
+  }));
+  const parents = await parentsOf(
+    context,
+    topic,
+    thread.flatMap(({ answers }) => answers ?? []),
+  );
+  const cards = thread.map(({ comment, depth, answers }) =>
+    cardOf(context, comment, {
+      depth,
+      preface: answers !== undefined && quotationOf(context, answers, parents.get(answers)),
+      footer:
+        context.bearer !== undefined &&
+        html`<p class="dim"><a href="${withQuery('/forms/comment', { id, parent: idOf(comment) })}">Reply</a></p>`,
+    }),
+  );
+  return html`${paginationOf(context, 'comments', part, 'comments')}${
+    cards.length > 0
+      ? html`${cards}${paginationOf(context, 'comments', { ...part, gap: undefined }, 'comments')}`
+      : html`<p class="dim">${emptyMessageOf(part, 'Nobody has commented yet.')}</p>`
+  }`;
+}
+
+export async function discussionOf(context: PageContext, topic: JsonObject): Promise<Awaited<Html>> {
+  const id = idOf(topic);
+  const isAuthors =
+    topic.type === 'Ticket' && !topic.isResolved && idOf(topic.attributedTo) === context.bearer?.personUri;
+  const mayResolve = !topic.isMerged && (isAuthors || (await context.holds('triage', topic.managedBy)));
+  const own = html`${context.bearer && formOf(context, TICKET_FORMS.comment, { id })}${mayResolve && buttonOf(context, topic.isResolved ? TICKET_FORMS.reopen : TICKET_FORMS.close, { id })}`;
+  return html`<h2 id="comments">Discussion</h2>
+    ${await commentsOf(context, topic)}${context.bearer ? own : signInPrompt(context, 'comment')}`;
+}
