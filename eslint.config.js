@@ -4,6 +4,7 @@ import { defineConfig } from 'eslint/config';
 import importSort from 'eslint-plugin-simple-import-sort';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { oneWayImports } from './tools/one-way-imports.js';
 
 /** Lowest first. A project may import from the layers below its own, never from beside or above. */
 const LAYERS = ['pure', 'base', 'platform', 'accounts', 'federation', 'forgefed', 'hosting', 'pages', 'service', 'cli'];
@@ -11,6 +12,19 @@ const depConstraints = LAYERS.map((layer, index) => ({
   sourceTag: `layer:${layer}`,
   onlyDependOnLibsWithTags: LAYERS.slice(0, index).map((lower) => `layer:${lower}`),
 }));
+
+/** The areas of libs/forgefed, lowest first. */
+const AREAS = ['engine', 'access', 'resources', 'social', 'trackers', 'discovery', 'upkeep'];
+
+/** Nx lets nothing import an app. The command composes these, and tests boot them. */
+const SERVICES = ['#api-gateway', '#inbox-worker', '#delivery-worker', '#git-hook-service'];
+
+const boundaries = (...allowed) => ({
+  '@nx/enforce-module-boundaries': [
+    'error',
+    { depConstraints, allow: ['#package', '../e2e/support/*', '../../e2e/support/*', ...allowed] },
+  ],
+});
 
 const TESTS = ['**/*.spec.ts', '{e2e,integration,bench}/**/*.ts'];
 
@@ -25,16 +39,9 @@ export default defineConfig(
       'sort/exports': 'error',
     },
   },
-  {
-    files: ['**/*.ts'],
-    plugins: { '@nx': nx },
-    rules: {
-      '@nx/enforce-module-boundaries': [
-        'error',
-        { depConstraints, allow: ['#package', '../e2e/support/*', '../../e2e/support/*'] },
-      ],
-    },
-  },
+  oneWayImports(import.meta.dirname, { 'libs/forgefed/src': AREAS }),
+  { files: ['**/*.ts'], plugins: { '@nx': nx }, rules: boundaries() },
+  { files: ['apps/cli/**/*.ts', '{e2e,integration}/**/*.ts'], rules: boundaries(...SERVICES) },
   {
     files: ['**/*.ts'],
     ignores: TESTS,

@@ -2,14 +2,15 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
 import { pipeline } from 'node:stream';
-import { LaneWorker, Log, Queues, redisBackend, Settings } from '#platform';
+import { Log, Queues, redisBackend, Settings } from '#platform';
 import { Database, sql } from '#store';
 import { startRedis } from './support/infrastructure.js';
+import { startWorker } from './support/lane-worker.js';
 import { testWith } from './support/processes.js';
 import { atEnd, until } from './support/scratch.js';
 
 testWith('redis-server')(
-  'a worker starts a backlog before it has fetched all of it, and still fills every place',
+  'a worker starts a backlog before it has fetched all of it, and still fills every slot',
   async () => {
     const [{ url }, settings, log] = [await startRedis(), Settings.read({}), new Log('error')];
     const queues = new Queues(await redisBackend(url, settings, log), log);
@@ -26,15 +27,10 @@ testWith('redis-server')(
       started.add(key);
       return released.promise;
     };
-    const worker = new LaneWorker(
-      { queue: 'wide', concurrency: 150, drain, dueKeys: async () => [] },
-      queues,
-      log,
-      settings,
-    );
-    atEnd(() => (released.resolve(undefined), worker.close()));
+    await startWorker({ queue: 'wide', concurrency: 150, drain, dueKeys: async () => [] }, { queues, log, settings });
+    atEnd(() => released.resolve(undefined));
 
-    await until('every place to be taken', () => started.size === 150);
+    await until('every slot to be taken', () => started.size === 150);
     expect(fetchedAtFirstStart).toBeLessThanOrEqual(16);
     released.resolve(undefined);
     await until('the rest to be drained', () => started.size === 200);
@@ -51,7 +47,7 @@ test('a query takes the connection that is freed first, rather than wait for the
   await once(gate.listen(0, '127.0.0.1'), 'listening');
   atEnd(() => gate.close());
   const url = Object.assign(new URL(postgres), { port: (gate.address() as net.AddressInfo).port }).href;
-  const database = await Database.open({ url, poolSize: 2, entities: [], onIdleError: () => {} });
+  const database = await Database.open({ url, poolSize: 2, onIdleError: () => {} });
   atEnd(() => database.close());
   await until('the heartbeat', () => sockets.length === 2);
   const backend = sql`SELECT pg_backend_pid()`;

@@ -1,6 +1,7 @@
-import { LaneWorker, Log, postgresBackend, Queues, redisBackend, Settings } from '#platform';
+import { Log, postgresBackend, Queues, redisBackend, Settings } from '#platform';
 import { newDatabase } from './support/database.js';
 import { startRedis } from './support/infrastructure.js';
+import { startWorker } from './support/lane-worker.js';
 import { testWith } from './support/processes.js';
 import { atEnd, until } from './support/scratch.js';
 
@@ -31,8 +32,7 @@ describe.each([
           dueKeys: async () => [],
           drain: (key: string) => (started.push(key), drain(key)),
         };
-        const worker = new LaneWorker(lane, queues, log, settings);
-        atEnd(() => worker.close());
+        return startWorker(lane, { queues, log, settings });
       },
     };
   }
@@ -47,7 +47,7 @@ describe.each([
     queues.wake('lanes', few);
     await holds(132);
 
-    work(1);
+    await work(1);
     await until('every lane', () => started.length === 132);
     expect(runsIn(started)).toEqual(['few', 'middling', 'wide']);
   });
@@ -56,7 +56,7 @@ describe.each([
     const { queues, holds, work, started } = await newQueue();
     const [backlog, released] = [keys('backlog', 100), Promise.withResolvers<undefined>()];
     const laterOnes = Promise.withResolvers<undefined>();
-    work(1, (key) => (key === 'quiet' ? released.promise : laterOnes.promise));
+    await work(1, (key) => (key === 'quiet' ? released.promise : laterOnes.promise));
     atEnd(() => (released.resolve(undefined), laterOnes.resolve(undefined)));
     queues.wake('lanes', ['quiet']);
     await until('the quiet lane', () => started.length === 1);
@@ -85,13 +85,13 @@ describe.each([
     expect(waiting.map(({ data }) => data.key).toSorted()).toEqual(['has one', ...keys('lost', 120)].toSorted());
   });
 
-  test('small fan-outs get the last places, although every lane of a wide one hangs', async () => {
+  test('small fan-outs get the last slots, although every lane of a wide one hangs', async () => {
     const { queues, holds, work, started } = await newQueue();
     const released = Promise.withResolvers<undefined>();
     const [wide, narrow] = [keys('wide', 200), keys('narrow', 10)];
     queues.wake('lanes', wide);
     await holds(200);
-    work(50, () => released.promise);
+    await work(50, () => released.promise);
     atEnd(() => released.resolve(undefined));
     await until('the flood to take its share', () => started.length >= 40);
 
@@ -108,14 +108,14 @@ describe.each([
   test('a worker whose wide lanes all hang leaves the next to one that has room', async () => {
     const { queues, jobs, work, started } = await newQueue();
     const released = Promise.withResolvers<undefined>();
-    work(5, () => released.promise);
+    await work(5, () => released.promise);
     atEnd(() => released.resolve(undefined));
     for (const key of keys('wide', 5)) await queues.requeue('lanes', key, 0);
     await until('its share to be taken', () => started.length >= 4);
     await until('the fifth to be taken', async () => (await jobs.getActiveCount()) === 5);
     expect(started).toHaveLength(4);
 
-    work(5);
+    await work(5);
     await until('the other worker to start it', () => started.length === 5);
     expect(started.toSorted()).toEqual(keys('wide', 5));
   });
@@ -123,7 +123,7 @@ describe.each([
   test('a busy lane gives way after its turn, however often it is woken, but not to a flood', async () => {
     const { queues, jobs, holds, work, started } = await newQueue();
     const released = Promise.withResolvers<undefined>();
-    work(1, async (key) => {
+    await work(1, async (key) => {
       await released.promise;
       if (key !== 'busy' || started.includes('middling 0')) return undefined;
       await jobs.add('drain', { key }, { deduplication: { id: 'drain busy', keepLastIfActive: true } });
@@ -155,7 +155,7 @@ describe.each([
     await holds(310);
 
     await queues.sweep('lanes', [...overdue, ...oldest]);
-    work(1);
+    await work(1);
     await until('every lane', () => started.length === 310);
     expect(runsIn(started)).toEqual(['oldest', 'middling', 'overdue', 'flood']);
   });

@@ -44,7 +44,6 @@ describe('a database', () => {
     const database = await Database.open({
       url,
       poolSize: 4,
-      entities: [],
       onIdleError: () => undefined,
       deadlines: { answerMs: 2000, statementMs: 60_000, idleTransactionMs: 60_000, ...deadlines },
     });

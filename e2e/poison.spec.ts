@@ -88,7 +88,7 @@ describe('a message that kills its worker becomes a dead letter, and its lane go
 });
 
 test('of the rows that were under way at a death, only one is tried at a time', async () => {
-  const database = await Database.open({ url: await newDatabase(), poolSize: 4, entities: [], onIdleError: () => {} });
+  const database = await Database.open({ url: await newDatabase(), poolSize: 4, onIdleError: () => {} });
   atEnd(() => database.close());
   await database.migrate();
   const quarantine = new Quarantine(database, new Log('silent'), Settings.read({}));

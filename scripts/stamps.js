@@ -10,12 +10,18 @@ export function npm(...args) {
   if (status !== 0) throw new Error(`"npm ${args.join(' ')}" failed; its output is above.`);
 }
 
+export function hashOf(files) {
+  const hash = createHash('sha256');
+  for (const file of files) hash.update(`${file}\0`).update(fs.readFileSync(file));
+  return hash.digest('hex');
+}
+
+export const holds = (file, text) => fs.existsSync(file) && fs.readFileSync(file, 'utf8') === text;
+
 /** Calls `make` unless the stamp says that it was last done for these very inputs. */
 export function refresh(stamp, inputs, make) {
-  const hash = createHash('sha256');
-  for (const file of inputs) hash.update(`${file}\0`).update(fs.readFileSync(file));
-  const wanted = hash.digest('hex');
-  if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === wanted) return;
+  const wanted = hashOf(inputs);
+  if (holds(stamp, wanted)) return;
   make();
   fs.writeFileSync(stamp, wanted);
 }

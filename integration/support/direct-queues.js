@@ -1,7 +1,14 @@
+import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+
+const done = async () => {};
 
 /** Stands in for `Queues` and for BullMQ's workers: a lane that is woken is drained in this process, at once. */
 export class DirectQueues {
+  /** Enough for `BullModule` to register a queue and close it. It connects to nothing. */
+  backend = { factory: () => Object.assign(new EventEmitter(), { waitUntilReady: done, close: done }) };
+  options = { connection: {}, skipMetasUpdate: true };
+
   /** The drains under way, by lane. */
   #drains = new Map();
   /** The lanes that were woken since their last batch began. */
@@ -12,6 +19,8 @@ export class DirectQueues {
   constructor(log) {
     this.log = log;
   }
+
+  adopt() {}
 
   /** Begins with a sweep, as a worker does. That finds whatever was woken earlier. */
   work(lane, sweepIntervalMs) {

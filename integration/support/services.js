@@ -7,8 +7,7 @@ import { shareRsaPrimes } from './rsa-keys.js';
 setSourceMapsSupport(true, { nodeModules: false });
 shareRsaPrimes();
 
-const { ENTITIES } = await import('#accounts');
-const { Log, migrate, Settings, startService } = await import('#platform');
+const { Log, migrate, Settings, startApp, Workers } = await import('#platform');
 const { Database } = await import('#store');
 const { apiGateway } = await import('#api-gateway');
 const { deliveryWorker } = await import('#delivery-worker');
@@ -32,7 +31,6 @@ export async function startServices(variables, write) {
   const database = await Database.open({
     url: env.DATABASE_URL,
     poolSize: env.BELLOWS_DATABASE_CONNECTIONS,
-    entities: ENTITIES,
     onIdleError: (error) => log.warn('A database connection was lost', error),
   });
   stack.defer(() => database.close());
@@ -46,11 +44,8 @@ export async function startServices(variables, write) {
     [gitHookService, { host: '127.0.0.1', port: 0 }],
     [apiGateway, { host: settings.listenHost, port: env.PORT }],
   ]) {
-    const configure = (app) => {
-      service.configure?.(app);
-      lanes.push(...(service.lanes ?? []).map((lane) => app.get(lane)));
-    };
-    await startService({ ...service, configure, lanes: [] }, runtime, endpoint);
+    const app = await startApp(service, runtime, endpoint);
+    lanes.push(...app.get(Workers).lanes);
   }
   for (const lane of lanes) queues.work(lane, env.BELLOWS_SWEEP_INTERVAL);
   stack.defer(() => queues.close());

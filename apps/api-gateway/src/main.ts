@@ -1,5 +1,4 @@
-import { ENTITIES } from '#accounts';
 import { exitAfter, serve } from '#platform';
 import { apiGateway } from './index.js';
 
-await exitAfter(() => serve(apiGateway, ENTITIES));
+await exitAfter(() => serve(apiGateway));

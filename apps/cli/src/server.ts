@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { ENTITIES } from '#accounts';
 import { ADMIN_TOKEN_SECRET, apiGateway } from '#api-gateway';
 import { deliveryWorker } from '#delivery-worker';
 import { gitHookService } from '#git-hook-service';
@@ -15,7 +14,7 @@ const SERVICES: Record<ServiceName, Service> = {
 };
 
 export function serveOne(name: ServiceName): Promise<never> {
-  return exitAfter(() => serve(SERVICES[name], ENTITIES));
+  return exitAfter(() => serve(SERVICES[name]));
 }
 
 export function migrateOnly(): Promise<never> {
@@ -28,7 +27,7 @@ export function migrateOnly(): Promise<never> {
 export function start(): Promise<never> {
   return exitAfter(() => {
     const settings = Settings.read(process.env);
-    return run('bellows', settings, ENTITIES, async (runtime) => {
+    return run('bellows', settings, async (runtime) => {
       // The gateway starts last and so stops first.
       await startService(deliveryWorker, runtime);
       await startService(inboxWorker, runtime);

@@ -1,10 +1,12 @@
-import { DeliveryLane, FanOutLane, PruningLane } from '#federation';
+import { Module } from '@nestjs/common';
 import { ForgefedModule } from '#forgefed';
-import type { Service } from '#platform';
+import { queuesOf, type Service } from '#platform';
+import * as processors from './processors.js';
+
+const providers = Object.values(processors);
+
+@Module({ imports: [ForgefedModule, queuesOf(providers)], providers })
+class DeliveryWorkerModule {}
 
 /** Expands audiences, signs and sends, and prunes what is finished. */
-export const deliveryWorker: Service = {
-  name: 'delivery-worker',
-  module: ForgefedModule,
-  lanes: [FanOutLane, DeliveryLane, PruningLane],
-};
+export const deliveryWorker: Service = { name: 'delivery-worker', module: DeliveryWorkerModule };

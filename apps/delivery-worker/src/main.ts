@@ -1,5 +1,4 @@
-import { ENTITIES } from '#accounts';
 import { exitAfter, serve } from '#platform';
 import { deliveryWorker } from './index.js';
 
-await exitAfter(() => serve(deliveryWorker, ENTITIES));
+await exitAfter(() => serve(deliveryWorker));

@@ -1,9 +1,10 @@
 import { Module } from '@nestjs/common';
-import { HostingModule, JobLane, RepositoryLane, Volume } from '#hosting';
-import { Log, type Service } from '#platform';
+import { HostingModule, Volume } from '#hosting';
+import { Log, queuesOf, type Service } from '#platform';
 import { ActivePushes } from './active-pushes.js';
 import { HooksController } from './hooks.controller.js';
 import { Presence } from './presence.js';
+import { processorsOf } from './processors.js';
 import { RepositoriesController } from './repositories.controller.js';
 import { SessionsController } from './sessions.controller.js';
 
@@ -18,7 +19,10 @@ class GitHookModule {}
 export const gitHookService: Service = {
   name: 'git-hook-service',
   module: GitHookModule,
-  lanes: [RepositoryLane, JobLane],
+  bySettings: ({ env }) => {
+    const processors = processorsOf(env.BELLOWS_STORAGE_NAME);
+    return { imports: [queuesOf(processors)], providers: processors };
+  },
   onListening: async (app, address) => {
     await app.get(Presence).announce(address);
     // Not waited for: with many repositories it takes a while.

@@ -1,5 +1,4 @@
-import { ENTITIES } from '#accounts';
 import { exitAfter, serve } from '#platform';
 import { gitHookService } from './index.js';
 
-await exitAfter(() => serve(gitHookService, ENTITIES));
+await exitAfter(() => serve(gitHookService));

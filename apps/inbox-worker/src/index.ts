@@ -1,18 +1,12 @@
-import { VerificationLane } from '#federation';
-import {
-  ChangesLane,
-  ChunkFetchLane,
-  ForgefedModule,
-  InboxLane,
-  Pseudonyms,
-  RenewalLane,
-  TenantRemovalLane,
-} from '#forgefed';
-import type { Service } from '#platform';
+import { Module } from '@nestjs/common';
+import { ForgefedModule } from '#forgefed';
+import { queuesOf, type Service } from '#platform';
+import * as processors from './processors.js';
+
+const providers = Object.values(processors);
+
+@Module({ imports: [ForgefedModule, queuesOf(providers)], providers })
+class InboxWorkerModule {}
 
 /** Verifies signatures, routes to local actors and applies the rules, and does the upkeep that those need. */
-export const inboxWorker: Service = {
-  name: 'inbox-worker',
-  module: ForgefedModule,
-  lanes: [VerificationLane, InboxLane, RenewalLane, ChangesLane, ChunkFetchLane, Pseudonyms, TenantRemovalLane],
-};
+export const inboxWorker: Service = { name: 'inbox-worker', module: InboxWorkerModule };

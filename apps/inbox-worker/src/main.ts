@@ -1,5 +1,4 @@
-import { ENTITIES } from '#accounts';
 import { exitAfter, serve } from '#platform';
 import { inboxWorker } from './index.js';
 
-await exitAfter(() => serve(inboxWorker, ENTITIES));
+await exitAfter(() => serve(inboxWorker));

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { AccessToken } from './oauth/access-token.entity.js';
 import { AccessTokens } from './oauth/access-tokens.js';
 import { AuthorizationCode } from './oauth/authorization-code.entity.js';
@@ -11,9 +12,9 @@ import { VerificationMail } from './people/verification-mail.js';
 import { Tenant } from './tenants/tenant.entity.js';
 import { Tenants } from './tenants/tenants.js';
 
-export const ENTITIES = [Tenant, Account, OauthClient, AuthorizationCode, AccessToken];
+const entities = [Tenant, Account, OauthClient, AuthorizationCode, AccessToken];
 
 const providers = [Tenants, Accounts, VerificationMail, OauthClients, AuthorizationCodes, AccessTokens];
 
-@Module({ providers, exports: providers })
+@Module({ imports: [TypeOrmModule.forFeature(entities)], providers, exports: providers })
 export class AccountsModule {}

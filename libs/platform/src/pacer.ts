@@ -6,13 +6,13 @@ import { FairShare } from './fair-share.js';
  * PostgreSQL or Redis, so one party's flood would slow every other party by making the turns long.
  */
 export class Pacer<Party> {
-  private readonly places: FairShare<Party>;
+  private readonly shares: FairShare<Party>;
 
   constructor(perTurn: number) {
-    this.places = new FairShare(perTurn);
+    this.shares = new FairShare(perTurn);
   }
 
   turnOf(party: Party): Promise<void> {
-    return this.places.run(party, () => nextTurn());
+    return this.shares.run(party, () => nextTurn());
   }
 }

@@ -1,8 +1,9 @@
 import { flushCompileCache } from 'node:module';
 import path from 'node:path';
-import { Database, EmbeddedPostgres, type EntityClass } from '#store';
+import { Database, EmbeddedPostgres } from '#store';
 import { Readiness } from './http/health.controller.js';
 import { Log } from './log.js';
+import type { Shared } from './platform.module.js';
 import { postgresBackend, redisBackend } from './queues/backend.js';
 import { Queues } from './queues/queues.js';
 import { storedSecret } from './secrets.js';
@@ -11,13 +12,7 @@ import { startMetrics } from './telemetry/metrics.js';
 import { startTracing } from './telemetry/tracing.js';
 import { messageOf } from './text.js';
 
-/** What the services in one process share. */
-export interface Runtime {
-  readonly settings: Settings;
-  readonly log: Log;
-  readonly database: Database;
-  readonly queues: Queues;
-  readonly readiness: Readiness;
+export interface Runtime extends Shared {
   /** Unwinds in reverse: the last thing started is the first to stop. */
   readonly onStop: (action: () => Promise<void>) => void;
 }
@@ -25,12 +20,7 @@ export interface Runtime {
 const STOP_DEADLINE_MS = 25_000;
 
 /** Opens the database and the queues, lets `start` begin the work, and takes it all down on a signal or a failure. */
-export async function run(
-  name: string,
-  settings: Settings,
-  entities: readonly EntityClass[],
-  start: (runtime: Runtime) => Promise<void>,
-): Promise<void> {
+export async function run(name: string, settings: Settings, start: (runtime: Runtime) => Promise<void>): Promise<void> {
   const { env } = settings;
   const log = new Log(env.BELLOWS_LOG_LEVEL);
   const readiness = new Readiness();
@@ -47,7 +37,7 @@ export async function run(
   onStop(await startTracing(name));
   if (env.BELLOWS_METRICS_PORT) onStop(await startMetrics(settings.listenHost, env.BELLOWS_METRICS_PORT));
   const url = env.DATABASE_URL ?? (await startEmbedded(settings, onStop, stopped.resolve));
-  const database = await openDatabase(url, settings, entities, log);
+  const database = await openDatabase(url, settings, log);
   onStop(() => database.close());
   await database.migrate();
 
@@ -70,14 +60,14 @@ export async function run(
   if (failure instanceof Error) throw failure;
 }
 
-function openDatabase(url: string, { env }: Settings, entities: readonly EntityClass[], log: Log): Promise<Database> {
+function openDatabase(url: string, { env }: Settings, log: Log): Promise<Database> {
   const onIdleError = (error: unknown): void => log.warn('A database connection was lost', error);
   const deadlines = {
     answerMs: env.BELLOWS_DATABASE_TIMEOUT,
     statementMs: env.BELLOWS_STATEMENT_TIMEOUT,
     idleTransactionMs: env.BELLOWS_IDLE_TRANSACTION_TIMEOUT,
   };
-  return Database.open({ url, poolSize: env.BELLOWS_DATABASE_CONNECTIONS, entities, deadlines, onIdleError }).catch(
+  return Database.open({ url, poolSize: env.BELLOWS_DATABASE_CONNECTIONS, deadlines, onIdleError }).catch(
     (error: unknown) => {
       throw new SetupError(`DATABASE_URL does not lead to a working PostgreSQL: ${messageOf(error)}`);
     },
@@ -88,7 +78,7 @@ function openDatabase(url: string, { env }: Settings, entities: readonly EntityC
 export async function migrate(settings: Settings): Promise<void> {
   const { DATABASE_URL: url, BELLOWS_LOG_LEVEL: level } = settings.env;
   if (!url) throw new SetupError('DATABASE_URL is required. The embedded database is migrated as Bellows starts.');
-  const database = await openDatabase(url, settings, [], new Log(level));
+  const database = await openDatabase(url, settings, new Log(level));
   await database.migrate().finally(() => database.close());
 }
 

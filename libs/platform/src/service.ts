@@ -1,35 +1,29 @@
 import 'reflect-metadata';
 import type { IncomingMessage } from 'node:http';
 import { type AddressInfo, Socket } from 'node:net';
-import { type DynamicModule, Module, type Type } from '@nestjs/common';
+import type { ModuleMetadata, Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
-import { Database, type EntityClass } from '#store';
-import { HealthController, Readiness } from './http/health.controller.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { Problem } from './http/problem.js';
 import { readTls } from './http/tls.js';
-import { Log } from './log.js';
-import type { Lane } from './queues/lane.js';
-import { LaneWorker } from './queues/lane-worker.js';
-import { Quarantine } from './queues/quarantine.js';
-import { Queues } from './queues/queues.js';
-import { RequestCounts } from './request-counts.js';
+import { PlatformModule } from './platform.module.js';
+import { Workers } from './queues/workers.js';
 import { run, type Runtime } from './runtime.js';
 import { Settings, SetupError } from './settings/settings.js';
 import { measureRequests } from './telemetry/metrics.js';
 import { traceRequests } from './telemetry/tracing.js';
 import { messageOf } from './text.js';
-import { Throttle } from './throttle.js';
 
 /** One of the four services. */
 export interface Service {
   readonly name: string;
   readonly module: Type;
+  /** The part of the module that cannot be declared before the settings are read. */
+  readonly bySettings?: (settings: Settings) => ModuleMetadata;
   /** Whether it is the one that the outside world reaches, and so the one that may speak TLS. */
   readonly isPublic?: boolean;
-  readonly lanes?: readonly Type<Lane>[];
   /** Gives the address that a request is routed by. */
   readonly route?: (request: IncomingMessage) => string;
   /** Runs before the service listens. */
@@ -46,36 +40,16 @@ export interface Endpoint {
 const SOCKET_BUFFER_BYTES = 16 * 1024;
 const UNREAD_ANSWER_MS = 30_000;
 
-@Module({})
-class PlatformModule {
-  static around(service: Service, { settings, log, database, queues, readiness }: Runtime): DynamicModule {
-    const providers = [
-      { provide: Settings, useValue: settings },
-      { provide: Log, useValue: log },
-      { provide: Database, useValue: database },
-      { provide: Queues, useValue: queues },
-      { provide: Readiness, useValue: readiness },
-      RequestCounts,
-      Throttle,
-    ];
-    const imports = [service.module];
-    return {
-      module: PlatformModule,
-      global: true,
-      imports,
-      controllers: [HealthController],
-      providers,
-      exports: providers,
-    };
-  }
-}
-
-/** Without an endpoint, the service only works its lanes. */
-export async function startService(service: Service, runtime: Runtime, endpoint?: Endpoint): Promise<void> {
-  const { settings, log, database, queues, onStop } = runtime;
+/** Boots a service's modules and lets it listen, but works no lanes. */
+export async function startApp(
+  service: Service,
+  runtime: Runtime,
+  endpoint?: Endpoint,
+): Promise<NestFastifyApplication> {
+  const { settings, log } = runtime;
   const filter = new ProblemFilter(log);
   const app = await NestFactory.create<NestFastifyApplication>(
-    PlatformModule.around(service, runtime),
+    PlatformModule.around({ module: service.module, ...service.bySettings?.(settings) }, runtime),
     httpAdapter(settings, filter, service.isPublic ? readTls(settings) : undefined, service.route),
     // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
     { bodyParser: false, logger: false, abortOnError: false },
@@ -85,7 +59,7 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
   measureRequests(app.getHttpAdapter().getInstance());
   service.configure?.(app);
   await app.init();
-  onStop(() => app.close());
+  runtime.onStop(() => app.close());
 
   if (endpoint) {
     await app.listen(endpoint.port, endpoint.host).catch((error: unknown) => {
@@ -95,11 +69,14 @@ export async function startService(service: Service, runtime: Runtime, endpoint?
     });
     await service.onListening?.(app, app.getHttpServer().address() as AddressInfo);
   }
-  const quarantine = new Quarantine(database, log, settings);
-  const workers = (service.lanes ?? []).map((lane) => new LaneWorker(app.get(lane), queues, log, settings, quarantine));
-  onStop(async () => {
-    await Promise.all(workers.map((worker) => worker.close()));
-  });
+  return app;
+}
+
+/** Without an endpoint, the service only works its lanes. */
+export async function startService(service: Service, runtime: Runtime, endpoint?: Endpoint): Promise<void> {
+  const workers = (await startApp(service, runtime, endpoint)).get(Workers);
+  workers.start();
+  runtime.onStop(() => workers.stop());
 }
 
 function httpAdapter(
@@ -134,11 +111,11 @@ function httpAdapter(
 }
 
 /** Runs one service as the whole process. */
-export function serve(service: Service, entities: readonly EntityClass[]): Promise<void> {
+export function serve(service: Service): Promise<void> {
   const settings = Settings.read(process.env);
   if (!settings.env.DATABASE_URL)
     throw new SetupError('DATABASE_URL is required: services that run apart must share a database.');
-  return run(`bellows-${service.name}`, settings, entities, (runtime) =>
+  return run(`bellows-${service.name}`, settings, (runtime) =>
     startService(service, runtime, { host: settings.listenHost, port: settings.env.PORT }),
   );
 }

@@ -1,5 +1,12 @@
 import pg from 'pg';
-import { DataSource, DefaultNamingStrategy, type EntityManager, MigrationExecutor, type QueryRunner } from 'typeorm';
+import {
+  DataSource,
+  DefaultNamingStrategy,
+  type EntityManager,
+  getMetadataArgsStorage,
+  MigrationExecutor,
+  type QueryRunner,
+} from 'typeorm';
 import { Connections } from './connections.js';
 import { type Deadlines, DEFAULT_DEADLINES, lockWaitOf } from './deadlines.js';
 import { APPLICATION_NAME, Heartbeat } from './heartbeat.js';
@@ -13,15 +20,12 @@ import type { Statement } from './sql.js';
 export interface DatabaseOptions {
   readonly url: string;
   readonly poolSize: number;
-  readonly entities: readonly EntityClass[];
   readonly deadlines?: Deadlines;
   /** For a failure that no caller is waiting to hear of. */
   readonly onIdleError: (error: unknown) => void;
 }
 
 type Work<Result> = (transaction: Transaction) => Promise<Result>;
-
-export type EntityClass = new () => object;
 
 /** Lanes are empty most of the time. A plan made then, and kept, must not scan the table when a burst has filled it. */
 const PLANNER = { enable_seqscan: 'off', jit: 'off' };
@@ -45,7 +49,7 @@ export class Database extends Session {
   }
 
   static async open(options: DatabaseOptions): Promise<Database> {
-    const { url, poolSize, entities, deadlines = DEFAULT_DEADLINES, onIdleError } = options;
+    const { url, poolSize, deadlines = DEFAULT_DEADLINES, onIdleError } = options;
     const connections = new Connections(url, deadlines);
     const types = new pg.TypeOverrides();
     types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -56,7 +60,8 @@ export class Database extends Session {
       poolSize,
       applicationName: APPLICATION_NAME,
       installExtensions: false,
-      entities: [...entities],
+      // Every `@Entity` that the process has loaded: its services share this source, and it is opened before their modules are.
+      entities: getMetadataArgsStorage().tables.map(({ target }) => target),
       migrations: MIGRATIONS,
       namingStrategy: new SnakeCase(),
       poolErrorHandler: onIdleError,

@@ -11,6 +11,9 @@ import { BULL_BOARD, Cookies } from '#pages';
 import { Queues } from '#platform';
 import { Operators } from './operators.js';
 
+/** The queues that the gateway wakes or shows, besides those of each storage. */
+export const GATEWAY_QUEUES = [...Object.values(QUEUE), CHANGES_QUEUE, CHUNK_FETCH_QUEUE];
+
 /** It is a script, which no other page is. Its fonts would come from Google, and are refused. */
 const POLICY = `default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:; frame-ancestors 'none'`;
 
@@ -59,6 +62,6 @@ export class BullBoard {
 
   private async names(): Promise<string[]> {
     const ofStorages = (await this.storages.names()).flatMap((name) => [repositoryQueueOf(name), jobQueueOf(name)]);
-    return [...Object.values(QUEUE), CHANGES_QUEUE, CHUNK_FETCH_QUEUE, ...ofStorages];
+    return [...GATEWAY_QUEUES, ...ofStorages];
   }
 }

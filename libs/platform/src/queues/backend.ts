@@ -11,11 +11,7 @@ import { messageOf } from '../text.js';
 /** Where BullMQ keeps its jobs. */
 export interface Backend {
   readonly factory: typeof createRedisBackend;
-  /** Fails at once during an outage, so that nothing piles up in memory. */
-  readonly producer: ConnectionOptions;
-  readonly consumer: ConnectionOptions;
-  /** Called for each worker that is started. */
-  makeRoom?(): void;
+  readonly connection: ConnectionOptions;
   close(): Promise<void>;
 }
 
@@ -48,6 +44,7 @@ export async function redisBackend(url: string, { env }: Settings, log: Log): Pr
     reconnectOnError: ({ message }: Error): boolean => message.includes('READONLY'),
   };
   const answerMs = env.BELLOWS_REDIS_TIMEOUT;
+  // It fails at once during an outage, so that nothing piles up in memory.
   const producer = new Redis(url, {
     ...common,
     enableOfflineQueue: false,
@@ -74,7 +71,11 @@ export async function redisBackend(url: string, { env }: Settings, log: Log): Pr
     throw new SetupError(`REDIS_URL does not lead to a working Redis: ${messageOf(lastError ?? error)}`);
   }
   consumer.on('error', (error) => log.warn('Redis is unavailable', error));
-  return { factory: withPauses(createRedisBackend), producer, consumer, close };
+  // Nest gives a worker its queue's connection, but a worker must wait an outage out.
+  const factory = withPauses((name, options, kind) =>
+    createRedisBackend(name, kind?.withBlockingConnection ? { ...options, connection: consumer } : options, kind),
+  );
+  return { factory, connection: producer, close };
 }
 
 /** With sentinels, the URL's host is the name of the master, and its scheme says whether they too speak TLS. */
@@ -116,10 +117,10 @@ export async function postgresBackend(
   }
   // BullMQ's classes are typed by their back end; this file is the only one that knows there are two.
   const connection = pool as unknown as ConnectionOptions;
-  const factory = withPauses(createPostgresBackend as unknown as typeof createRedisBackend);
-  // Each worker keeps a connection for listening, and would starve the rest if that came out of a fixed number.
-  const makeRoom = (): void => {
-    pool.options.max++;
-  };
-  return { factory, makeRoom, producer: connection, consumer: connection, close: () => pool.end() };
+  const factory = withPauses((name, options, kind) => {
+    // Each worker keeps a connection for listening, and would starve the rest if that came out of a fixed number.
+    if (kind?.withBlockingConnection) pool.options.max++;
+    return (createPostgresBackend as unknown as Backend['factory'])(name, options, kind);
+  });
+  return { factory, connection, close: () => pool.end() };
 }

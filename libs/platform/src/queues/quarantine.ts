@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { afterMilliseconds, type Database, isOutage, sql } from '#store';
-import type { Log } from '../log.js';
-import type { Settings } from '../settings/settings.js';
+import { afterMilliseconds, Database, isOutage, sql } from '#store';
+import { Log } from '../log.js';
+import { Settings } from '../settings/settings.js';
 import { messageOf, printable } from '../text.js';
 import type { Suspect } from './lane.js';
 
@@ -29,6 +30,7 @@ export const crashed = (times: number): string => `A worker died ${times} times 
  * Finds the row that kills a worker, or makes its lane fail. A try is written down before it starts and wiped when it
  * ends, since a worker that dies writes nothing.
  */
+@Injectable()
 export class Quarantine {
   constructor(
     private readonly database: Database,

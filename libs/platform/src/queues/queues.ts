@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Job, type JobsOptions, Queue } from 'bullmq';
+import { type Job, type JobsOptions, Queue, type QueueOptions } from 'bullmq';
 import type { Log } from '../log.js';
 import type { Backend } from './backend.js';
 import { FEW_LANES, FIRST, priorityOf, WIDE } from './priorities.js';
@@ -40,7 +40,24 @@ export class Queues {
     private readonly log: Log,
   ) {}
 
-  /** For lanes that one cause has given work. How many they are decides their place in the queue. */
+  get options(): QueueOptions {
+    return {
+      connection: this.backend.connection,
+      defaultJobOptions: FORGET_WHEN_DONE,
+      skipWaitingForReady: true,
+      streams: { events: { maxLen: 100 } },
+    };
+  }
+
+  /** Takes a queue into use. The services of one process may register the same one, and then share the first. */
+  adopt(queue: Queue<LaneJob>): Queue<LaneJob> {
+    const { name } = queue;
+    queue.on('error', (error) => this.log.debug('A queue reported an error', { queue: name, error: error.message }));
+    if (!this.ifOpen(name)) this.queues.set(name, queue);
+    return queue;
+  }
+
+  /** For lanes that one cause has given work. How many they are decides their priority. */
   wake(queue: string, keys: Iterable<string | number>): void {
     const distinct = new Set(Array.from(keys, String));
     const priority = priorityOf(distinct.size);
@@ -57,18 +74,18 @@ export class Queues {
     this.flushes.add(flush);
   }
 
-  /** For a lane that gives up its place with more to do. Asked before its job ends, this replaces any wake that came meanwhile. */
+  /** For a lane that gives up its concurrency slot with more to do. Asked before its job ends, this replaces any wake that came meanwhile. */
   async requeue(queue: string, key: string, priority: number, delay = 0): Promise<void> {
     const options = { ...drainOptions(key, Math.max(priority, WIDE)), delay };
     await this.attempt(queue, (jobs) => jobs.add(JOB.drain, { key }, options));
   }
 
   /**
-   * Wakes the lanes that have no job. One that has a job must not get another: a waiting job keeps its place when the
+   * Wakes the lanes that have no job. One that has a job must not get another: a waiting job keeps its priority when the
    * lane is woken again, so a quiet lane's next message would wait among the busy lanes that it was swept with.
    *
    * And no job may starve: the overdue go to the front of wide work. If narrow work may be keeping that from its
-   * share of the places, the oldest few go to the very front.
+   * share of the slots, the oldest few go to the very front.
    */
   async sweep(queue: string, dueKeys: readonly string[], isWideShareFull = false): Promise<void> {
     const jobless: string[] = [];
@@ -99,8 +116,9 @@ export class Queues {
     await this.attempt(queue, (jobs) => jobs.add(JOB.sweep, { key: '' }, { deduplication }));
   }
 
+  /** Opens one that is not registered, such as that of another process's storage, or that has been closed since. */
   named(name: string): Queue<LaneJob> {
-    return this.queues.get(name) ?? this.open(name);
+    return this.ifOpen(name) ?? this.adopt(new Queue<LaneJob>(name, this.options, this.backend.factory));
   }
 
   async close(): Promise<void> {
@@ -131,23 +149,13 @@ export class Queues {
     } catch (error) {
       this.log.warn('A job could not be added; the sweep will make up for it', error, { queue: name });
       // A queue that was opened during an outage remembers the failure, so the next call opens another.
-      if (this.queues.get(name) === queue) this.queues.delete(name);
       void queue.close().catch(() => undefined);
     }
   }
 
-  private open(name: string): Queue<LaneJob> {
-    const { producer: connection, factory } = this.backend;
-    const options = {
-      connection,
-      defaultJobOptions: FORGET_WHEN_DONE,
-      skipWaitingForReady: true,
-      streams: { events: { maxLen: 100 } },
-    };
-    const queue = new Queue<LaneJob>(name, options, factory);
-    queue.on('error', (error) => this.log.debug('A queue reported an error', { queue: name, error: error.message }));
-    this.queues.set(name, queue);
-    return queue;
+  private ifOpen(name: string): Queue<LaneJob> | undefined {
+    const queue = this.queues.get(name);
+    return queue?.closing ? undefined : queue;
   }
 }
 

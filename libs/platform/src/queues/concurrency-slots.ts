@@ -8,7 +8,7 @@ const WIDE_SHARE = 0.8;
 const INTAKE = 16;
 
 /** Counts a worker's jobs, and says how many it may take. */
-export class Places {
+export class ConcurrencySlots {
   private readonly events = new EventEmitter().setMaxListeners(0);
   private readonly wideShare: number;
   private taken = 0;
@@ -24,7 +24,7 @@ export class Places {
 
   /**
    * BullMQ cannot fetch only narrow jobs, but they are first in the queue: so it may take one job more, to see.
-   * And it fills all its free places, a round trip for each, before it starts any job. So it is given a few at a time,
+   * And it fills all its free slots, a round trip for each, before it starts any job. So it is given a few at a time,
    * or fresh work would wait while the hundreds of lanes of a fan-out are fetched.
    */
   get limit(): number {
@@ -35,12 +35,12 @@ export class Places {
     return this.wide >= this.wideShare;
   }
 
-  /** Whether others may be waiting for the place of a job of this priority. */
+  /** Whether others may be waiting for the slot of a job of this priority. */
   isWanted(priority: number): boolean {
     return this.taken >= this.concurrency || (priority >= WIDE && this.isWideShareFull);
   }
 
-  /** Returns false, with the work not begun, if it is wide and no place for it came free in time. */
+  /** Returns false, with the work not begun, if it is wide and no slot for it came free in time. */
   async run(priority: number, waitMs: number, work: () => Promise<void>): Promise<boolean> {
     const kind = priority >= WIDE ? 'wide' : 'narrow';
     return this.counted('taken', async () => {

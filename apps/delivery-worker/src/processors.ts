@@ -1,0 +1,22 @@
+import { Processor } from '@nestjs/bullmq';
+import { Inject } from '@nestjs/common';
+import { DeliveryLane, FanOutLane, PruningLane, QUEUE } from '#federation';
+import { LaneProcessor } from '#platform';
+
+/** Expands the audience of what a local actor has published. */
+@Processor(QUEUE.outbox)
+export class FanOutProcessor extends LaneProcessor {
+  @Inject() readonly lane!: FanOutLane;
+}
+
+/** Signs and sends what waits for another server. */
+@Processor(QUEUE.delivery)
+export class DeliveryProcessor extends LaneProcessor {
+  @Inject() readonly lane!: DeliveryLane;
+}
+
+/** Deletes rows that are no longer needed. */
+@Processor('pruning')
+export class PruningProcessor extends LaneProcessor {
+  @Inject() readonly lane!: PruningLane;
+}
