@@ -94,6 +94,14 @@ export abstract class Deployment {
     );
   }
 
+  /** Waits for the verdict on a received activity. Returns "applied", or why it was refused. */
+  async fate(activity) {
+    const { outcome, detail } = await until('its fate', async () =>
+      (await this.history(activity)).find(({ outcome }) => ['applied', 'refused'].includes(outcome)),
+    );
+    return outcome === 'applied' ? outcome : detail;
+  }
+
   async sql(text: string, ...values: unknown[]) {
     // One connection is kept, since starting a server process for each look would cost more than the work that is waited for.
     if (!this.pool) atEnd(() => this.pool!.end());
