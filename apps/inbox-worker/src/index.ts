@@ -1,11 +1,12 @@
 import { Module } from '@nestjs/common';
+import { VerificationModule } from '#federation';
 import { ForgefedModule } from '#forgefed';
 import { queuesOf, type Service } from '#platform';
 import * as processors from './processors.js';
 
 const providers = Object.values(processors);
 
-@Module({ imports: [ForgefedModule, queuesOf(providers)], providers })
+@Module({ imports: [ForgefedModule, VerificationModule, queuesOf(providers)], providers })
 class InboxWorkerModule {}
 
 /** Verifies signatures, routes to local actors and applies the rules, and does the upkeep that those need. */

@@ -2,6 +2,7 @@ export * from './batcher.js';
 export * from './connections.js';
 export * from './database.js';
 export * from './deadlines.js';
+export * from './delete-batch.js';
 export * from './embedded/embedded-postgres.js';
 export * from './failures.js';
 export * from './listener.js';

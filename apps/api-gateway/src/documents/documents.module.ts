@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { IntakeModule } from '#federation';
 import { ForgefedModule } from '#forgefed';
 import { GitModule } from '../git/git.module.js';
 import { RequestsModule } from '../requests/requests.module.js';
@@ -12,7 +13,7 @@ import { ObjectsController } from './objects.controller.js';
 
 /** The documents that peers and clients read, and the inboxes that peers post to. */
 @Module({
-  imports: [ForgefedModule, GitModule, RequestsModule],
+  imports: [ForgefedModule, IntakeModule, GitModule, RequestsModule],
   controllers: [
     ActorsController,
     CodeController,

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
+import { SignaturesModule } from '#federation';
 import { ForgefedModule } from '#forgefed';
 import { Callers } from './callers.js';
 import { OnionListener } from './onion-listener.js';
@@ -7,7 +8,7 @@ import { RateLimitGuard } from './rate-limit.guard.js';
 
 /** What every area needs of a request: who makes it, whether they are within their limits, and whether it came through Tor. */
 @Module({
-  imports: [ForgefedModule],
+  imports: [ForgefedModule, SignaturesModule],
   providers: [{ provide: APP_GUARD, useClass: RateLimitGuard }, Callers, OnionListener],
   exports: [Callers],
 })

@@ -35,6 +35,10 @@ export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office' | 
 export type NewActor = Pick<LocalActor, 'type' | 'profile'> &
   Partial<Pick<LocalActor, 'uri' | 'handle' | 'office' | 'visibility' | 'relations' | 'isFederated'>>;
 
+/** A condition on a row with an `actor_id`. */
+export const ofActorsIn = ({ id }: Tenant): Statement =>
+  sql`actor_id IN (SELECT id FROM actors WHERE tenant_id = ${id})`;
+
 const COLUMNS = sql`id, tenant_id, uri, type, handle, office, profile, relations, visibility, is_federated, published, deleted_at`;
 
 @Injectable()

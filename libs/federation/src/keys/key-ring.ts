@@ -4,7 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { type KeyType, type Signer, toMultikey, toPem } from '#http-signatures';
-import { Database, type Session, sql, Statement, Transaction } from '#store';
+import { afterMilliseconds, Database, deleteBatch, type Session, sql, Statement, Transaction } from '#store';
 import { KeyVault, type Sealed } from './key-vault.js';
 import { Secrets } from './secrets.js';
 
@@ -94,6 +94,17 @@ export class KeyRing {
       SELECT ${owner.id}, ${keys.fragment}, ${keys.rsaPem}, ${keys.rsaMultikey}, ${keys.ed25519Multikey},
         ${keys.sealed.bytes}, ${keys.sealed.masterKey}
       WHERE NOT EXISTS (${hasEnded(owner)}) ON CONFLICT DO NOTHING`);
+  }
+
+  /** They stay published for `overlapMs`. */
+  async retire(transaction: Transaction, { id }: KeySet, overlapMs: number): Promise<void> {
+    await transaction.run(
+      sql`UPDATE actor_keys SET published_until = ${afterMilliseconds(overlapMs)} WHERE id = ${id}`,
+    );
+  }
+
+  prune(session: Session): Promise<boolean> {
+    return deleteBatch(session, sql`actor_keys`, sql`id`, sql`published_until < now()`);
   }
 
   async destroy(transaction: Transaction, owner: KeyOwner): Promise<void> {

@@ -3,8 +3,9 @@ import { LRUCache } from 'lru-cache';
 import { Tenant } from '#accounts';
 import { originOf } from '#activitystreams';
 import { printable } from '#platform';
-import { Database, sql, Statement, Transaction } from '#store';
+import { Database, deleteBatch, type Session, sql, Statement, Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
+import { Deliveries } from '../messages/deliveries.js';
 
 export type RuleKind = 'block' | 'allow' | 'pause';
 
@@ -34,14 +35,16 @@ export class PeerRules {
     fetchMethod: (_key, _stale, { context }) => this.isBlocked(context.tenant, context.origin),
   });
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly deliveries: Deliveries,
+  ) {}
 
   /** Returns how many were new. */
   add(tenant: Tenant | undefined, kind: RuleKind, rules: readonly PeerRule[]): Promise<number> {
     const targets = rules.map(({ target }) => target);
     return this.database.transaction(async (transaction) => {
-      if (kind === 'block')
-        await skipDeliveriesTo(transaction, targets, sql`d.tenant_id = coalesce(${tenant?.id}, d.tenant_id)`);
+      if (kind === 'block') await this.deliveries.skipTo(transaction, targets, { tenantId: tenant?.id }, BLOCKED);
       transaction.afterCommit(() => this.recent.clear());
       return transaction.run(sql`
         INSERT INTO peer_rules (tenant_id, kind, target, comment)
@@ -72,7 +75,7 @@ export class PeerRules {
     target: string,
     isBlocked: boolean,
   ): Promise<void> {
-    if (isBlocked) await skipDeliveriesTo(transaction, [target], sql`d.tenant_id = ${tenantId} AND sender_id = ${id}`);
+    if (isBlocked) await this.deliveries.skipTo(transaction, [target], { tenantId, senderId: id }, BLOCKED);
     await transaction.run(
       isBlocked
         ? sql`INSERT INTO peer_rules (tenant_id, actor_id, kind, target) VALUES (${tenantId}, ${id}, 'block', ${target}) ON CONFLICT DO NOTHING`
@@ -99,16 +102,15 @@ export class PeerRules {
   async wasBlocked(tenant: Tenant, origin: string): Promise<boolean> {
     return (await this.recent.fetch(`${tenant.id} ${origin}`, { context: { tenant, origin } })) ?? false;
   }
+
+  async removeAllOf(transaction: Transaction, { id, tenantId }: LocalActor): Promise<void> {
+    await transaction.run(sql`DELETE FROM peer_rules WHERE tenant_id = ${tenantId} AND actor_id = ${id}`);
+  }
+
+  removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    return deleteBatch(session, sql`peer_rules`, sql`tenant_id, actor_id, kind, target`, sql`tenant_id = ${tenant.id}`);
+  }
 }
 
 const scopeOf = (tenant: Tenant | undefined, kind: RuleKind): Statement =>
   sql`tenant_id = ${tenant?.id ?? 0} AND actor_id = 0 AND kind = ${kind}`;
-
-/** Also dead letters, which could be replayed. A delivery does not say whom it is for, so those to an actor's own inbox are found by its address. */
-async function skipDeliveriesTo(transaction: Transaction, targets: readonly string[], scope: Statement): Promise<void> {
-  await transaction.run(sql`
-    UPDATE deliveries d SET state = 'skipped', retry_at = NULL, detail = ${BLOCKED}
-    FROM unnest(${targets}::text[], ${targets.map(originOf)}::text[]) AS given(target, origin)
-    WHERE (state = 'pending' OR state = 'dead') AND d.origin = given.origin AND ${scope}
-      AND (thread = target OR inbox = (SELECT inbox FROM remote_actors WHERE tenant_id = d.tenant_id AND uri = target))`);
-}

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { type Dialect, type Signer, signRequest } from '#http-signatures';
-import { Peers } from '../remote/peers.js';
 import { OutboundClient, type OutboundRequest, type OutboundResult } from './outbound-client.js';
+import { Peers } from './peers.js';
 import { SigningQueue } from './signing-queue.js';
 import { isSuccess } from './status.js';
 
@@ -13,7 +13,7 @@ export interface SignedRequest extends Omit<OutboundRequest, 'headers'> {
 }
 
 /** The peer that a request is for, and the dialect that it last took. */
-export interface Listener {
+export interface Destination {
   readonly origin: string;
   dialect: Dialect;
 }
@@ -28,15 +28,15 @@ export class SignedClient {
   ) {}
 
   /** If the peer refuses the signature, tries the other dialect at once, and remembers it if that works. */
-  async send(tenant: Tenant, listener: Listener, request: SignedRequest): Promise<OutboundResult> {
-    const { origin, dialect } = listener;
-    const first = await this.sendAs(dialect, tenant, listener, request);
+  async send(tenant: Tenant, destination: Destination, request: SignedRequest): Promise<OutboundResult> {
+    const { origin, dialect } = destination;
+    const first = await this.sendAs(dialect, tenant, destination, request);
     if (!refusesSignature(first)) return first;
 
     const other = dialect === 'cavage' ? 'rfc9421' : 'cavage';
-    const second = await this.sendAs(other, tenant, listener, request);
+    const second = await this.sendAs(other, tenant, destination, request);
     if (second.kind !== 'answered' || !isSuccess(second.status)) return first;
-    listener.dialect = other;
+    destination.dialect = other;
     await this.peers.rememberDialect({ tenantId: tenant.id, origin }, other);
     return second;
   }
@@ -44,12 +44,12 @@ export class SignedClient {
   private sendAs(
     dialect: Dialect,
     tenant: Tenant,
-    listener: Listener,
+    destination: Destination,
     request: SignedRequest,
   ): Promise<OutboundResult> {
     const { method, headers, digest, signer } = request;
     const sign = (url: URL): Promise<Record<string, string>> =>
-      this.signing.run(tenant.id, listener, () =>
+      this.signing.run(tenant.id, destination, () =>
         signRequest(dialect, { method, url, headers, digest }, signer, new Date()),
       );
     return this.client.send(tenant, { ...request, headers: sign });

@@ -11,8 +11,10 @@ import {
 } from '#activitystreams';
 import { Database, type Session, sql, type Statement } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
+import { withinBytes } from './byte-limit.js';
+import { keptSize } from './collection-sizes.js';
 import { ObjectStore } from './objects.js';
-import { keptSize, type Listing, listing, PAGE_BYTES, PAGE_SIZE } from './paging.js';
+import { type Listing, listing, PAGE_BYTES, PAGE_SIZE } from './paging.js';
 import { isPrivateActor, readableBy } from './readership.js';
 
 /** For bytes that were checked before they were stored, under limits that may have changed since. */
@@ -26,7 +28,7 @@ export function parseStoredActivity(body: Buffer): Activity {
 export const uriOf = (activity: Activity, digest: Buffer): string =>
   activity.id ?? `urn:sha256:${digest.toString('base64url')}`;
 
-/** Activities are stored as the bytes that were signed, and prepared for readers on the way out. */
+/** Reads what ActivityLog has stored, and prepares it for readers. */
 @Injectable()
 export class ActivityStore {
   constructor(
@@ -108,12 +110,12 @@ export class ActivityStore {
 
   /** The next few, oldest first, by position. Items are added under their actor's lock, so none can appear behind a position later. */
   async inboxAfter(tenant: Tenant, actor: LocalActor, position: number): Promise<(readonly [number, JsonObject])[]> {
-    const rows = await this.database.rows<{ id: number; body: Buffer }>(sql`
-      SELECT id, body FROM (
-        SELECT i.id, a.body, sum(octet_length(body)) OVER (ORDER BY i.id) - octet_length(body) AS bytes_before
-        FROM inbox_items i JOIN activities a ON a.id = i.activity_id
-        WHERE i.actor_id = ${actor.id} AND i.is_listed AND i.id > ${position} ORDER BY i.id LIMIT ${PAGE_SIZE}
-      ) AS next WHERE bytes_before < ${PAGE_BYTES} ORDER BY id`);
+    const next = sql`
+      SELECT i.id, a.body FROM inbox_items i JOIN activities a ON a.id = i.activity_id
+      WHERE i.actor_id = ${actor.id} AND i.is_listed AND i.id > ${position} ORDER BY i.id LIMIT ${PAGE_SIZE}`;
+    const rows = await this.database.rows<{ id: number; body: Buffer }>(
+      withinBytes(sql`id, body`, next, sql`id`, PAGE_BYTES),
+    );
     return (await this.present(tenant, rows)).map((activity, index) => [rows[index]?.id ?? position, activity]);
   }
 

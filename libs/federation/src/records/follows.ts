@@ -4,8 +4,9 @@ import { type JsonObject, originOf } from '#activitystreams';
 import { Database, type Session, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
 import { grantorsOf, mintId } from '../ids.js';
-import type { Outgoing } from '../outbound/outbox.js';
-import { equalIfGiven, keptSize, type Listing, uriListing } from './paging.js';
+import { keptSize } from './collection-sizes.js';
+import type { Outgoing } from './outgoing.js';
+import { equalIfGiven, type Listing, uriListing } from './paging.js';
 import { isPrivateActor } from './readership.js';
 
 /** Who follows local actors. */
@@ -152,6 +153,10 @@ export class Following {
 
   async remove(transaction: Transaction, actor: LocalActor, object: string): Promise<void> {
     await transaction.run(sql`DELETE FROM following WHERE actor_id = ${actor.id} AND object_uri = ${object}`);
+  }
+
+  async removeAllOf(transaction: Transaction, actor: LocalActor): Promise<void> {
+    await transaction.run(sql`DELETE FROM following WHERE actor_id = ${actor.id}`);
   }
 
   async removeEverywhere(transaction: Transaction, tenant: Tenant, manager: string): Promise<void> {

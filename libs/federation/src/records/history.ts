@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#accounts';
 import { countUp, printable } from '#platform';
-import { Database, type Session, sql } from '#store';
+import { Database, deleteBatch, type Session, sql, type Statement } from '#store';
 
 export type Stage = 'verification' | 'inbox' | 'delivery' | 'keeping';
 
@@ -41,6 +42,11 @@ export class History {
         ${entries.map(({ at }) => at)}::timestamptz[]) AS entry(uri, stage, outcome, party, detail, at)`);
   }
 
+  /** `entries` selects a tenant's id, an activity's id, a stage, an outcome, a party and a detail. */
+  insertSql(entries: Statement): Statement {
+    return sql`INSERT INTO history (tenant_id, activity_uri, stage, outcome, party, detail) ${entries}`;
+  }
+
   /** Oldest first. */
   of(uri: string, tenantId?: number): Promise<HistoryEvent[]> {
     return this.database.rows(sql`
@@ -66,5 +72,13 @@ export class History {
         WHERE activity_id = ANY(ARRAY(SELECT id FROM activity)) OR event_id = ANY(ARRAY(SELECT id FROM webhook_events WHERE uri = ${uri}))
       ) AS event JOIN tenants t ON t.id = tenant_id WHERE t.id = coalesce(${tenantId}, t.id)
       ORDER BY at`);
+  }
+
+  prune(session: Session, before: Statement): Promise<boolean> {
+    return deleteBatch(session, sql`history`, sql`id`, sql`at < (SELECT ${before})`);
+  }
+
+  removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    return deleteBatch(session, sql`history`, sql`id`, sql`tenant_id = ${tenant.id}`);
   }
 }

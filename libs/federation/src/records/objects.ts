@@ -7,7 +7,17 @@ import {
   withSafeHtml,
   writeDocument,
 } from '#activitystreams';
-import { Batcher, binaryArray, Database, type Session, sql, type Statement, type Transaction } from '#store';
+import {
+  Batcher,
+  binaryArray,
+  Database,
+  deleteBatch,
+  type Session,
+  sql,
+  type Statement,
+  type Transaction,
+} from '#store';
+import { bytesBefore } from './byte-limit.js';
 import { readableBy, type Readership } from './readership.js';
 
 export interface StoredObject extends Readership {
@@ -49,10 +59,10 @@ export class ObjectStore {
     uris: readonly string[],
     maxBytes: number,
   ): Promise<Map<string, StoredObject & { isWhole: boolean }>> {
+    const before = bytesBefore(sql`octet_length(document)`, sql`array_position(${uris}::text[], uri)`);
     const rows = await this.database.rows<Row & { isWhole: boolean }>(sql`
       SELECT ${COLUMNS}, is_whole, CASE WHEN is_whole THEN document ELSE '{}' END AS document FROM (
-        SELECT *, document IS NULL OR
-          sum(octet_length(document)) OVER (ORDER BY array_position(${uris}::text[], uri)) - octet_length(document) < ${maxBytes} AS is_whole
+        SELECT *, document IS NULL OR ${before} < ${maxBytes} AS is_whole
         FROM objects WHERE tenant_id = ${tenant.id} AND uri = ANY(${uris})
       ) AS sized`);
     return new Map(rows.map((row) => [row.uri, { ...objectIn(row), isWhole: row.isWhole }]));
@@ -95,6 +105,21 @@ export class ObjectStore {
   async buryAllOf(transaction: Transaction, tenant: Tenant, ownerUri: string): Promise<void> {
     await transaction.run(sql`
       UPDATE objects SET document = NULL, deleted_at = now() WHERE tenant_id = ${tenant.id} AND owner_uri = ${ownerUri} AND deleted_at IS NULL`);
+  }
+
+  /** Removes the objects whose current version one of these activities brought. */
+  async removeBroughtBy(
+    transaction: Transaction,
+    tenant: Tenant,
+    activities: readonly { id: number; actorUri: string }[],
+  ): Promise<void> {
+    await transaction.run(sql`
+      DELETE FROM objects WHERE tenant_id = ${tenant.id} AND (owner_uri, version) IN (
+        SELECT * FROM unnest(${activities.map(({ actorUri }) => actorUri)}::text[], ${activities.map(({ id }) => id)}::bigint[]))`);
+  }
+
+  removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    return deleteBatch(session, sql`objects`, sql`tenant_id, uri`, sql`tenant_id = ${tenant.id}`);
   }
 
   private async write(transaction: Transaction, tenant: Tenant, batch: readonly ObjectVersion[]): Promise<boolean[]> {

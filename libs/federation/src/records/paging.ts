@@ -1,4 +1,5 @@
 import { type Session, sql, type Statement } from '#store';
+import { bytesBefore } from './byte-limit.js';
 
 export const PAGE_SIZE = 50;
 /** A page takes no further item once it has this much, so that large items do not multiply what one request costs. */
@@ -38,10 +39,9 @@ export function listing<Row extends object, Item>(
   const read = (range: Statement, order: Statement): Promise<(Row & { position: number; hasMore: boolean })[]> =>
     session.rows(sql`
       SELECT * FROM (
-        SELECT *, lead(position) OVER so_far IS NOT NULL AS has_more, sum(${bytes}) OVER so_far AS bytes_before
+        SELECT *, lead(position) OVER (ORDER BY ${order}) IS NOT NULL AS has_more, ${bytesBefore(bytes, order)} AS bytes_before
         FROM (SELECT * FROM (${query}) AS items WHERE ${range} ORDER BY ${order} LIMIT ${PAGE_SIZE + 1}) AS items
-        WINDOW so_far AS (ORDER BY ${order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-      ) AS items WHERE coalesce(bytes_before, 0) < ${PAGE_BYTES} ORDER BY ${order} LIMIT ${PAGE_SIZE}`);
+      ) AS items WHERE bytes_before < ${PAGE_BYTES} ORDER BY ${order} LIMIT ${PAGE_SIZE}`);
   return {
     count: async () => (await session.one<{ total: number }>(sql`SELECT ${size} AS total`)).total,
     page: async (before) => {
@@ -70,9 +70,4 @@ export const equalIfGiven = (column: Statement, value: string | number | undefin
 
 export function uriListing(session: Session, query: Statement, size?: Statement): Listing<string> {
   return listing(session, query, (rows: { uri: string }[]) => rows.map(({ uri }) => uri), { size });
-}
-
-/** A count that the database keeps up to date. */
-export function keptSize(actorId: number, name: 'inbox' | 'outbox' | 'public_outbox' | 'followers'): Statement {
-  return sql`coalesce((SELECT total FROM collection_sizes WHERE actor_id = ${actorId} AND name = ${name}), 0)`;
 }

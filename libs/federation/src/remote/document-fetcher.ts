@@ -12,12 +12,12 @@ import {
 } from '#activitystreams';
 import { Settings } from '#platform';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
-import { SigningKeys } from '../keys/signing-keys.js';
 import { BLOCKED, PeerRules } from '../moderation/peer-rules.js';
 import type { OutboundResponse } from '../network/outbound-client.js';
+import { Peers } from '../network/peers.js';
 import { SignedClient } from '../network/signed-client.js';
 import { isSuccess, isWorthRetrying } from '../network/status.js';
-import { Peers } from './peers.js';
+import { SigningKeys } from '../outbox/signing-keys.js';
 
 export interface FetchFailure {
   readonly ok: false;

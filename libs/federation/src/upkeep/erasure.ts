@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { idOf, type JsonObject, originOf, readStoredDocument, writeDocument } from '#activitystreams';
-import { sha256 } from '#http-signatures';
 import { type Next, Settings } from '#platform';
-import { afterMilliseconds, Database, sql, type Statement } from '#store';
-import { WebhookEventStore } from '../records/webhook-events.js';
+import { afterMilliseconds, Database, sql } from '#store';
+import { Deliveries } from '../messages/deliveries.js';
+import { InboxTasks } from '../messages/inbox-tasks.js';
+import { ActivityLog, type LoggedActivity } from '../records/activity-log.js';
+import { WebhookEventStore } from '../webhooks/webhook-events.js';
 import { type IsDeleted, outlineOf, redact, subjectsOf } from './redaction.js';
 
 const DAY_MS = 86_400_000;
@@ -14,19 +16,12 @@ const IDS_AT_A_TIME = 5000;
 /** Between two batches, so that a pass leaves its worker to the deliveries. */
 const PAUSE_MS = 50;
 
-interface Stored {
-  readonly id: number;
-  readonly tenantId: number;
-  readonly uri: string;
-  readonly type: string;
-  readonly actorUri: string;
-  readonly isLocal: boolean;
-  /** Null for an actor elsewhere. */
-  readonly actorType: string | null;
-  readonly createdAt: Date;
-  readonly body: Buffer;
-  readonly document: JsonObject;
-}
+type Stored = LoggedActivity & { readonly document: JsonObject };
+
+const withDocument = (activity: LoggedActivity): Stored => ({
+  ...activity,
+  document: readStoredDocument(activity.body),
+});
 
 interface Deletion {
   readonly uri: string;
@@ -51,13 +46,16 @@ export class Erasure {
 
   constructor(
     private readonly database: Database,
+    private readonly activities: ActivityLog,
+    private readonly inboxTasks: InboxTasks,
+    private readonly deliveries: Deliveries,
     private readonly events: WebhookEventStore,
     { env }: Settings,
   ) {
     this.intervalMs = Math.min(env.BELLOWS_KEEP_HISTORY, DAY_MS);
   }
 
-  /** One batch. Each write is safe to repeat, so there is no transaction, which would hold many actors' counters. */
+  /** One batch. Each write is safe to repeat, so no transaction spans it, which would hold many actors' counters. */
   async step(): Promise<Next> {
     await this.database.run(sql`
       UPDATE erasure_pass SET position = ${Number.MAX_SAFE_INTEGER}, event_position = ${Number.MAX_SAFE_INTEGER}, started_at = now()
@@ -67,7 +65,7 @@ export class Erasure {
     );
     if (position === null) return undefined;
     if (eventPosition !== null) return this.eraseEvents(eventPosition);
-    const batch = await this.read(sql`id < ${position}`);
+    const batch = (await this.activities.before(position)).map(withDocument);
     await this.noteDepartures(batch);
     for (const [tenantId, activities] of Map.groupBy(batch, (each) => each.tenantId))
       await this.erase(tenantId, activities);
@@ -75,22 +73,12 @@ export class Erasure {
     return batch.length > 0 ? PAUSE_MS : undefined;
   }
 
-  /** Newest first, and no more than fit a batch. */
-  private async read(condition: Statement): Promise<Stored[]> {
-    const rows = await this.database.rows<Omit<Stored, 'document'>>(sql`
-      SELECT id, tenant_id, uri, type, actor_uri, local_actor_id IS NOT NULL AS is_local, created_at, body,
-        (SELECT type FROM actors WHERE id = local_actor_id) AS actor_type FROM (
-        SELECT *, sum(octet_length(body)) OVER (ORDER BY id DESC) - octet_length(body) AS bytes_before
-        FROM (SELECT * FROM activities WHERE ${condition} ORDER BY id DESC LIMIT ${BATCH}) AS next
-      ) AS sized WHERE bytes_before < ${BATCH_BYTES} ORDER BY id DESC`);
-    return rows.map((row) => ({ ...row, document: readStoredDocument(row.body) }));
-  }
-
   /** A remote actor's Delete of itself is the only trace that it leaves, and is met before all that it wrote. */
   private async noteDepartures(batch: readonly Stored[]): Promise<void> {
     const ids = batch
       .filter(
-        ({ type, isLocal, actorUri, document }) => type === 'Delete' && !isLocal && idOf(document.object) === actorUri,
+        ({ type, localActorType, actorUri, document }) =>
+          type === 'Delete' && !localActorType && idOf(document.object) === actorUri,
       )
       .map(({ id }) => id);
     if (ids.length === 0) return;
@@ -135,29 +123,24 @@ export class Erasure {
    * A ticket has no id in its Offer, so only the Accept tells which it became. A person's client can say anything in an
    * Accept, and an actor elsewhere speaks only for what was offered to it.
    */
-  private async eraseRequest({ tenantId, actorUri, isLocal, actorType, document: { object } }: Stored): Promise<void> {
-    const named = sql`tenant_id = ${tenantId} AND uri = ${idOf(object)} AND type IN ('Create', 'Offer', 'Add')`;
-    for (const request of await this.read(named)) {
+  private async eraseRequest({ tenantId, actorUri, localActorType, document: { object } }: Stored): Promise<void> {
+    for (const request of (await this.activities.requestsNamed(tenantId, idOf(object))).map(withDocument)) {
       const wasOffered = request.type === 'Offer' && idOf(request.document.target) === actorUri;
-      if (isLocal ? actorType !== 'Person' : wasOffered) await this.rewrite(request, outlineOf(request.document));
+      if (localActorType ? localActorType !== 'Person' : wasOffered)
+        await this.rewrite(request, outlineOf(request.document));
     }
   }
 
-  /** The digest stays, so the same bytes are not stored again if they come again. Its dead letters have nothing left to replay. */
-  private async rewrite({ id, body, document }: Stored, redacted: JsonObject): Promise<void> {
+  /** Its dead letters have nothing left to replay. */
+  private async rewrite(activity: Stored, redacted: JsonObject): Promise<void> {
     const erased = writeDocument(redacted);
-    if (isDeepStrictEqual(readStoredDocument(erased), document)) return;
-    await this.database.run(sql`
-      WITH erased AS (
-        UPDATE activities SET body = ${erased}, forwarding_permit = NULL WHERE id = ${id} AND sha256(body) = ${sha256(body)}
-          AND NOT EXISTS (SELECT FROM deliveries WHERE activity_id = ${id} AND state = 'pending')
-          AND NOT EXISTS (SELECT FROM inbox_tasks WHERE activity_id = ${id} AND set_aside_for IS NULL)
-          AND NOT EXISTS (SELECT FROM outbox_tasks WHERE activity_id = ${id})
-          AND NOT EXISTS (SELECT FROM repository_jobs WHERE request_id = ${id})
-        RETURNING id
-      ), tasks AS (DELETE FROM inbox_tasks WHERE activity_id IN (SELECT id FROM erased))
-      UPDATE deliveries SET state = 'skipped', detail = 'What it carried has been deleted.'
-      WHERE activity_id IN (SELECT id FROM erased) AND state = 'dead'`);
+    if (isDeepStrictEqual(readStoredDocument(erased), activity.document)) return;
+    const isInUse = sql`EXISTS (SELECT FROM repository_jobs WHERE request_id = ${activity.id})`;
+    await this.database.transaction(async (transaction) => {
+      if (!(await this.activities.rewrite(transaction, activity, erased, isInUse))) return;
+      await this.inboxTasks.removeDeadLettersOf(transaction, activity.id);
+      await this.deliveries.skipDeadLetters(transaction, 'activity', activity.id);
+    });
   }
 
   /** An event that tells of a deletion is still worth replaying without the text. */
@@ -170,11 +153,13 @@ export class Erasure {
       for (const [event, document] of documents) {
         const redacted = redact(document, (id) => deletions.has(id ?? ''));
         if (redacted === document) continue;
-        const isPending = sql`EXISTS (SELECT FROM deliveries WHERE event_id = ${event.id} AND state = 'pending')`;
-        await this.database.run(sql`
-          WITH erased AS (${this.events.rewriteSql(event, writeDocument(redacted), isPending)})
-          UPDATE deliveries SET state = 'skipped', detail = 'What it carried has been deleted.'
-          WHERE event_id IN (SELECT id FROM erased) AND state = 'dead' AND ${!event.type.endsWith('.deleted')}`);
+        await this.database.transaction(async (transaction) => {
+          if (
+            (await this.events.rewrite(transaction, event, writeDocument(redacted))) &&
+            !event.type.endsWith('.deleted')
+          )
+            await this.deliveries.skipDeadLetters(transaction, 'event', event.id);
+        });
       }
     }
     await this.database.run(
