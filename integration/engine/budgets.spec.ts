@@ -84,10 +84,8 @@ test("a server's verified bytes have a budget for each hour, from whatever addre
   expect(Number(headers['retry-after'])).toBeLessThanOrEqual(3600);
 });
 
-/** For the next hour too, in case this one is about to end. */
 async function useUp(key: string) {
-  const statement =
-    'UPDATE request_counts SET count = $1, minute = minute + 60 WHERE key LIKE $2 AND count > 0 RETURNING key';
+  const statement = 'UPDATE request_counts SET count = $1 WHERE key LIKE $2 AND count > 0 RETURNING key';
   expect(await bellows.sql(statement, 90 * MIB, key)).toHaveLength(1);
 }
 

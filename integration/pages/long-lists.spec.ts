@@ -73,12 +73,11 @@ describe('a ticket with 1,105 comments', () => {
       `INSERT INTO objects (tenant_id, uri, type, owner_uri, is_public, document, version)
       SELECT tenant_id, document->>'id', 'Note', document->>'attributedTo', true, document::text::bytea, 1`,
     );
-    for (const list of ['replies', 'history'])
-      await forEach(
-        notes,
-        project.issues.id,
-        `INSERT INTO list_entries (actor_id, list, uri, source_uri) SELECT a.id, '${ticket[list]}', document->>'id', a.uri`,
-      );
+    for (const insert of [
+      `INSERT INTO comments (tracker_id, topic_uri, uri, author_uri) SELECT a.id, '${ticket.id}', document->>'id', document->>'attributedTo'`,
+      `INSERT INTO list_entries (actor_id, list, uri, source_uri) SELECT a.id, '${ticket.history}', document->>'id', a.uri`,
+    ])
+      await forEach(notes, project.issues.id, insert);
   });
 
   test('shows each of them once and in order, from the newest here and from the oldest on another server', async () => {

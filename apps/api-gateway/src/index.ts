@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
-import { LaneHealth } from '#forgefed';
+import { ActorPropertiesModule } from '#forgefed/resources';
+import { LaneHealth } from '#forgefed/upkeep';
 import { routeBrowsers } from '#pages';
 import type { Service } from '#platform';
 import { AdminModule } from './admin/admin.module.js';
@@ -17,13 +18,14 @@ import { OnionListener } from './requests/onion-listener.js';
 import { paceByTenant } from './requests/pacing.js';
 import { RequestsModule } from './requests/requests.module.js';
 import { SealedModule } from './sealed/sealed.module.js';
-import { SshModule } from './ssh/ssh.module.js';
 import { SshServer } from './ssh/ssh-server.js';
+import { SshModule } from './ssh/ssh.module.js';
 
 export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 
 @Module({
   imports: [
+    ActorPropertiesModule,
     RequestsModule,
     AdminModule,
     OpenapiModule,

@@ -1,13 +1,14 @@
 import { Module } from '@nestjs/common';
 import { DeliveryModule } from '#federation';
-import { ForgefedModule } from '#forgefed';
+import { FollowerScreenModule } from '#forgefed/access';
+import { ActorPropertiesModule } from '#forgefed/resources';
 import { queuesOf, type Service } from '#platform';
 import * as processors from './processors.js';
 
 const providers = Object.values(processors);
 
-@Module({ imports: [ForgefedModule, DeliveryModule, queuesOf(providers)], providers })
+@Module({ imports: [ActorPropertiesModule, FollowerScreenModule, DeliveryModule, queuesOf(providers)], providers })
 class DeliveryWorkerModule {}
 
-/** Expands audiences, signs and sends, and prunes what is finished. */
+/** Expands audiences, and signs and sends. */
 export const deliveryWorker: Service = { name: 'delivery-worker', module: DeliveryWorkerModule };

@@ -1,6 +1,6 @@
 import { Processor } from '@nestjs/bullmq';
 import { Inject } from '@nestjs/common';
-import { DeliveryLane, FanOutLane, PruningLane, QUEUE } from '#federation';
+import { DeliveryLane, FanOutLane, QUEUE } from '#federation';
 import { LaneProcessor } from '#platform';
 
 /** Expands the audience of what a local actor has published. */
@@ -13,10 +13,4 @@ export class FanOutProcessor extends LaneProcessor {
 @Processor(QUEUE.delivery)
 export class DeliveryProcessor extends LaneProcessor {
   @Inject() readonly lane!: DeliveryLane;
-}
-
-/** Deletes rows that are no longer needed. */
-@Processor('pruning')
-export class PruningProcessor extends LaneProcessor {
-  @Inject() readonly lane!: PruningLane;
 }

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { ActorPropertiesModule } from '#forgefed/resources';
 import { HostingModule, Volume } from '#hosting';
 import { Log, queuesOf, type Service } from '#platform';
 import { ActivePushes } from './active-pushes.js';
@@ -9,7 +10,7 @@ import { RepositoriesController } from './repositories.controller.js';
 import { SessionsController } from './sessions.controller.js';
 
 @Module({
-  imports: [HostingModule],
+  imports: [ActorPropertiesModule, HostingModule],
   controllers: [HooksController, RepositoriesController, SessionsController],
   providers: [ActivePushes, Presence],
 })

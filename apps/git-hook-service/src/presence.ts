@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import { Injectable } from '@nestjs/common';
-import { Storages } from '#forgefed';
+import { Storages } from '#forgefed/resources';
 import { Volume } from '#hosting';
 import { hashSecret, matchesSecret, Problem, Settings, unavailable } from '#platform';
 import { hasDarcs } from '#vcs';

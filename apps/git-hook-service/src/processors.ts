@@ -1,6 +1,6 @@
 import { Processor } from '@nestjs/bullmq';
 import { Inject, type Type } from '@nestjs/common';
-import { jobQueueOf, repositoryQueueOf } from '#forgefed';
+import { jobQueueOf, repositoryQueueOf } from '#forgefed/resources';
 import { JobLane, RepositoryLane } from '#hosting';
 import { LaneProcessor } from '#platform';
 

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { PUSHER_HEADER, silenceLimitOf } from '#forgefed';
+import { PUSHER_HEADER, silenceLimitOf } from '#forgefed/resources';
 import { asDarcs, asGit, DarcsHosting, GitWork, type HostedDarcs, type HostedRepository, Volume } from '#hosting';
 import { bearerToken, Log, notFound, Problem, Settings } from '#platform';
 import {

@@ -1,16 +1,11 @@
 import { Processor } from '@nestjs/bullmq';
 import { Inject } from '@nestjs/common';
 import { QUEUE, VerificationLane } from '#federation';
-import {
-  CHANGES_QUEUE,
-  ChangesLane,
-  CHUNK_FETCH_QUEUE,
-  ChunkFetchLane,
-  InboxLane,
-  Pseudonyms,
-  RenewalLane,
-  TenantRemovalLane,
-} from '#forgefed';
+import { RenewalLane } from '#forgefed/access';
+import { EVENT_QUEUE, EventLane, InboxLane } from '#forgefed/engine';
+import { Pseudonyms } from '#forgefed/resources';
+import { CHUNK_FETCH_QUEUE, ChunkFetchLane } from '#forgefed/social';
+import { PruningLane, TenantRemovalLane } from '#forgefed/upkeep';
 import { LaneProcessor } from '#platform';
 
 /** Checks signatures, and routes each activity to its local recipients. */
@@ -25,10 +20,10 @@ export class InboxProcessor extends LaneProcessor {
   @Inject() readonly lane!: InboxLane;
 }
 
-/** Passes what happened to a resource on to those who read it, such as feeds and search. */
-@Processor(CHANGES_QUEUE)
+/** Passes what happened to a resource on to those who read it: feeds, search and event webhooks. */
+@Processor(EVENT_QUEUE)
 export class EventProcessor extends LaneProcessor {
-  @Inject() readonly lane!: ChangesLane;
+  @Inject() readonly lane!: EventLane;
 }
 
 /** Renews Grants before they expire. */
@@ -53,4 +48,10 @@ export class PseudonymProcessor extends LaneProcessor {
 @Processor('removal')
 export class TenantRemovalProcessor extends LaneProcessor {
   @Inject() readonly lane!: TenantRemovalLane;
+}
+
+/** Deletes rows that are no longer needed. */
+@Processor('pruning')
+export class PruningProcessor extends LaneProcessor {
+  @Inject() readonly lane!: PruningLane;
 }

@@ -12,3 +12,5 @@ export * from './people/accounts.js';
 export * from './people/verification-mail.js';
 export * from './tenants/tenant.entity.js';
 export * from './tenants/tenants.js';
+export * from './console/console-sessions.js';
+export * from './oauth/sign-out.js';

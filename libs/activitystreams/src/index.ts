@@ -2,6 +2,7 @@ export * from './activity.js';
 export * from './actor.js';
 export * from './audience.js';
 export * from './bellows-ids.js';
+export * from './changes.js';
 export * from './collection.js';
 export * from './context.js';
 export * from './embedded.js';

@@ -63,8 +63,8 @@ export function omit(document: JsonObject, ...properties: readonly string[]): Js
   return Object.fromEntries(Object.entries(document).filter(([property]) => !properties.includes(property)));
 }
 
-export const withoutUndefined = (object: JsonObject): JsonObject =>
-  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined));
+export const withoutUndefined = <Document extends JsonObject>(object: Document): Document =>
+  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as Document;
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 

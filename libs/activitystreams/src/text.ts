@@ -45,14 +45,21 @@ function textsOf(object: JsonObject): { source: Written | undefined; shown: Writ
   return { source, shown: [source, given].find(canRender) ?? fallback };
 }
 
-const asProperties = (content: string | undefined, source: Written | undefined): JsonObject => ({
+/** The properties that hold an object's text: sanitised HTML, and what its author wrote. */
+export type ObjectText = Readonly<{
+  content?: string;
+  mediaType?: string;
+  source?: Readonly<{ content: string; mediaType: string }>;
+}>;
+
+const asProperties = (content: string | undefined, source: Written | undefined): ObjectText => ({
   content,
   mediaType: content === undefined ? undefined : HTML,
   source: source && { ...source },
 });
 
 /** The text of an object, or the reason why its Markdown cannot be rendered. */
-export function parseText(object: JsonObject): Parsed<JsonObject> {
+export function parseText(object: JsonObject): Parsed<ObjectText> {
   const { source, shown } = textsOf(object);
   if (!shown || essenceOf(shown.mediaType) !== 'text/markdown')
     return parsed(asProperties(shown && new SafeHtml().of(shown.content, shown.mediaType), source));
@@ -61,7 +68,7 @@ export function parseText(object: JsonObject): Parsed<JsonObject> {
 }
 
 /** The same where there is nobody to refuse, as for a README. Such Markdown is shown as it was written. */
-export function renderedText(object: JsonObject): JsonObject {
+export function renderedText(object: JsonObject): ObjectText {
   const text = parseText(object);
   const { source, shown } = textsOf(object);
   return text.ok ? text.value : asProperties(paragraphOf(shown?.content ?? ''), source);

@@ -55,3 +55,11 @@ export function typeOf(document: JsonObject | undefined): string | undefined {
 
 /** Each role includes those before it. */
 export const ROLES = ['visit', 'report', 'triage', 'write', 'maintain', 'admin'] as const;
+
+export type Role = (typeof ROLES)[number];
+
+/** Their `summary` is a title, which is escaped plain text. */
+export const TITLED_TYPES: ReadonlySet<string | undefined> = terms('Enum EnumValue Field Release Ticket');
+
+/** The specification's older examples say Update, and Vervis says Patch. */
+export const EDITS = ['Edit', 'Update', 'Patch'] as const;

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { AccountsModule } from '#accounts';
 import { Acquaintances } from './actors/acquaintances.js';
 import { ActorDocuments } from './actors/actor-documents.js';
@@ -29,9 +30,7 @@ import { TopicFollowers } from './records/topic-followers.js';
 import { DocumentFetcher } from './remote/document-fetcher.js';
 import { RemoteActors } from './remote/remote-actors.js';
 import { RemoteFetches } from './remote/remote-fetches.js';
-import { DeadLetters } from './upkeep/dead-letters.js';
-import { Erasure } from './upkeep/erasure.js';
-import { PruningLane } from './upkeep/pruning.lane.js';
+import { EventWebhookRecord } from './webhooks/event-webhook.entity.js';
 import { EventWebhooks } from './webhooks/event-webhooks.js';
 import { WebhookEventStore } from './webhooks/webhook-events.js';
 
@@ -53,9 +52,12 @@ const providers = [
   [Forwarding, Outbox, PeerRules, SigningKeys],
   [DocumentFetcher, OutboundClient, Peers, RemoteActors, RemoteFetches, SignedClient],
   [EventWebhooks, WebhookEventStore],
-  [DeadLetters, Erasure, PruningLane],
 ].flat();
 
 /** What the rules need: actors, stored documents, the lanes' tables, the outbox, and fetching. Needs a global ActorProperties. */
-@Module({ imports: [AccountsModule], providers, exports: [AccountsModule, ...providers] })
+@Module({
+  imports: [AccountsModule, TypeOrmModule.forFeature([EventWebhookRecord])],
+  providers,
+  exports: [AccountsModule, ...providers],
+})
 export class FederationModule {}

@@ -1,8 +1,6 @@
 import { randomUUIDv7 } from 'node:crypto';
 import type { Tenant } from '#accounts';
 
-export { actorIdIn, grantorsOf, itemIdIn, principalOf } from '#activitystreams';
-
 export type IdKind = 'actors' | 'activities' | 'objects' | 'branches';
 
 /** Ordered by time, which keeps index writes together, and unique in the last segment, which Forgejo needs. */

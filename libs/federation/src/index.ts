@@ -1,5 +1,6 @@
 export * from './actors/acquaintances.js';
 export * from './actors/actor-documents.js';
+export * from './actors/actor-state.js';
 export * from './actors/local-actors.js';
 export * from './delivery/delivery.lane.js';
 export * from './delivery/delivery.module.js';
@@ -46,9 +47,8 @@ export * from './remote/remote-actors.js';
 export * from './remote/remote-fetches.js';
 export * from './signatures/signatures.module.js';
 export * from './signatures/signed-readers.js';
-export * from './upkeep/dead-letters.js';
-export * from './upkeep/pruning.lane.js';
 export * from './verification/verification.lane.js';
 export * from './verification/verification.module.js';
 export * from './webhooks/event-webhooks.js';
 export * from './webhooks/webhook-events.js';
+export * from './webhooks/event-webhook.entity.js';

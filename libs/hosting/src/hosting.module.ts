@@ -1,10 +1,10 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { TrackersModule } from '#forgefed/trackers';
 import { Copier, CopyJob, MirrorJob } from './jobs/copy.jobs.js';
 import { DarcsHosting } from './jobs/darcs.js';
 import { ForgeJob } from './jobs/forge.jobs.js';
-import { JobLane } from './jobs/job.lane.js';
 import { JobSlots } from './jobs/job-slots.js';
+import { JobLane } from './jobs/job.lane.js';
 import { MergeJob } from './jobs/merge.job.js';
 import { Sources } from './jobs/sources.js';
 import { DiscardJob, OpenJob, ReviseJob } from './jobs/version.jobs.js';
@@ -22,5 +22,5 @@ const providers = [
 ].flat();
 
 /** Everything that touches the repository volume. Only the hook service imports it. */
-@Module({ imports: [ForgefedModule], providers, exports: providers })
+@Module({ imports: [TrackersModule], providers, exports: [TrackersModule, ...providers] })
 export class HostingModule {}

@@ -5,9 +5,8 @@ import { HealthController, Readiness } from './http/health.controller.js';
 import { Log } from './log.js';
 import type { Queues } from './queues/queues.js';
 import { QueuesModule } from './queues/queues.module.js';
-import { RequestCounts } from './request-counts.js';
+import { RateLimiter } from './rate-limiter.js';
 import { Settings } from './settings/settings.js';
-import { Throttle } from './throttle.js';
 
 /** What the services in one process share. */
 export interface Shared {
@@ -29,8 +28,7 @@ export class PlatformModule {
       // For `TypeOrmModule.forFeature`. Its `forRoot` would destroy the shared source when the first service stops.
       { provide: getDataSourceToken(), useValue: database.source },
       { provide: Readiness, useValue: readiness },
-      RequestCounts,
-      Throttle,
+      RateLimiter,
     ];
     return {
       module: PlatformModule,

@@ -1,7 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
 import { Tenant } from '#accounts';
 import { hashSecret, newSecret, Problem } from '#platform';
 import { Database, sql } from '#store';
+import { AdminTokenRecord } from './admin-token.entity.js';
 
 export interface AdminToken {
   readonly id: number;
@@ -11,13 +14,15 @@ export interface AdminToken {
 /** Admin tokens that are limited to one tenant. */
 @Injectable()
 export class AdminTokens {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    @InjectRepository(AdminTokenRecord) private readonly records: Repository<AdminTokenRecord>,
+  ) {}
 
   async issue(tenant: Tenant, name: string): Promise<AdminToken & { token: string }> {
     const token = newSecret();
-    const issued = await this.database.one<AdminToken>(sql`
-      INSERT INTO admin_tokens (tenant_id, name, hash) VALUES (${tenant.id}, ${name}, ${hashSecret(token)}) RETURNING id, name`);
-    return { ...issued, token };
+    const { id } = await this.records.save({ tenantId: tenant.id, name, hash: hashSecret(token) });
+    return { id, name, token };
   }
 
   /** A tenant that is suspended, or being deleted, is the operator's alone. */
@@ -31,9 +36,11 @@ export class AdminTokens {
   }
 
   list(tenant: Tenant): Promise<AdminToken[]> {
-    return this.database.rows(
-      sql`SELECT id, name, created_at FROM admin_tokens WHERE tenant_id = ${tenant.id} ORDER BY id`,
-    );
+    return this.records.find({
+      select: { id: true, name: true, createdAt: true },
+      where: { tenantId: tenant.id },
+      order: { id: 'ASC' },
+    });
   }
 
   async revoke(tenant: Tenant, id: string): Promise<boolean> {

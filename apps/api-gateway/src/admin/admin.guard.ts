@@ -2,7 +2,16 @@ import { type CanActivate, type ExecutionContext, Injectable, SetMetadata } from
 import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
 import { Tenants } from '#accounts';
-import { bearerToken, hashSecret, matchesSecret, Problem, RequestCounts, Settings, storedSecret } from '#platform';
+import {
+  bearerToken,
+  hashSecret,
+  matchesSecret,
+  perMinute,
+  Problem,
+  RateLimiter,
+  Settings,
+  storedSecret,
+} from '#platform';
 import { AdminTokens } from './admin-tokens.js';
 import { AuditLog } from './audit-log.js';
 
@@ -24,7 +33,7 @@ export class AdminGuard implements CanActivate {
     private readonly tenants: Tenants,
     private readonly tokens: AdminTokens,
     private readonly audit: AuditLog,
-    private readonly counts: RequestCounts,
+    private readonly limiter: RateLimiter,
     { env, dataDir }: Settings,
   ) {
     this.tokenHash = hashSecret(env.BELLOWS_ADMIN_TOKEN ?? storedSecret(dataDir, ADMIN_TOKEN_SECRET));
@@ -32,7 +41,7 @@ export class AdminGuard implements CanActivate {
 
   /** Only the operator is spared the rate limit: some of these calls cost the shared database a good deal. */
   private async authenticate(token: string, { ip }: FastifyRequest): ReturnType<AdminTokens['authenticate']> {
-    await this.counts.spend('admin calls from this address', ip, CALLS_PER_MINUTE);
+    await this.limiter.spend(perMinute('admin calls from this address', CALLS_PER_MINUTE), ip);
     return this.tokens.authenticate(token);
   }
 

@@ -1,7 +1,10 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { UpkeepModule } from '#forgefed/upkeep';
+import { AdminTokenRecord } from './admin-token.entity.js';
 import { AdminTokensController } from './admin-tokens.controller.js';
 import { AdminTokens } from './admin-tokens.js';
+import { AuditRecord } from './audit-entry.entity.js';
 import { AuditLog } from './audit-log.js';
 import { ChunkBansController } from './chunk-bans.controller.js';
 import { DeadLettersController } from './dead-letters.controller.js';
@@ -17,7 +20,7 @@ import { TenantsController } from './tenants.controller.js';
 
 /** The admin API, under /admin/v1. */
 @Module({
-  imports: [ForgefedModule],
+  imports: [UpkeepModule, TypeOrmModule.forFeature([AdminTokenRecord, AuditRecord])],
   controllers: [
     DeadLettersController,
     EventWebhooksController,

@@ -1,19 +1,13 @@
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
 import type { FastifyRequest } from 'fastify';
+import { Repository } from 'typeorm';
 import { Tenant } from '#accounts';
 import { fieldsReadFrom, printable } from '#platform';
-import { asJson, Database, sql } from '#store';
+import { Database, sql } from '#store';
+import { AuditRecord } from './audit-entry.entity.js';
 
-export interface AuditEntry {
-  readonly at: Date;
-  readonly tenant: string | null;
-  readonly caller: string;
-  readonly address: string;
-  readonly action: string;
-  readonly fields: unknown;
-  /** Null if the gateway stopped before it answered. */
-  readonly status: number | null;
-}
+export type AuditEntry = Omit<AuditRecord, 'id'>;
 
 /** Only the values of these are written down, so that a secret under a mistyped name is not. */
 const SHOWN =
@@ -25,14 +19,21 @@ const SHOWN =
 export class AuditLog {
   private readonly open = new WeakMap<FastifyRequest, number>();
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    @InjectRepository(AuditRecord) private readonly records: Repository<AuditRecord>,
+  ) {}
 
   async begin(request: FastifyRequest, caller: string, tenant: string | undefined): Promise<void> {
     if (['GET', 'HEAD'].includes(request.method)) return;
-    const { id } = await this.database.one<{ id: number }>(sql`
-      INSERT INTO audit_log (tenant, caller, address, action)
-      VALUES (${tenant}, ${caller}, ${request.ip}, ${printable(`${request.method} ${request.url}`)}) RETURNING id`);
-    this.open.set(request, id);
+    const entry = this.records.create({
+      tenant,
+      caller,
+      address: request.ip,
+      action: printable(`${request.method} ${request.url}`),
+    });
+    await this.records.insert(entry);
+    this.open.set(request, entry.id);
   }
 
   /** Undefined for a request that is not written down. */
@@ -44,9 +45,7 @@ export class AuditLog {
     const fields = Object.entries(fieldsReadFrom(request) ?? {}).map(
       ([name, value]) => [printable(name, 50), shown(name, value)] as const,
     );
-    return this.database.run(
-      sql`UPDATE audit_log SET status = ${status}, fields = ${asJson(Object.fromEntries(fields))} WHERE id = ${id}`,
-    );
+    return this.records.update(id, { status, fields: Object.fromEntries(fields) });
   }
 
   /** Newest first. A tenant sees nothing of an earlier one with the same host. */

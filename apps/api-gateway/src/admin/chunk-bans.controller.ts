@@ -3,12 +3,13 @@ import { Controller, Delete, Get, HttpCode, Post, Query, Req, UseGuards } from '
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
-import { Chunks } from '#forgefed';
+import { Chunks } from '#forgefed/social';
 import { parseFields, readFields } from '#platform';
 import { parseUrn } from '#sealed';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';
 import { everywhere, InScope, type Listed, noSuch } from './scope.js';
+
 /** Banning the root of a magnet URI makes all of its content unreadable. */
 const BAN = z.strictObject({
   xt: z

@@ -2,7 +2,7 @@ import { Controller, Get, HttpCode, Post, Query, Req, UseGuards } from '@nestjs/
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
-import { type DeadLetter, type DeadLetterFilter, DeadLetters } from '#federation';
+import { type DeadLetter, type DeadLetterFilter, DeadLetters } from '#forgefed/upkeep';
 import { flag, parseFields, Problem, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';

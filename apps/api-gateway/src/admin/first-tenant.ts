@@ -1,6 +1,6 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Tenants } from '#accounts';
-import { Provisioning } from '#forgefed';
+import { Provisioning } from '#forgefed/resources';
 import { Problem, Settings, SetupError } from '#platform';
 
 @Injectable()

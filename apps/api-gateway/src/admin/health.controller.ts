@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { PeerRules, Peers } from '#federation';
-import { type Backlog, LaneHealth, type PeerState } from '#forgefed';
+import { type Backlog, LaneHealth, type PeerState } from '#forgefed/upkeep';
 import { parseFields, readFields, tenantAddress } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';

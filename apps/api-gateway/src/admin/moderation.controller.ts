@@ -12,7 +12,7 @@ import {
   type ServerList,
   writeServerCsv,
 } from '#federation';
-import { type Report, Reports } from '#forgefed';
+import { type Report, Reports } from '#forgefed/social';
 import { flag, parseFields, Problem, readBody, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { AdminGuard } from './admin.guard.js';

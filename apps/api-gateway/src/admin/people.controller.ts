@@ -10,12 +10,14 @@ import {
   type IssuedToken,
   parseScopes,
   passphraseField,
+  SignOut,
   Tenant,
   usernameField,
 } from '#accounts';
 import { idsOf } from '#activitystreams';
 import { type LocalActor, LocalActors, ObjectStore } from '#federation';
-import { PersonRemoval, Provisioning, SshKeys } from '#forgefed';
+import { Provisioning, SshKeys } from '#forgefed/resources';
+import { PersonRemoval } from '#forgefed/upkeep';
 import { flag, parseFields, Problem, readFields } from '#platform';
 import { Database, type Transaction } from '#store';
 import { Documented } from '../openapi/documented.js';
@@ -45,6 +47,7 @@ export class PeopleController {
     private readonly sshKeys: SshKeys,
     private readonly provisioning: Provisioning,
     private readonly removal: PersonRemoval,
+    private readonly signOut: SignOut,
   ) {}
 
   @Post()
@@ -84,8 +87,8 @@ export class PeopleController {
     await this.database.transaction(async (transaction) => {
       const person = account.actorId === null ? undefined : await this.actors.lock(transaction, account.actorId);
       await this.accounts.change(transaction, account, change);
-      if (revokeAccess) await this.tokens.revokeAllOf(transaction, account);
-      else if (change.passphraseHash) await this.tokens.signOutEverywhere(transaction, account);
+      if (revokeAccess) await this.signOut.revokingTokens(transaction, account);
+      else if (change.passphraseHash) await this.signOut.everywhere(transaction, account);
       if (person && revokeAccess) await this.removeSshKeys(transaction, tenant, person);
       if (person && change.admin === !account.isAdmin)
         await this.provisioning.seat(transaction, tenant, person, change.admin);

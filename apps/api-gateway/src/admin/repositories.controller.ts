@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { normalUsername, Tenant } from '#accounts';
 import { isUri, originOf } from '#activitystreams';
 import { LocalActors, localId, slugOf } from '#federation';
-import { AttachedRepositories, FORGES, isAttached } from '#forgefed';
+import { AttachedRepositories, FORGES, isAttached } from '#forgefed/resources';
 import { newSecret, parseFields, Problem, readFields } from '#platform';
 import { Database } from '#store';
 import { webhookAddressOf } from '../git/forge-webhooks.controller.js';

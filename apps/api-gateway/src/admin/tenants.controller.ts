@@ -2,7 +2,7 @@ import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Query, Req, UseG
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant, type TenantChanges, Tenants } from '#accounts';
-import { Provisioning } from '#forgefed';
+import { Provisioning } from '#forgefed/resources';
 import { flag, integer, listField, parseFields, Problem, readFields, Settings, tenantAddress } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { TenantPipe } from '../requests/tenant.js';

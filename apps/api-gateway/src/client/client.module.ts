@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { ClientOutboxModule } from '#forgefed';
+import { SocialModule } from '#forgefed/social';
 import { RequestsModule } from '../requests/requests.module.js';
 import { LiveInboxController } from './live-inbox.controller.js';
 import { OutboxController } from './outbox.controller.js';
@@ -9,7 +10,7 @@ import { Registration } from './registration.js';
 
 /** What a person's client calls: the outbox, the live inbox, the proxy and registration. */
 @Module({
-  imports: [ForgefedModule, RequestsModule],
+  imports: [ClientOutboxModule, SocialModule, RequestsModule],
   controllers: [LiveInboxController, OutboxController, ProxyController, RegisterController],
   providers: [Registration],
   exports: [Registration],

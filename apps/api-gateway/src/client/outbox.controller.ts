@@ -1,11 +1,11 @@
 import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { ACTIVITY_JSON } from '#activitystreams';
 import { largestActivity, LocalActors, localId, readPosted } from '#federation';
-import { ClientOutbox } from '#forgefed';
-import { Problem, readBody, RequestCounts, sendJson, Settings } from '#platform';
+import { ClientOutbox } from '#forgefed/engine';
+import { bytesPerHour, Problem, RateLimiter, readBody, sendJson, Settings } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -16,7 +16,7 @@ export class OutboxController {
     private readonly actors: LocalActors,
     private readonly callers: Callers,
     private readonly outbox: ClientOutbox,
-    private readonly counts: RequestCounts,
+    private readonly limiter: RateLimiter,
     private readonly settings: Settings,
   ) {}
 
@@ -34,7 +34,7 @@ export class OutboxController {
     await this.callers.requireOwner(tenant, request, author, 'publish');
     const isArriving = !request.raw.complete;
     const body = await readBody(request, largestActivity(this.settings));
-    await this.counts.spendBytes('bytes from you', author.uri, body.length);
+    await this.limiter.spend(bytesPerHour('bytes from you', this.settings), author.uri, body.length);
     // A sender can hold its body back until the token has been revoked.
     if (isArriving) await this.callers.requireOwner(tenant, request, author, 'publish');
     const id = await this.outbox.post(tenant, author, readPosted(body, this.settings));

@@ -3,8 +3,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { originOf } from '#activitystreams';
-import { ChunkFinder, Lookup, payerOf, required } from '#forgefed';
-import { type Allowance, parseFields, Problem, readFields, Throttle } from '#platform';
+import { required } from '#forgefed/access';
+import { Lookup } from '#forgefed/resources';
+import { ChunkFinder, payerOf } from '#forgefed/social';
+import { type Allowance, parseFields, Problem, RateLimiter, readFields } from '#platform';
 import { isMagnet } from '#sealed';
 import { sendDocument } from '../documents/answer.js';
 import { Documented } from '../openapi/documented.js';
@@ -26,7 +28,7 @@ export class ProxyController {
     private readonly callers: Callers,
     private readonly lookup: Lookup,
     private readonly finder: ChunkFinder,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
   ) {}
 
   @Post()
@@ -39,7 +41,7 @@ export class ProxyController {
     const reader = await this.callers.requirePerson(tenant, request, 'view');
     const { id } = parseFields(REQUEST, await readFields(request));
     if (tenant.owns(id)) throw new Problem(400, 'invalid-field', '"id" is on this server. GET it with your token.');
-    await this.throttle.spend(READS, reader.uri);
+    await this.limiter.spend(READS, reader.uri);
     sendDocument(
       reply,
       isMagnet(id)

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Accounts, emailField, passphraseField, Tenant, Tenants, usernameField, VerificationMail } from '#accounts';
 import type { LocalActor } from '#federation';
-import { Provisioning } from '#forgefed';
-import { type Allowance, type Fields, newSecret, parseFields, Problem, Throttle } from '#platform';
+import { Provisioning } from '#forgefed/resources';
+import { type Allowance, type Fields, newSecret, parseFields, Problem, RateLimiter } from '#platform';
 import { Database } from '#store';
 
 export const REGISTER = z.object({ username: usernameField, passphrase: passphraseField, email: emailField });
@@ -21,7 +21,7 @@ export class Registration {
     private readonly accounts: Accounts,
     private readonly provisioning: Provisioning,
     private readonly mail: VerificationMail,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
   ) {}
 
   requireOpen(tenant: Tenant): void {
@@ -33,7 +33,7 @@ export class Registration {
   async register(tenant: Tenant, given: Fields, address: string): Promise<boolean> {
     this.requireOpen(tenant);
     const fields = parseFields(REGISTER, given);
-    await this.throttle.spend(REGISTRATIONS, `${tenant.id} ${address}`);
+    await this.limiter.spend(REGISTRATIONS, `${tenant.id} ${address}`);
 
     const token = this.mail.isEnabledFor(tenant) ? newSecret() : undefined;
     const account = await this.accounts.prepare(tenant, fields, token);

@@ -6,13 +6,15 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { Tenants } from '#accounts';
 import { ignoreRefusal } from '#client';
 import { QUEUE } from '#federation';
-import { CHANGES_QUEUE, CHUNK_FETCH_QUEUE, jobQueueOf, repositoryQueueOf, Storages } from '#forgefed';
+import { EVENT_QUEUE } from '#forgefed/engine';
+import { jobQueueOf, repositoryQueueOf, Storages } from '#forgefed/resources';
+import { CHUNK_FETCH_QUEUE } from '#forgefed/social';
 import { BULL_BOARD, Cookies } from '#pages';
 import { Queues } from '#platform';
 import { Operators } from './operators.js';
 
 /** The queues that the gateway wakes or shows, besides those of each storage. */
-export const GATEWAY_QUEUES = [...Object.values(QUEUE), CHANGES_QUEUE, CHUNK_FETCH_QUEUE];
+export const GATEWAY_QUEUES = [...Object.values(QUEUE), EVENT_QUEUE, CHUNK_FETCH_QUEUE];
 
 /** It is a script, which no other page is. Its fonts would come from Google, and are refused. */
 const POLICY = `default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:; frame-ancestors 'none'`;

@@ -5,12 +5,12 @@ import { ignoreRefusal } from '#client';
 import { type Browser, type Cookies, Operator, WHOLE_DEPLOYMENT } from '#pages';
 import { Problem } from '#platform';
 import { internalClient } from '../requests/internal-calls.js';
-import { CONSOLE_SECONDS, ConsoleSessions } from './console-sessions.js';
+import { CONSOLE_SECONDS, ConsoleCookies } from './console-cookies.js';
 
 /** Signs operators in to the console, and recognises them by its cookie. */
 @Injectable()
 export class Operators {
-  constructor(private readonly sessions: ConsoleSessions) {}
+  constructor(private readonly sessions: ConsoleCookies) {}
 
   async find(tenant: Tenant, { request }: FastifyReply, cookies: Cookies): Promise<Operator | undefined> {
     const admin = await this.sessions.find(tenant, cookies.get('console'));

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { DirectoryModule } from '#forgefed/discovery';
 import { RequestsModule } from '../requests/requests.module.js';
 import { BrowseController } from './browse.controller.js';
 import { NodeinfoController } from './nodeinfo.controller.js';
@@ -8,7 +8,7 @@ import { WebfingerController } from './webfinger.controller.js';
 
 /** How things are found: WebFinger, NodeInfo, browsing and search. */
 @Module({
-  imports: [ForgefedModule, RequestsModule],
+  imports: [DirectoryModule, RequestsModule],
   controllers: [BrowseController, NodeinfoController, SearchController, WebfingerController],
 })
 export class DiscoveryApiModule {}

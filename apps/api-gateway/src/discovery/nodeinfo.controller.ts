@@ -1,6 +1,6 @@
 import { Controller, Get, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { type Tenant, Tenants } from '#accounts';
+import { Tenant, Tenants } from '#accounts';
 import { LocalActors } from '#federation';
 import { sendJson, VERSION } from '#platform';
 import { CurrentTenant } from '../requests/tenant.js';

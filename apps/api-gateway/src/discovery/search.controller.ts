@@ -2,8 +2,8 @@ import { Controller, Get, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
-import { Search, SEARCH_TYPES } from '#forgefed';
-import { type Allowance, bearerToken, notFound, parseFields, Throttle } from '#platform';
+import { Search, SEARCH_TYPES } from '#forgefed/discovery';
+import { type Allowance, bearerToken, notFound, parseFields, RateLimiter } from '#platform';
 import { sendDocument } from '../documents/answer.js';
 import { numberedPages, pagingOf } from '../documents/numbered-pages.js';
 import { Documented } from '../openapi/documented.js';
@@ -26,7 +26,7 @@ export class SearchController {
   constructor(
     private readonly search: Search,
     private readonly callers: Callers,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
   ) {}
 
   @Get()
@@ -40,7 +40,7 @@ export class SearchController {
     const person =
       bearerToken(request) === undefined ? undefined : await this.callers.requirePerson(tenant, request, 'view');
     if (!tenant.isFederated && !person) throw notFound();
-    await this.throttle.spend(SEARCHES, person?.uri ?? `${tenant.host} ${request.ip}`);
+    await this.limiter.spend(SEARCHES, person?.uri ?? `${tenant.host} ${request.ip}`);
     const found = await this.search.find(
       tenant,
       { text, type, page: paging.page ?? 1, perPage: paging.perPage },

@@ -1,7 +1,7 @@
 import { Controller, Get, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { normalUsername, type Tenant } from '#accounts';
+import { normalUsername, Tenant } from '#accounts';
 import { ACTIVITY_JSON, MAX_URI_BYTES } from '#activitystreams';
 import { type LocalActor, LocalActors } from '#federation';
 import { parseFields, sendJson } from '#platform';

@@ -1,6 +1,6 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import type { Json, JsonObject } from '#activitystreams';
 import {
   Acquaintances,
@@ -15,16 +15,9 @@ import {
   localId,
   tombstone,
 } from '#federation';
-import {
-  CONFIDENTIAL_TICKETS,
-  endsOf,
-  Grants,
-  HeldGrants,
-  Invitations,
-  ItemCollections,
-  Reactions,
-  Ties,
-} from '#forgefed';
+import { CONFIDENTIAL_TICKETS, endsOf, Grants, HeldGrants, Invitations, Ties } from '#forgefed/access';
+import { Reactions } from '#forgefed/social';
+import { ItemCollections } from '#forgefed/trackers';
 import { notFound, Settings } from '#platform';
 import { Database, sql } from '#store';
 import { Documented } from '../openapi/documented.js';

@@ -3,7 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId } from '#federation';
-import { Branches, isAttached, StorageClient } from '#forgefed';
+import { Branches, isAttached, StorageClient } from '#forgefed/resources';
 import { parseFields } from '#platform';
 import { departureOf } from '#vcs';
 import { Documented } from '../openapi/documented.js';

@@ -10,7 +10,8 @@ import {
   ROLES,
 } from '#activitystreams';
 import type { Listing } from '#federation';
-import { CONFIDENTIAL_TICKETS, endsOf, ROLE_CHOICES, STATE_FILTERS } from '#forgefed';
+import { CONFIDENTIAL_TICKETS, endsOf, ROLE_CHOICES } from '#forgefed/access';
+import { STATE_FILTERS } from '#forgefed/trackers';
 import { flag, integer, listField, parseFields, Problem } from '#platform';
 import { sendDocument } from './answer.js';
 

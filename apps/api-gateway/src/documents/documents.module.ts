@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { IntakeModule } from '#federation';
-import { ForgefedModule } from '#forgefed';
+import { DirectoryModule } from '#forgefed/discovery';
+import { TrackersModule } from '#forgefed/trackers';
 import { GitModule } from '../git/git.module.js';
 import { RequestsModule } from '../requests/requests.module.js';
 import { ActorsController } from './actors.controller.js';
@@ -13,7 +14,7 @@ import { ObjectsController } from './objects.controller.js';
 
 /** The documents that peers and clients read, and the inboxes that peers post to. */
 @Module({
-  imports: [ForgefedModule, IntakeModule, GitModule, RequestsModule],
+  imports: [DirectoryModule, TrackersModule, IntakeModule, GitModule, RequestsModule],
   controllers: [
     ActorsController,
     CodeController,

@@ -2,8 +2,17 @@ import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
 import { isJson, objectOf } from '#activitystreams';
-import { ActorDocuments, ActorProperties, Followers, Following, type LocalActor, LocalActors } from '#federation';
-import { ATOM, atomOf, FeedEntries, isOpen } from '#forgefed';
+import {
+  ActorDocuments,
+  ActorProperties,
+  Followers,
+  Following,
+  isOpen,
+  type LocalActor,
+  LocalActors,
+} from '#federation';
+import { atomOf, FeedEntries } from '#forgefed/discovery';
+import { ATOM } from '#forgefed/resources';
 import { notFound } from '#platform';
 import { CurrentTenant } from '../requests/tenant.js';
 import { sendDocument } from './answer.js';

@@ -1,7 +1,7 @@
 import { Controller, Get, Header, HttpCode, Param } from '@nestjs/common';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { localId } from '#federation';
-import { Grants } from '#forgefed';
+import { Grants } from '#forgefed/access';
 import { Problem } from '#platform';
 import { Database } from '#store';
 import { CurrentTenant } from '../requests/tenant.js';

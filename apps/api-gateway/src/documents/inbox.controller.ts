@@ -1,6 +1,6 @@
 import { Controller, HttpCode, Param, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { ACTIVITY_JSON, isJson } from '#activitystreams';
 import { Intake, largestActivity, LocalActors, localId } from '#federation';
 import { Problem, readBody, Settings } from '#platform';

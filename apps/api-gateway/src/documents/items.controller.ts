@@ -1,21 +1,21 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
-import { idOf, textOf } from '#activitystreams';
 import { type LocalActor, LocalActors, localId, slugOf } from '#federation';
+import { roleOn } from '#forgefed/access';
+import { ManagedObjects } from '#forgefed/engine';
+import { StorageClient } from '#forgefed/resources';
 import {
   addressOf,
-  baseOfVersion,
+  type DeletedItem,
   type Item,
   ItemCollections,
   itemDocument,
   Items,
-  offerOf,
   PATCH_SET,
-  roleOn,
-  StorageClient,
-} from '#forgefed';
+} from '#forgefed/trackers';
 import { notFound } from '#platform';
+import { Database } from '#store';
 import { departureOf } from '#vcs';
 import { GitRelay } from '../git/git-relay.js';
 import { Documented } from '../openapi/documented.js';
@@ -34,20 +34,22 @@ export class ItemsController {
     private readonly storage: StorageClient,
     private readonly relay: GitRelay,
     private readonly callers: Callers,
+    private readonly database: Database,
+    private readonly managed: ManagedObjects,
   ) {}
 
   @Get()
   @Documented('Read a ticket, a release or another item')
   async item(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
     const [manager, item] = await this.find(tenant, request);
-    const hash = item.type === 'Patch' ? textOf(item.properties.hash) : undefined;
-    const text = hash
-      ? await this.storage.document(
-          await this.repositoryOf(tenant, request, item),
-          `patches/${hash}?version=${slugOf(idOf(item.properties.context) ?? '')}`,
-          departureOf(reply.raw),
-        )
-      : {};
+    const text =
+      item.type === 'Patch' && !item.deletedAt
+        ? await this.storage.document(
+            await this.repositoryOf(tenant, request, item),
+            `patches/${item.properties.hash}?version=${slugOf(item.properties.context)}`,
+            departureOf(reply.raw),
+          )
+        : {};
     sendDocument(reply, { ...itemDocument(manager, item), ...text });
   }
 
@@ -56,10 +58,10 @@ export class ItemsController {
   async diff(@CurrentTenant() tenant: Tenant, @Req() request: ItemRequest, @Res() reply: FastifyReply): Promise<void> {
     const [, version] = await this.find(tenant, request);
     if (version.type !== PATCH_SET || version.deletedAt) throw notFound();
-    const query = `from=${baseOfVersion(version)}&version=${slugOf(version.uri)}`;
+    const query = `from=${version.properties.target?.hash ?? ''}&version=${slugOf(version.uri)}`;
     const { body } = await this.storage.call(
       await this.repositoryOf(tenant, request, version),
-      `diffs/${textOf(version.properties.hash) ?? ''}?${query}`,
+      `diffs/${version.properties.hash}?${query}`,
       { method: 'GET', signal: departureOf(reply.raw) },
     );
     await this.relay.stream(body, reply, {
@@ -83,22 +85,26 @@ export class ItemsController {
     await sendCollection(reply, item.uri, name, listing);
   }
 
-  private async find(tenant: Tenant, request: ItemRequest): Promise<[LocalActor, Item]> {
+  private async find(tenant: Tenant, request: ItemRequest): Promise<[LocalActor, Item | DeletedItem]> {
     const found = await this.actors.byUri(tenant, localId(tenant, 'actors', request.params.slug));
     const manager = await this.callers.readActor(tenant, request, found);
     const item = await this.items.find(manager, `${manager.uri}/items/${request.params.item}`);
     if (!item) throw notFound();
     if (!item.isConfidential) return [manager, item];
-    const ticket = await this.items.get(item.topicUri);
+    const managed = await this.managed.find(manager, item.uri);
     return this.callers.read(tenant, request, async (reader) =>
-      (await reader.sees(manager, roleOn(ticket, reader.uri, 'visit'))) ? [manager, item] : undefined,
+      (await reader.sees(manager, roleOn(managed, reader.uri, 'visit'))) ? [manager, item] : undefined,
     );
   }
 
   /** A tracker that was linked by hand can be more open than its repository, whose code this shows. */
-  private async repositoryOf(tenant: Tenant, request: FastifyRequest, { topicUri }: Item): Promise<LocalActor> {
-    const target = addressOf(offerOf(await this.items.get(topicUri)).target);
-    return this.callers.readActor(tenant, request, await this.actors.byUri(tenant, target?.repository ?? ''));
+  private async repositoryOf(tenant: Tenant, request: FastifyRequest, item: Item): Promise<LocalActor> {
+    const { properties } = await this.items.mergeRequestOf(this.database, item);
+    return this.callers.readActor(
+      tenant,
+      request,
+      await this.actors.byUri(tenant, addressOf(properties.attachment.target).repository),
+    );
   }
 }
 

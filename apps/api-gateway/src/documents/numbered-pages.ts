@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { JsonObject } from '#activitystreams';
-import type { Findings } from '#forgefed';
+import type { Findings } from '#forgefed/discovery';
 import { integer, parseFields } from '#platform';
 
 const DEFAULT_PER_PAGE = 20;

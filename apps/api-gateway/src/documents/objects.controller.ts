@@ -1,9 +1,10 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { idOf } from '#activitystreams';
-import { ActivityStore, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
-import { Branches, FEED, Reactions, StorageClient } from '#forgefed';
+import { ActivityStore, FEED, LocalActors, localId, ObjectStore, type StoredObject } from '#federation';
+import { Branches, StorageClient } from '#forgefed/resources';
+import { Reactions } from '#forgefed/social';
 import { notFound } from '#platform';
 import { departureOf } from '#vcs';
 import { Documented } from '../openapi/documented.js';

@@ -1,7 +1,7 @@
 import { Controller, Get, Param, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
-import { StorageClient } from '#forgefed';
+import { StorageClient } from '#forgefed/resources';
 import { departureOf } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';
 import { GitRelay } from './git-relay.js';

@@ -2,7 +2,7 @@ import { Controller, Param, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId, slugOf } from '#federation';
-import { ForgeWebhooks } from '#forgefed';
+import { ForgeWebhooks } from '#forgefed/resources';
 import { readBody, sendJson } from '#platform';
 import { CurrentTenant } from '../requests/tenant.js';
 

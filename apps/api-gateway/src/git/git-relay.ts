@@ -3,7 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { LocalActor } from '#federation';
-import { CLIENT_HEADER, PUSHER_HEADER, silenceLimitOf, StorageClient } from '#forgefed';
+import { CLIENT_HEADER, PUSHER_HEADER, silenceLimitOf, StorageClient } from '#forgefed/resources';
 import { Log, networkOf, Settings } from '#platform';
 import { departureOf, dropRest, type GitService } from '#vcs';
 

@@ -1,6 +1,6 @@
 import { Catch, Controller, Get, Param, Post, Query, Req, Res, UseFilters } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { Problem, ProblemFilter } from '#platform';
 import { GIT_SERVICES, refusalPacket } from '#vcs';
 import { CurrentTenant } from '../requests/tenant.js';

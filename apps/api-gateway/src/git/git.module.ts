@@ -1,14 +1,14 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { ResourcesModule } from '#forgefed/resources';
 import { DarcsController } from './darcs.controller.js';
 import { ForgeWebhooksController } from './forge-webhooks.controller.js';
-import { GitController } from './git.controller.js';
 import { GitRelay } from './git-relay.js';
+import { GitController } from './git.controller.js';
 import { VcsCallers } from './vcs-callers.js';
 
 /** Git and Darcs over HTTP, and other forges' webhooks. */
 @Module({
-  imports: [ForgefedModule],
+  imports: [ResourcesModule],
   controllers: [DarcsController, ForgeWebhooksController, GitController],
   providers: [GitRelay, VcsCallers],
   exports: [GitRelay],

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { AccessTokens, normalUsername, OauthError, permits, requirePermission, Tenant } from '#accounts';
 import { type LocalActor, LocalActors, localId } from '#federation';
-import { VcsAccess } from '#forgefed';
+import { VcsAccess } from '#forgefed/resources';
 import { basicCredentials, bearerToken, notFound, Problem } from '#platform';
 
 const needsCredentials = (): Problem =>

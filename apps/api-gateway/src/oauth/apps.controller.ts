@@ -1,8 +1,8 @@
 import { Controller, Header, HttpCode, Post, Req, UseFilters } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { FULL_ACCESS, OauthClients, parseScopes, type Tenant } from '#accounts';
-import { type Allowance, parseFields, readFields, Throttle } from '#platform';
+import { FULL_ACCESS, OauthClients, parseScopes, Tenant } from '#accounts';
+import { type Allowance, parseFields, RateLimiter, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';
 import { OauthFilter } from './oauth.filter.js';
@@ -26,7 +26,7 @@ const APPLICATIONS: Allowance = { of: 'applications registered from this address
 export class AppsController {
   constructor(
     private readonly clients: OauthClients,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
   ) {}
 
   @Post()
@@ -38,7 +38,7 @@ export class AppsController {
     @Req() request: FastifyRequest,
   ): Promise<{ client_id: string; client_secret?: string }> {
     const fields = parseFields(APPLICATION, await readFields(request));
-    await this.throttle.spend(APPLICATIONS, `${tenant.id} ${request.ip}`);
+    await this.limiter.spend(APPLICATIONS, `${tenant.id} ${request.ip}`);
     const application = {
       name: fields.client_name,
       redirectUris: fields.redirect_uris.split(/\s+/).filter(Boolean),

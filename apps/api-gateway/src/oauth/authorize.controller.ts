@@ -12,7 +12,7 @@ import {
   parseScopes,
   type Scope,
   SCOPES,
-  type Tenant,
+  Tenant,
 } from '#accounts';
 import { codePage, consentPage, sendPage } from '#pages';
 import { parseFields, Problem, readFields } from '#platform';

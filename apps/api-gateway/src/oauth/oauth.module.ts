@@ -1,9 +1,9 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { AccountsModule } from '#accounts';
 import { AppsController } from './apps.controller.js';
 import { AuthorizeController } from './authorize.controller.js';
 import { TokenController } from './token.controller.js';
 
 /** Applications, consent and tokens. */
-@Module({ imports: [ForgefedModule], controllers: [AppsController, AuthorizeController, TokenController] })
+@Module({ imports: [AccountsModule], controllers: [AppsController, AuthorizeController, TokenController] })
 export class OauthModule {}

@@ -10,7 +10,7 @@ import {
   OauthError,
   parseScopes,
   SCOPES,
-  type Tenant,
+  Tenant,
 } from '#accounts';
 import { basicCredentials, bearerToken, type Fields, parseFields, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';

@@ -1,6 +1,6 @@
 import { Controller, Get, Param, Res, UseFilters } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { showConsole } from '#pages';
 import { Undocumented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';

@@ -1,6 +1,6 @@
 import { Controller, Get, Res, UseFilters } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { DOCUMENT_ROUTE, showHome, showLocalDocument, showRemoteDocument } from '#pages';
 import { Undocumented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';

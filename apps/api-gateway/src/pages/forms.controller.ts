@@ -1,6 +1,6 @@
 import { Controller, Get, Post, Res, UseFilters } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { Tenant } from '#accounts';
+import { Tenant } from '#accounts';
 import { formAt, showForm, submitForm } from '#pages';
 import { Undocumented } from '../openapi/documented.js';
 import { CurrentTenant } from '../requests/tenant.js';

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { FederationModule } from '#federation';
 import { ClientApiModule } from '../client/client.module.js';
 import { ConsoleModule } from '../console/console.module.js';
 import { BrowserSessions } from './browser-sessions.js';
@@ -10,7 +10,7 @@ import { PersonalPagesController } from './personal.controller.js';
 
 /** The routes that a browser visits. What they show is in libs/pages. */
 @Module({
-  imports: [ForgefedModule, ClientApiModule, ConsoleModule],
+  imports: [FederationModule, ClientApiModule, ConsoleModule],
   controllers: [ConsoleController, DocumentPagesController, FormsController, PersonalPagesController],
   providers: [BrowserSessions],
 })

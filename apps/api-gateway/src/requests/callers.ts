@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { AccessTokens, OauthError, type Permission, requirePermission, type Tenant } from '#accounts';
-import { isUri, originOf } from '#activitystreams';
+import { isUri, originOf, type Role } from '#activitystreams';
 import {
   Acquaintances,
   CAPABILITY_HEADER,
@@ -10,7 +10,7 @@ import {
   RemoteActors,
   SignedReaders,
 } from '#federation';
-import { Access, type Role } from '#forgefed';
+import { Access } from '#forgefed/access';
 import { bearerToken, notFound, Problem, unavailable } from '#platform';
 import { Database } from '#store';
 import { signedRequest } from './signed-request.js';

@@ -1,14 +1,14 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Tenants } from '#accounts';
-import { networkOf, PROBES, RequestCounts, Settings } from '#platform';
+import { networkOf, perMinute, PROBES, RateLimiter, Settings } from '#platform';
 import { isInternal } from './internal-calls.js';
 
 /** The address goes first, so that what it is refused uses up nothing of its tenant's. */
 @Injectable()
 export class RateLimitGuard implements CanActivate {
   constructor(
-    private readonly counts: RequestCounts,
+    private readonly limiter: RateLimiter,
     private readonly tenants: Tenants,
     private readonly settings: Settings,
   ) {}
@@ -30,9 +30,9 @@ export class RateLimitGuard implements CanActivate {
     const { BELLOWS_RATE_PER_ADDRESS: perAddress, BELLOWS_RATE_PER_TENANT: perTenant } = this.settings.env;
     // One file is thousands of chunks, so those have a larger allowance of their own.
     const [what, factor] = isChunk ? ['chunks', 10] : ['requests', 1];
-    await this.counts.spend(`${what} from this address`, networkOf(ip), perAddress * factor);
+    await this.limiter.spend(perMinute(`${what} from this address`, perAddress * factor), networkOf(ip));
     const tenant = await this.tenants.byHost(host);
-    if (tenant) await this.counts.spend(`${what} to this server`, String(tenant.id), perTenant * factor);
+    if (tenant) await this.limiter.spend(perMinute(`${what} to this server`, perTenant * factor), String(tenant.id));
     return true;
   }
 }

@@ -2,7 +2,7 @@ import { Controller, Get, Post, Query, Req, Res } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
-import { ChunkFinder, Chunks, payerOf } from '#forgefed';
+import { ChunkFinder, Chunks, payerOf } from '#forgefed/social';
 import { parseFields, Problem, readBody } from '#platform';
 import { MAX_ROOT_BYTES, parseUrn } from '#sealed';
 import { noSuch } from '../admin/scope.js';

@@ -3,8 +3,8 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { isPseudonym } from '#federation';
-import { Pseudonyms } from '#forgefed';
-import { type Allowance, duration, parseFields, Problem, readFields, Throttle } from '#platform';
+import { Pseudonyms } from '#forgefed/resources';
+import { type Allowance, duration, parseFields, Problem, readFields, RateLimiter } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';
@@ -14,14 +14,14 @@ const PSEUDONYM = z.strictObject({
     .refine((ms) => ms <= 90 * 86_400_000, 'must be at most 90d')
     .prefault('30d'),
 });
-const PSEUDONYMS: Allowance = { of: 'pseudonyms', count: 10, seconds: 86_400 };
+const PSEUDONYMS: Allowance = { of: 'pseudonyms', count: 10, seconds: 86_400, isSecret: true };
 
 @Controller('pseudonyms')
 export class PseudonymsController {
   constructor(
     private readonly callers: Callers,
     private readonly pseudonyms: Pseudonyms,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
   ) {}
 
   @Post()
@@ -31,7 +31,7 @@ export class PseudonymsController {
     if (!tenant.allowsPseudonyms) throw new Problem(403, 'no-pseudonyms', `${tenant.host} does not allow pseudonyms.`);
     if (isPseudonym(maker)) throw new Problem(403, 'no-pseudonyms', 'A pseudonym cannot make another.');
     const { lifetime } = parseFields(PSEUDONYM, await readFields(request));
-    await this.throttle.spend(PSEUDONYMS, maker.uri);
+    await this.limiter.spend(PSEUDONYMS, maker.uri);
     return this.pseudonyms.create(tenant, lifetime);
   }
 }

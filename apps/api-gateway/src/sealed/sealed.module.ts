@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { SocialModule } from '#forgefed/social';
 import { RequestsModule } from '../requests/requests.module.js';
 import { CasController } from './cas.controller.js';
 import { KeyListsController } from './key-lists.controller.js';
@@ -7,7 +7,7 @@ import { PseudonymsController } from './pseudonyms.controller.js';
 
 /** Encrypted chunks, lists of public keys, and pseudonyms. */
 @Module({
-  imports: [ForgefedModule, RequestsModule],
+  imports: [SocialModule, RequestsModule],
   controllers: [CasController, KeyListsController, PseudonymsController],
 })
 export class SealedModule {}

@@ -5,7 +5,7 @@ import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import ssh2, { type AuthContext, type Connection, type Session as SshSession } from 'ssh2';
 import { normalUsername } from '#accounts';
 import { Secrets } from '#federation';
-import { fingerprintOf, SshKeys, SshListener } from '#forgefed';
+import { fingerprintOf, SshKeys, SshListener } from '#forgefed/resources';
 import { Log, messageOf, printable, Settings, SetupError } from '#platform';
 import { newSshKeyPair } from '#sealed';
 import { gitProtocolIn } from '#vcs';

@@ -3,8 +3,8 @@ import { Injectable } from '@nestjs/common';
 import type { ServerChannel } from 'ssh2';
 import { Tenant, Tenants } from '#accounts';
 import { type LocalActor, LocalActors } from '#federation';
+import { ChainReader } from '#forgefed/access';
 import {
-  ChainReader,
   CLIENT_HEADER,
   isDarcs,
   PUSHER_HEADER,
@@ -12,7 +12,7 @@ import {
   SshKeys,
   StorageClient,
   VcsAccess,
-} from '#forgefed';
+} from '#forgefed/resources';
 import { inSpan, Log, printable, Problem, Settings, unavailable } from '#platform';
 import { CHANNEL, unframe } from '#vcs';
 import { requireServed } from '../requests/tenant.js';

@@ -1,8 +1,8 @@
 import { Module } from '@nestjs/common';
-import { ForgefedModule } from '#forgefed';
+import { ResourcesModule } from '#forgefed/resources';
 import { SshServer } from './ssh-server.js';
 import { SshSessions } from './ssh-sessions.js';
 
 /** Git and Darcs over SSH. */
-@Module({ imports: [ForgefedModule], providers: [SshServer, SshSessions] })
+@Module({ imports: [ResourcesModule], providers: [SshServer, SshSessions] })
 export class SshModule {}

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { IsNull, Not, Repository } from 'typeorm';
 import { hashSecret, newSecret } from '#platform';
-import { Database, type Session, sql, type Transaction } from '#store';
+import { Database, deleteBatch, type Session, sql, type Transaction } from '#store';
 import { Account } from '../people/account.entity.js';
 import type { Tenant } from '../tenants/tenant.entity.js';
 import { AccessToken } from './access-token.entity.js';
@@ -35,7 +37,10 @@ export function requirePermission({ scopes }: Bearer, permission: Permission): v
 
 @Injectable()
 export class AccessTokens {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    @InjectRepository(AccessToken) private readonly records: Repository<AccessToken>,
+  ) {}
 
   async issue(grant: TokenGrant, { entities }: Session = this.database): Promise<IssuedToken> {
     const token = newSecret();
@@ -88,22 +93,21 @@ export class AccessTokens {
     );
   }
 
-  /** Ends their browser sessions, and the codes that no client has redeemed yet. */
-  async signOutEverywhere(transaction: Transaction, { id }: Account): Promise<void> {
-    await transaction.run(sql`DELETE FROM authorization_codes WHERE account_id = ${id} AND NOT is_used`);
-    await transaction.run(sql`DELETE FROM access_tokens WHERE account_id = ${id} AND expires_at IS NOT NULL`);
+  async endSessionsOf({ entities }: Transaction, { id }: Account): Promise<void> {
+    await entities.delete(AccessToken, { accountId: id, expiresAt: Not(IsNull()) });
   }
 
-  /** Sessions and codes go first: that waits for any token which one of them is making, so the last statement sees it. */
-  async revokeAllOf(transaction: Transaction, account: Account): Promise<void> {
-    await this.signOutEverywhere(transaction, account);
-    await transaction.run(sql`DELETE FROM access_tokens WHERE account_id = ${account.id}`);
+  async revokeAllOf({ entities }: Transaction, { id }: Account): Promise<void> {
+    await entities.delete(AccessToken, { accountId: id });
+  }
+
+  async revokeGivenFor({ entities }: Transaction, codeId: number): Promise<void> {
+    await entities.delete(AccessToken, { codeId });
   }
 
   /** A client's token is revoked by that client; one that the operator issued, by whoever holds it. */
   async revoke(tenant: Tenant, token: string, client: OauthClient | undefined): Promise<void> {
-    const { entities } = this.database;
-    const found = await entities.findOneBy(AccessToken, { tenantId: tenant.id, hash: hashSecret(token) });
+    const found = await this.records.findOneBy({ tenantId: tenant.id, hash: hashSecret(token) });
     if (!found) return;
     if (found.oauthClientId !== null && found.oauthClientId !== client?.id) {
       throw new OauthError(
@@ -111,6 +115,10 @@ export class AccessTokens {
         'Only the client that was given this token can revoke it.',
       );
     }
-    await entities.delete(AccessToken, found.id);
+    await this.records.delete(found.id);
+  }
+
+  prune(session: Session): Promise<boolean> {
+    return deleteBatch(session, sql`access_tokens`, sql`id`, sql`expires_at < now()`);
   }
 }

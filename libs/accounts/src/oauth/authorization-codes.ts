@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { hashSecret, newSecret, Settings } from '#platform';
-import { Database, type Session } from '#store';
-import { AccessToken } from './access-token.entity.js';
+import { Database, deleteBatch, type Session, sql, type Transaction } from '#store';
+import type { Account } from '../people/account.entity.js';
 import { AccessTokens, type IssuedToken } from './access-tokens.js';
 import { AuthorizationCode } from './authorization-code.entity.js';
 import type { OauthClient } from './oauth-client.entity.js';
@@ -44,7 +44,7 @@ export class AuthorizationCodes {
       const code = await entities.findOne(AuthorizationCode, { where, lock: { mode: 'pessimistic_write' } });
       if (!code) throw new OauthError('invalid_grant', 'The code is unknown to this client.');
       // A second use means that the code leaked, so the first may have been the thief's (RFC 6749, 4.1.2).
-      if (code.isUsed) return entities.delete(AccessToken, { codeId: code.id }).then(() => undefined);
+      if (code.isUsed) return this.tokens.revokeGivenFor(transaction, code.id).then(() => undefined);
       check(code, client, redemption);
       await entities.update(AuthorizationCode, code.id, { isUsed: true });
       const scopes = parseScopes(redemption.scope, code.scopes);
@@ -57,6 +57,14 @@ export class AuthorizationCodes {
     if (!issued)
       throw new OauthError('invalid_grant', 'The code was used before. The token that it gave is now revoked.');
     return issued;
+  }
+
+  async withdrawUnused({ entities }: Transaction, { id }: Account): Promise<void> {
+    await entities.delete(AuthorizationCode, { accountId: id, isUsed: false });
+  }
+
+  prune(session: Session): Promise<boolean> {
+    return deleteBatch(session, sql`authorization_codes`, sql`id`, sql`expires_at < now() - interval '1 day'`);
   }
 }
 

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
 import { hashSecret, matchesSecret, newSecret } from '#platform';
-import { Database } from '#store';
 import type { Tenant } from '../tenants/tenant.entity.js';
 import { OauthClient } from './oauth-client.entity.js';
 import { OauthError } from './oauth-error.js';
@@ -11,7 +12,7 @@ export type NewClient = Pick<OauthClient, 'name' | 'redirectUris' | 'scopes' | '
 
 @Injectable()
 export class OauthClients {
-  constructor(private readonly database: Database) {}
+  constructor(@InjectRepository(OauthClient) private readonly records: Repository<OauthClient>) {}
 
   async register(
     tenant: Tenant,
@@ -25,13 +26,13 @@ export class OauthClients {
       );
     }
     const secret = isPublic ? undefined : newSecret();
-    const { entities } = this.database;
+
     const identity = { tenantId: tenant.id, clientId: randomUUID(), secretHash: secret ? hashSecret(secret) : null };
-    return { client: await entities.save(entities.create(OauthClient, { ...fields, ...identity })), secret };
+    return { client: await this.records.save(this.records.create({ ...fields, ...identity })), secret };
   }
 
   async find(tenant: Tenant, clientId: string): Promise<OauthClient | undefined> {
-    return (await this.database.entities.findOneBy(OauthClient, { tenantId: tenant.id, clientId })) ?? undefined;
+    return (await this.records.findOneBy({ tenantId: tenant.id, clientId })) ?? undefined;
   }
 
   async authenticate(tenant: Tenant, clientId = '', secret = ''): Promise<OauthClient> {

@@ -1,9 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { type Allowance, hashSecret, Problem, Throttle } from '#platform';
-import { Database, isUniqueViolation, type Session, sql, type Transaction } from '#store';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
+import { type Allowance, hashSecret, Problem, RateLimiter } from '#platform';
+import { Database, deleteBatch, isUniqueViolation, type Session, sql, type Transaction } from '#store';
 import type { Tenant } from '../tenants/tenant.entity.js';
-import { Account } from './account.entity.js';
 import { INSTANCE_HANDLE, normalUsername } from './account-fields.js';
+import { Account } from './account.entity.js';
 import { hashPassphrase, matchesPassphrase } from './passphrase.js';
 
 export interface NewAccount {
@@ -27,16 +29,22 @@ export interface AccountChange extends Pick<NewAccount, 'email' | 'admin'> {
 export const VERIFICATION_HOURS = 24;
 
 /** An account that was never verified gives up its name. */
-export const LAPSED = sql`(actor_id IS NULL AND created_at < now() - ${VERIFICATION_HOURS} * interval '1 hour')`;
+const LAPSED = sql`(actor_id IS NULL AND created_at < now() - ${VERIFICATION_HOURS} * interval '1 hour')`;
 
-const SIGN_INS_PER_ACCOUNT: Allowance = { of: 'failed sign-ins to this account', count: 10, seconds: 900 };
+const SIGN_INS_PER_ACCOUNT: Allowance = {
+  of: 'failed sign-ins to this account',
+  count: 10,
+  seconds: 900,
+  isSecret: true,
+};
 const SIGN_INS_PER_ADDRESS: Allowance = { of: 'failed sign-ins from this address', count: 100, seconds: 900 };
 
 @Injectable()
 export class Accounts {
   constructor(
     private readonly database: Database,
-    private readonly throttle: Throttle,
+    private readonly limiter: RateLimiter,
+    @InjectRepository(Account) private readonly records: Repository<Account>,
   ) {}
 
   async assertAvailable(tenant: Tenant, username: string): Promise<void> {
@@ -53,7 +61,7 @@ export class Accounts {
     verificationToken?: string,
   ): Promise<Account> {
     await this.assertAvailable(tenant, username);
-    return this.database.entities.create(Account, {
+    return this.records.create({
       tenantId: tenant.id,
       username,
       email: email ?? null,
@@ -75,7 +83,7 @@ export class Accounts {
   }
 
   find(tenant: Tenant, typedName: string): Promise<Account | null> {
-    return this.database.entities.findOneBy(Account, { tenantId: tenant.id, username: normalUsername(typedName) });
+    return this.records.findOneBy({ tenantId: tenant.id, username: normalUsername(typedName) });
   }
 
   /** One that is not verified yet has no id. */
@@ -102,11 +110,19 @@ export class Accounts {
   }
 
   liftLockOut({ tenantId, username }: Account): Promise<void> {
-    return this.throttle.forgive(SIGN_INS_PER_ACCOUNT, `${tenantId} ${username}`);
+    return this.limiter.forgive(SIGN_INS_PER_ACCOUNT, `${tenantId} ${username}`);
   }
 
   async remove(account: Account): Promise<void> {
-    await this.database.entities.delete(Account, account.id);
+    await this.records.delete(account.id);
+  }
+
+  async removeOf({ entities }: Transaction, actorId: number): Promise<void> {
+    await entities.delete(Account, { actorId });
+  }
+
+  prune(session: Session): Promise<boolean> {
+    return deleteBatch(session, sql`accounts`, sql`id`, LAPSED);
   }
 
   /** Uses up the token from the verification mail. */
@@ -140,10 +156,11 @@ export class Accounts {
       [SIGN_INS_PER_ADDRESS, `${tenant.id} ${address}`],
       [SIGN_INS_PER_ACCOUNT, `${tenant.id} ${username}`],
     ] as const;
-    for (const [allowance, subject] of limits) await this.throttle.spend(allowance, subject);
+    // Spending first and refunding on success keeps parallel attempts from slipping under the limit.
+    for (const [allowance, subject] of limits) await this.limiter.spend(allowance, subject);
     const account = await this.find(tenant, username);
     if (!(await matchesPassphrase(passphrase, account?.passphraseHash)) || !account) throw wrongCredentials();
-    for (const [allowance, subject] of limits) await this.throttle.refund(allowance, subject);
+    for (const [allowance, subject] of limits) await this.limiter.charge(allowance, subject, -1);
     if (account.actorId === null) {
       throw new Problem(403, 'unverified', 'This account is not verified yet. Use the token that was mailed to you.');
     }

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
 import { LRUCache } from 'lru-cache';
+import { Repository } from 'typeorm';
 import { withoutUndefined } from '#activitystreams';
 import { plainHost, Problem, Settings } from '#platform';
 import { Database, isUniqueViolation, sql, type Transaction } from '#store';
@@ -17,13 +19,13 @@ export class Tenants {
     ttl: 2000,
     ignoreFetchAbort: true,
     fetchMethod: async (key) =>
-      (await this.database.entities.findOneBy(Tenant, typeof key === 'string' ? { host: key } : { id: key })) ??
-      undefined,
+      (await this.records.findOneBy(typeof key === 'string' ? { host: key } : { id: key })) ?? undefined,
   });
 
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
+    @InjectRepository(Tenant) private readonly records: Repository<Tenant>,
   ) {}
 
   /** Takes a Host header as clients send it. */
@@ -57,8 +59,8 @@ export class Tenants {
 
   /** What is left out stays as it is. */
   async configure({ id }: Tenant, changes: TenantChanges): Promise<Tenant> {
-    if (Object.keys(withoutUndefined(changes)).length > 0) await this.database.entities.update(Tenant, id, changes);
-    const tenant = await this.database.entities.findOneByOrFail(Tenant, { id });
+    if (Object.keys(withoutUndefined(changes)).length > 0) await this.records.update(id, changes);
+    const tenant = await this.records.findOneByOrFail({ id });
     this.cache.set(id, tenant).set(tenant.host, tenant);
     return tenant;
   }
@@ -72,11 +74,16 @@ export class Tenants {
   }
 
   list(take: number, skip: number): Promise<[Tenant[], total: number]> {
-    return this.database.entities.findAndCount(Tenant, { order: { host: 'ASC' }, take, skip });
+    return this.records.findAndCount({ order: { host: 'ASC' }, take, skip });
   }
 
   registrationOf(tenant: Tenant): RegistrationPolicy {
     return tenant.registration ?? this.settings.env.BELLOWS_REGISTRATION ?? (tenant.isDevelopment ? 'open' : 'closed');
+  }
+
+  /** Takes along every row that refers to it. */
+  async remove({ entities }: Transaction, { id }: Tenant): Promise<void> {
+    await entities.delete(Tenant, id);
   }
 
   /** On a public address, anyone could reach a development tenant, and loopback through it, by sending its Host. */

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { originOf } from '#activitystreams';
+import { grantorsOf, originOf } from '#activitystreams';
 import { Database, type Session, sql } from '#store';
-import { grantorsOf } from '../ids.js';
 import type { LocalActor } from './local-actors.js';
 
 /** The servers that an actor deals with. They need its keys and its inbox even when it is private, or has just been deleted. */

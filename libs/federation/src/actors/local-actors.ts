@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Tenant } from '#accounts';
-import type { JsonObject } from '#activitystreams';
+import type { Changes } from '#activitystreams';
 import { asJson, Database, type Session, sql, type Statement, type Transaction } from '#store';
 import { mintId } from '../ids.js';
+import type { ActorLink, Profile, Relations } from './actor-state.js';
 
 /** A standing job in a tenant: signing its fetches, or creating its people's resources. */
 export type Office = 'instance' | 'resident';
@@ -15,10 +16,8 @@ export interface LocalActor {
   readonly type: string;
   readonly handle: string | null;
   readonly office: Office | null;
-  /** The properties that its owner chooses, such as `name` and `summary`. */
-  readonly profile: JsonObject;
-  /** The properties that the server keeps for it, such as the trackers that it is linked to. */
-  readonly relations: JsonObject;
+  readonly profile: Profile;
+  readonly relations: Relations;
   /** Anyone may read and report; anyone may read; or only those with a Grant may do either. */
   readonly visibility: 'public' | 'closed' | 'private';
   /** False if its admin has switched federation off. */
@@ -29,6 +28,21 @@ export interface LocalActor {
 
 /** A throwaway person, who has a set lifetime. */
 export const isPseudonym = ({ relations }: LocalActor): boolean => relations.endTime !== undefined;
+
+/** The type that a feed has here. It is served as an Application, which Mastodon takes. */
+export const FEED = 'Feed';
+
+/** Whether anything of an actor may be in a feed or a search. */
+export const isOpen = ({ deletedAt, visibility, isFederated }: LocalActor): boolean =>
+  !deletedAt && visibility !== 'private' && isFederated;
+
+/** The same, as a condition on a row of `actors`. */
+export const isOpenRow = (actor: Statement): Statement =>
+  sql`(${actor}.deleted_at IS NULL AND ${actor}.visibility <> 'private' AND ${actor}.is_federated)`;
+
+/** The relations by which an actor names another. */
+export const linksTo = ({ relations }: LocalActor, other: string): ActorLink[] =>
+  (Object.keys(relations) as ActorLink[]).filter((link) => relations[link] === other);
 
 export type ActorState = Pick<LocalActor, 'profile' | 'visibility' | 'office' | 'isFederated'>;
 
@@ -98,7 +112,7 @@ export class LocalActors {
     return session.one(sql`SELECT ${COLUMNS} FROM actors WHERE id = ${id}`);
   }
 
-  byUri(tenant: Tenant, uri: string, session: Session = this.database): Promise<LocalActor | undefined> {
+  byUri(tenant: Tenant, uri: string | undefined, session: Session = this.database): Promise<LocalActor | undefined> {
     return this.find(session, sql`tenant_id = ${tenant.id} AND uri = ${uri}`);
   }
 
@@ -140,15 +154,14 @@ export class LocalActors {
   }
 
   /** `null` removes a relation. */
-  relate(transaction: Transaction, { id }: Pick<LocalActor, 'id'>, changes: JsonObject): Promise<LocalActor> {
+  relate(transaction: Transaction, { id }: Pick<LocalActor, 'id'>, changes: Changes<Relations>): Promise<LocalActor> {
     return transaction.one(sql`
       UPDATE actors SET relations = jsonb_strip_nulls(relations || ${asJson(changes)}::jsonb) WHERE id = ${id} RETURNING ${COLUMNS}`);
   }
 
   /** Removes each relation that names the other actor. */
   async unrelate(transaction: Transaction, { id }: LocalActor, other: string): Promise<LocalActor> {
-    const { relations } = await this.get(id, transaction);
-    const naming = Object.keys(relations).filter((property) => relations[property] === other);
+    const naming = linksTo(await this.get(id, transaction), other);
     return this.relate(transaction, { id }, Object.fromEntries(naming.map((property) => [property, null])));
   }
 

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { originOf, RESOURCE_TYPES } from '#activitystreams';
+import { originOf, principalOf, RESOURCE_TYPES } from '#activitystreams';
 import { inSpan, type Lane, type Next, Queues } from '#platform';
 import { Database, sql, Statement, type Transaction } from '#store';
 import { type LocalActor, LocalActors } from '../actors/local-actors.js';
-import { followersOf, principalOf } from '../ids.js';
+import { followersOf } from '../ids.js';
 import { peerKey, QUEUE } from '../lanes.js';
 import { Deliveries } from '../messages/deliveries.js';
 import { InboxTasks } from '../messages/inbox-tasks.js';

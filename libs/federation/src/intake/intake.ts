@@ -2,7 +2,18 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { originOf, parseActivity } from '#activitystreams';
 import { type HttpRequest, type Refusal, sha256 } from '#http-signatures';
-import { currentTrace, networkOf, Problem, Queues, rateLimited, RequestCounts, Settings } from '#platform';
+import {
+  type Allowance,
+  bytesPerHour,
+  currentTrace,
+  networkOf,
+  perMinute,
+  Problem,
+  Queues,
+  rateLimited,
+  RateLimiter,
+  Settings,
+} from '#platform';
 import { Batcher } from '#store';
 import { MAX_BATCH_BYTES, peerKey, QUEUE } from '../lanes.js';
 import { InboxMessages, type NewInboxMessage } from '../messages/inbox-messages.js';
@@ -14,8 +25,9 @@ import { claimOf, screen } from '../signatures/screening.js';
 import { readPosted } from './size-limits.js';
 import { UnverifiedBudget } from './unverified-budget.js';
 
-export const PEER_ACTIVITIES = 'activities from your server';
-export const PEER_BYTES = 'bytes from your server';
+export const peerActivities = ({ env }: Settings): Allowance =>
+  perMinute('activities from your server', env.BELLOWS_RATE_PER_PEER);
+export const peerBytes = (settings: Settings): Allowance => bytesPerHour('bytes from your server', settings);
 
 /** About what a row and its index entries take beside the request. */
 const ROW_BYTES = 500;
@@ -32,7 +44,7 @@ export class Intake {
     private readonly messages: InboxMessages,
     private readonly queues: Queues,
     private readonly rules: PeerRules,
-    private readonly counts: RequestCounts,
+    private readonly limiter: RateLimiter,
     private readonly budget: UnverifiedBudget,
     private readonly keys: KeyVerifier,
     private readonly settings: Settings,
@@ -54,10 +66,10 @@ export class Intake {
       throw new Problem(403, 'blocked', 'This server does not federate with yours.');
     const [peer, network] = [{ tenantId: tenant.id, origin }, networkOf(clientAddress)];
     await Promise.all([
-      this.counts.spendBytes('bytes from this address', network, body.length),
+      this.limiter.spend(bytesPerHour('bytes from this address', this.settings), network, body.length),
       // Only what was verified has been counted, or anyone could use up a peer's allowance in its name.
-      this.counts.spend(PEER_ACTIVITIES, peerKey(peer), this.settings.env.BELLOWS_RATE_PER_PEER, 0),
-      this.counts.spendBytes(PEER_BYTES, peerKey(peer), 0),
+      this.limiter.spend(peerActivities(this.settings), peerKey(peer), 0),
+      this.limiter.spend(peerBytes(this.settings), peerKey(peer), 0),
     ]);
     const { actor, activityUri } = this.identify(body);
     const headers = Buffer.from(JSON.stringify(request.headers));

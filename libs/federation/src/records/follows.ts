@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, originOf } from '#activitystreams';
+import { grantorsOf, type JsonObject, originOf } from '#activitystreams';
 import { Database, type Session, sql, type Transaction } from '#store';
 import type { LocalActor } from '../actors/local-actors.js';
-import { grantorsOf, mintId } from '../ids.js';
+import { mintId } from '../ids.js';
 import { keptSize } from './collection-sizes.js';
 import type { Outgoing } from './outgoing.js';
 import { equalIfGiven, type Listing, uriListing } from './paging.js';
@@ -75,6 +75,11 @@ export class Followers {
       sql`SELECT id AS position, follower_uri AS uri FROM followers WHERE actor_id = ${actor.id} AND accepted_at IS NOT NULL`,
       keptSize(actor.id, 'followers'),
     );
+  }
+
+  /** Also one who waits to be approved. */
+  async any(session: Session, actor: LocalActor): Promise<boolean> {
+    return (await session.row(sql`SELECT FROM followers WHERE actor_id = ${actor.id} LIMIT 1`)) !== undefined;
   }
 }
 

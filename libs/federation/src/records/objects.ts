@@ -45,8 +45,17 @@ export class ObjectStore {
 
   constructor(private readonly database: Database) {}
 
-  async find(tenant: Tenant, uri: string, session: Session = this.database): Promise<StoredObject | undefined> {
-    return (await this.findAll(tenant, [uri], session))[0];
+  async find(
+    tenant: Tenant,
+    uri: string | undefined,
+    session: Session = this.database,
+  ): Promise<StoredObject | undefined> {
+    return uri === undefined ? undefined : (await this.findAll(tenant, [uri], session))[0];
+  }
+
+  /** Nothing can change or bury it until the transaction ends. */
+  async findAndHold(transaction: Transaction, tenant: Tenant, uri: string): Promise<StoredObject | undefined> {
+    return (await this.select(transaction, sql`tenant_id = ${tenant.id} AND uri = ${uri} FOR SHARE`))[0];
   }
 
   findAll(tenant: Tenant, uris: readonly string[], session: Session = this.database): Promise<StoredObject[]> {
@@ -120,6 +129,13 @@ export class ObjectStore {
 
   removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
     return deleteBatch(session, sql`objects`, sql`tenant_id, uri`, sql`tenant_id = ${tenant.id}`);
+  }
+
+  /** For a version that no activity brings. It is later than that of every activity so far. */
+  async nextVersion(session: Session): Promise<number> {
+    return (
+      await session.one<{ version: number }>(sql`SELECT nextval(pg_get_serial_sequence('activities', 'id')) AS version`)
+    ).version;
   }
 
   private async write(transaction: Transaction, tenant: Tenant, batch: readonly ObjectVersion[]): Promise<boolean[]> {

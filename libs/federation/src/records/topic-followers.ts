@@ -47,4 +47,17 @@ export class TopicFollowers {
       sql`SELECT id AS position, follower_uri AS uri FROM topic_followers WHERE collection = ${followersOf({ uri: topic })}`,
     );
   }
+
+  async replace(
+    transaction: Transaction,
+    manager: LocalActor,
+    topic: string,
+    followers: readonly string[],
+  ): Promise<void> {
+    const collection = followersOf({ uri: topic });
+    await transaction.run(sql`
+      WITH dropped AS (DELETE FROM topic_followers WHERE collection = ${collection} AND follower_uri <> ALL(${followers}))
+      INSERT INTO topic_followers (actor_id, collection, follower_uri, follower_origin)
+      SELECT ${manager.id}, ${collection}, * FROM unnest(${followers}::text[], ${followers.map(originOf)}::text[]) ON CONFLICT DO NOTHING`);
+  }
 }

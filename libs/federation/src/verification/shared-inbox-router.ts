@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type Activity, idOf, idsOf, recipientsOf } from '#activitystreams';
+import { type Activity, actorIdIn, idOf, idsOf, recipientsOf } from '#activitystreams';
 import { Database, sql } from '#store';
 import { LocalActors } from '../actors/local-actors.js';
-import { actorIdIn } from '../ids.js';
 import { ActivityStore } from '../records/activities.js';
 import type { Authentic } from './judgement.js';
 

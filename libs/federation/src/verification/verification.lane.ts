@@ -8,12 +8,12 @@ import {
   type Next,
   pastSpan,
   Queues,
-  RequestCounts,
+  RateLimiter,
   Settings,
   type Suspect,
 } from '#platform';
 import { Database, type Transaction } from '#store';
-import { PEER_ACTIVITIES, PEER_BYTES } from '../intake/intake.js';
+import { peerActivities, peerBytes } from '../intake/intake.js';
 import { parsePeerKey, type PeerAddress, peerKey, QUEUE } from '../lanes.js';
 import { type InboxMessage, InboxMessages } from '../messages/inbox-messages.js';
 import { InboxTasks } from '../messages/inbox-tasks.js';
@@ -46,7 +46,7 @@ export class VerificationLane implements Lane {
     private readonly peers: Peers,
     private readonly history: History,
     private readonly queues: Queues,
-    private readonly counts: RequestCounts,
+    private readonly limiter: RateLimiter,
     private readonly settings: Settings,
     private readonly log: ActivityLog,
     private readonly tasks: InboxTasks,
@@ -101,8 +101,8 @@ export class VerificationLane implements Lane {
     const bytes = own.reduce((sum, { message }) => sum + message.body.length, 0);
     await Promise.all([
       this.peers.heardFrom(peer),
-      this.counts.charge(PEER_ACTIVITIES, peerKey(peer), own.length),
-      this.counts.chargeBytes(PEER_BYTES, peerKey(peer), bytes),
+      this.limiter.charge(peerActivities(this.settings), peerKey(peer), own.length),
+      this.limiter.charge(peerBytes(this.settings), peerKey(peer), bytes),
     ]);
   }
 

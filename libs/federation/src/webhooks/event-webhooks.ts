@@ -1,41 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Repository } from 'typeorm';
 import type { Tenant } from '#accounts';
 import { type JsonObject, withSafeHtml } from '#activitystreams';
 import { newWebhookSecret, signWebhook } from '#http-signatures';
 import { Queues } from '#platform';
-import { Database, sql, type Transaction } from '#store';
+import { Database, type Session, sql, type Transaction } from '#store';
 import { Secrets } from '../keys/secrets.js';
 import { peerKey, QUEUE } from '../lanes.js';
 import { Deliveries } from '../messages/deliveries.js';
 import { OutboundClient, type OutboundResult } from '../network/outbound-client.js';
+import { type EventType, EventWebhookRecord } from './event-webhook.entity.js';
 import { WebhookEventStore } from './webhook-events.js';
-
-export const EVENT_TYPES = [
-  'ticket.opened',
-  'ticket.edited',
-  'ticket.closed',
-  'ticket.reopened',
-  'ticket.deleted',
-  'merge_request.opened',
-  'merge_request.edited',
-  'merge_request.closed',
-  'merge_request.reopened',
-  'merge_request.deleted',
-  'merge_request.revised',
-  'merge_request.reviewed',
-  'merge_request.merged',
-  'comment.created',
-  'comment.edited',
-  'comment.deleted',
-  'release.published',
-  'release.edited',
-  'release.deleted',
-  'repository.pushed',
-  'follow.created',
-  'star.created',
-] as const;
-export type EventType = (typeof EVENT_TYPES)[number];
 
 export interface EventWebhook {
   readonly id: string;
@@ -55,6 +32,7 @@ export class EventWebhooks {
     private readonly queues: Queues,
     private readonly events: WebhookEventStore,
     private readonly deliveries: Deliveries,
+    @InjectRepository(EventWebhookRecord) private readonly records: Repository<EventWebhookRecord>,
   ) {}
 
   /** Throws ForbiddenAddress for one that could never be delivered to. */
@@ -62,18 +40,24 @@ export class EventWebhooks {
     this.client.wayTo(tenant, url);
     const [id, secret] = [randomUUID(), newWebhookSecret()];
     return this.database.transaction(async (transaction) => {
-      await transaction.run(
-        sql`INSERT INTO event_webhooks (id, tenant_id, url, origin, events) VALUES (${id}, ${tenant.id}, ${url.href}, ${url.origin}, ${events})`,
-      );
+      await transaction.entities.insert(EventWebhookRecord, {
+        id,
+        tenantId: tenant.id,
+        url: url.href,
+        origin: url.origin,
+        events: [...events],
+      });
       await this.secrets.write(transaction, secretName(id), secret);
       return { id, url: url.href, events, secret };
     });
   }
 
   list(tenant: Tenant): Promise<EventWebhook[]> {
-    return this.database.rows(
-      sql`SELECT id, url, events FROM event_webhooks WHERE tenant_id = ${tenant.id} ORDER BY created_at`,
-    );
+    return this.records.find({
+      select: { id: true, url: true, events: true },
+      where: { tenantId: tenant.id },
+      order: { createdAt: 'ASC' },
+    });
   }
 
   /** What still waits for it is skipped when its turn comes. False if there is none. */
@@ -87,16 +71,23 @@ export class EventWebhooks {
     });
   }
 
-  /** `describe` is called only if anyone listens. All events have the instance actor as their sender, which keeps them in one order. */
+  async anyTakes(session: Session, tenant: Tenant, type: EventType): Promise<boolean> {
+    return (
+      (await session.row(
+        sql`SELECT FROM event_webhooks WHERE tenant_id = ${tenant.id} AND ${type} = ANY(events) LIMIT 1`,
+      )) !== undefined
+    );
+  }
+
+  /** All events have the instance actor as their sender, which keeps them in one order. */
   async emit(
     transaction: Transaction,
     tenant: Tenant,
-    type: EventType,
-    describe: () => Promise<JsonObject>,
+    { type, at }: { type: EventType; at: Date },
+    data: JsonObject,
   ): Promise<void> {
     const listening = sql`event_webhooks w WHERE w.tenant_id = ${tenant.id} AND ${type} = ANY(events)`;
-    if (!(await transaction.row(sql`SELECT FROM ${listening} LIMIT 1`))) return;
-    const event = this.events.insertSql(tenant, `urn:uuid:${randomUUID()}`, type, withSafeHtml(await describe()));
+    const event = this.events.insertSql(tenant, `urn:uuid:${randomUUID()}`, type, at, withSafeHtml(data));
     const rows = sql`SELECT ${tenant.id}, origin, sender.id, event.id, w.id::text, url, true, w.id FROM sender, event, ${listening}`;
     const origins = await transaction.column<string>(sql`
       WITH sender AS (SELECT id FROM actors WHERE tenant_id = ${tenant.id} AND office = 'instance'), event AS (${event})
@@ -128,5 +119,12 @@ export class EventWebhooks {
     const { uri, body } = await this.events.get(eventId);
     const headers = { 'content-type': 'application/json', ...signWebhook(secret, uri, body, new Date()) };
     return this.client.send(tenant, { method: 'POST', url, headers: () => Promise.resolve(headers), body, maxBytes });
+  }
+
+  /** Their rows go with the tenant's own. */
+  async removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    for (const { id } of await session.entities.findBy(EventWebhookRecord, { tenantId: tenant.id }))
+      await this.secrets.write(session, secretName(id), null);
+    return false;
   }
 }

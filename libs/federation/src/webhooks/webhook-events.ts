@@ -24,8 +24,8 @@ export class WebhookEventStore {
   constructor(private readonly database: Database) {}
 
   /** Returns its row id. A comment that it carries may be another's than the actor's, as when a moderator acts. */
-  insertSql(tenant: Tenant, uri: string, type: string, data: JsonObject): Statement {
-    const body = writeDocument({ id: uri, type, timestamp: new Date().toISOString(), data });
+  insertSql(tenant: Tenant, uri: string, type: string, at: Date, data: JsonObject): Statement {
+    const body = writeDocument({ id: uri, type, timestamp: at.toISOString(), data });
     const commentAuthor = data.comment
       ? sql`coalesce((SELECT owner_uri FROM objects WHERE tenant_id = ${tenant.id} AND uri = ${idOf(data.comment)}), ${idOf(data.actor)})`
       : sql`NULL`;

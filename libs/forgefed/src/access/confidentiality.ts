@@ -1,12 +1,10 @@
-import { type Audience, type JsonObject, objectOf } from '#activitystreams';
-import { type Item } from '../trackers/items/items.js';
-import { covers, type Role } from './roles.js';
+import { type Audience, type JsonObject, objectOf, type Role } from '#activitystreams';
+import type { ManagedObject } from '#forgefed/engine';
+import { covers } from './roles.js';
 
 /** The role that someone needs for what would otherwise take `usual`. A confidential ticket is for its author and the maintainers. */
-export function roleOn(topic: Item | undefined, actor: string | undefined, usual: Role): Role {
-  return topic?.isConfidential && topic.properties.attributedTo !== actor && !covers(usual, 'maintain')
-    ? 'maintain'
-    : usual;
+export function roleOn(topic: ManagedObject | undefined, actor: string | undefined, usual: Role): Role {
+  return topic?.isConfidential && topic.author !== actor && !covers(usual, 'maintain') ? 'maintain' : usual;
 }
 
 export const asksConfidence = ({ object }: JsonObject): boolean => objectOf(object)?.isConfidential === true;

@@ -1,6 +1,5 @@
-import { type Json, ROLES, termOf } from '#activitystreams';
-
-export type Role = (typeof ROLES)[number];
+import { type Json, type Role, ROLES, termOf } from '#activitystreams';
+import type { Requirement } from '#forgefed/engine';
 
 /** Outside the ladder: it only lets its holder send Grants to its issuer. */
 export const DELEGATE = 'delegate';
@@ -9,7 +8,11 @@ export const DELEGATE = 'delegate';
 export const roleOf = (value: Json | undefined): Role | undefined => ROLES.find((role) => role === termOf(value));
 
 /** Older Vervis says `delegator`. */
-export const isDelegate = (value: Json | undefined): boolean => [DELEGATE, 'delegator'].includes(termOf(value) ?? '');
+export const DELEGATE_TERMS: readonly string[] = [DELEGATE, 'delegator'];
+
+export const isDelegate = (value: Json | undefined): boolean => DELEGATE_TERMS.includes(termOf(value) ?? '');
+
+export const ADMINISTRATION: Requirement = { role: 'admin', to: 'administer' };
 
 export const covers = (held: Role, needed: Role): boolean => ROLES.indexOf(held) >= ROLES.indexOf(needed);
 

@@ -1,14 +1,16 @@
 import { CREATABLE_TYPES } from '#activitystreams';
-import type { Allows } from './grants/chain.js';
+
+/** What the holder of a Grant may do with it. */
+export type Allows = 'invoke' | 'distribute' | 'gatherAndConvey';
 
 export type Side = 'source' | 'destination';
 
 export const TRACKERS = ['TicketTracker', 'PatchTracker'] as const;
-export { CREATABLE_TYPES };
+export const ALL_TRACKERS = [...TRACKERS, 'ReleaseTracker'] as const;
 export const HOSTED_RESOURCES = [...CREATABLE_TYPES, 'Factory'] as const;
 
 /** Other servers may have kinds of component that Bellows does not host. */
-const ANY_COMPONENT = ['Repository', ...TRACKERS, 'ReleaseTracker', 'Roadmap', 'Workflow'];
+const ANY_COMPONENT = ['Repository', ...ALL_TRACKERS, 'Roadmap', 'Workflow'];
 
 interface End {
   readonly types: readonly string[];

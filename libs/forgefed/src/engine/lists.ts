@@ -3,7 +3,7 @@ import type { Tenant } from '#accounts';
 import { isPrivateActor, type Listing, type LocalActor, uriListing } from '#federation';
 import { Database, type Session, sql, type Transaction } from '#store';
 
-/** Collections of ids that live elsewhere: forks, dependants, comments. Each entry names the actor that it comes from. */
+/** Collections of ids that live elsewhere: forks, dependants, the history of a ticket. Each entry names the actor that it comes from. */
 @Injectable()
 export class Lists {
   constructor(private readonly database: Database) {}

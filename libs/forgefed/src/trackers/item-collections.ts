@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Json } from '#activitystreams';
 import { equalIfGiven, type Listing, type LocalActor, TopicFollowers } from '#federation';
+import { Lists } from '#forgefed/engine';
+import { MANAGED_COLLECTIONS, RELEASE_LIST } from '#forgefed/resources';
+import { Reactions } from '#forgefed/social';
 import { sql, type Statement } from '#store';
-import { Lists } from '../engine/lists.js';
-import { Reactions } from '../social/reactions/reactions.js';
-import { Comments } from './comments/comments.js';
+import { CommentStore } from './comments/comment-store.js';
 import { collectionsOfItem, itemDocument } from './items/item-documents.js';
-import { type Item, Items, under } from './items/items.js';
+import type { DeletedItem, Item } from './items/item.js';
+import { Items, under } from './items/items.js';
 
 const STATES = { all: ['open', 'closed', 'merged'], open: ['open'], closed: ['closed', 'merged'], merged: ['merged'] };
 export type StateFilter = keyof typeof STATES;
@@ -22,9 +24,6 @@ export interface ItemFilters {
 
 const matching = ({ state = 'all', number }: ItemFilters): Statement =>
   sql`state = ANY(${STATES[state]}) AND ${equalIfGiven(sql`number`, number)}`;
-
-/** Where a tracker's `releases` are. The name itself is the address of a repository's feed. */
-export const RELEASE_LIST = 'all-releases';
 
 /** The type of item that each collection holds. */
 const CONTENTS: Readonly<Record<string, string>> = {
@@ -42,28 +41,24 @@ const CONTENTS: Readonly<Record<string, string>> = {
   reviewThreads: 'ReviewThread',
 };
 
-/** The collections that a resource has for the things that it manages. */
-export const MANAGED_COLLECTIONS: Readonly<Record<string, readonly string[]>> = {
-  Repository: ['forks'],
-  TicketTracker: ['tickets'],
-  PatchTracker: ['tickets'],
-  ReleaseTracker: [RELEASE_LIST],
-  Roadmap: ['roadmapMilestones', 'roadmapTrackers'],
-  Workflow: ['workflowEnums', 'workflowFields', 'workflowTrackers'],
-};
-
 @Injectable()
 export class ItemCollections {
   constructor(
     private readonly items: Items,
     private readonly lists: Lists,
-    private readonly comments: Comments,
+    private readonly comments: CommentStore,
     private readonly followers: TopicFollowers,
     private readonly reactions: Reactions,
   ) {}
 
   /** A collection of the item, or else of the manager itself. Undefined if there is none by that name. */
-  find(manager: LocalActor, item: Item | undefined, name: string, filters: ItemFilters): Listing<Json> | undefined {
+  find(
+    manager: LocalActor,
+    item: Item | DeletedItem | undefined,
+    name: string,
+    filters: ItemFilters,
+  ): Listing<Json> | undefined {
+    if (item?.deletedAt) return undefined;
     const owner = item ?? manager;
     const names = item ? collectionsOfItem(item) : MANAGED_COLLECTIONS[manager.type];
     if (!names?.includes(name) || owner.deletedAt) return undefined;

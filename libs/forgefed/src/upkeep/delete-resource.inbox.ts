@@ -1,24 +1,18 @@
-import { Injectable } from '@nestjs/common';
-import { principalOf } from '#federation';
+import { principalOf } from '#activitystreams';
+import { ADMINISTRATION, HOSTED_RESOURCES } from '#forgefed/access';
+import { accepted, type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Evidence } from '../access/grants/chain-reader.js';
-import { GuardedHandler } from '../access/policy.js';
-import { HOSTED_RESOURCES } from '../access/tie-kinds.js';
-import { accepted, type Incoming, type Outcome, rejected } from '../engine/inbox/inbox-handler.js';
 import { ResourceRemoval } from './resource-removal.js';
 
-@Injectable()
-export class DeleteResourceInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Delete'], recipients: HOSTED_RESOURCES, about: 'recipient' } as const;
+@InboxRoute({ activity: 'Delete', recipient: HOSTED_RESOURCES, object: 'recipient' })
+export class DeleteResourceInboxHandler implements InboxHandler {
+  readonly requires = ADMINISTRATION;
 
-  constructor(private readonly removal: ResourceRemoval) {
-    super();
-  }
+  constructor(private readonly removal: ResourceRemoval) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient, activity } = incoming;
-    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
-    if (forbidden) return forbidden;
+
     if (principalOf(recipient.uri))
       return rejected(
         incoming,

@@ -1,19 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, parseActor } from '#activitystreams';
 import { EventWebhooks, Followers, Following, ObjectStore, RemoteActors, TopicFollowers } from '#federation';
+import { Grants, HeldGrants, Ties } from '#forgefed/access';
+import { Lists } from '#forgefed/engine';
+import { Reactions, SealedReferences } from '#forgefed/social';
+import { CommentStore } from '#forgefed/trackers';
 import type { Transaction } from '#store';
-import { Grants } from '../access/grants/grants.js';
-import { HeldGrants } from '../access/grants/held-grants.js';
-import { Ties } from '../access/ties/ties.js';
-import { applied, type Incoming, type Outcome, refused } from '../engine/inbox/inbox-handler.js';
-import { Lists } from '../engine/lists.js';
-import { Reactions } from '../social/reactions/reactions.js';
-import { SealedReferences } from '../social/sealed/sealed-references.js';
 
-/** An actor's Update or Delete of itself. Both hold for the whole tenant, whichever inbox hears first. */
+/** Takes an actor that is gone out of everything in a tenant. */
 @Injectable()
-export class ActorChanges {
+export class Departures {
   constructor(
     private readonly remoteActors: RemoteActors,
     private readonly followers: Followers,
@@ -27,31 +23,16 @@ export class ActorChanges {
     private readonly lists: Lists,
     private readonly sealedReferences: SealedReferences,
     private readonly webhooks: EventWebhooks,
+    private readonly comments: CommentStore,
   ) {}
 
-  async update(
-    transaction: Transaction,
-    { tenant, activity, receivedAt }: Incoming,
-    document: JsonObject,
-  ): Promise<Outcome> {
-    const actor = parseActor(document);
-    if (!actor.ok) return refused(actor.reason);
-    await this.remoteActors.update(transaction, tenant, activity.actor, document, receivedAt);
-    return applied();
-  }
-
-  async delete(transaction: Transaction, { tenant, activity: { actor } }: Incoming): Promise<Outcome> {
-    await this.forget(transaction, tenant, actor);
-    return applied();
-  }
-
-  /** Takes an actor that is gone out of everything in the tenant. */
   async forget(transaction: Transaction, tenant: Tenant, actor: string): Promise<void> {
     await this.remoteActors.forget(transaction, tenant, actor);
     await this.followers.removeEverywhere(transaction, tenant, actor);
     await this.following.removeEverywhere(transaction, tenant, actor);
     await this.topics.removeEverywhere(transaction, tenant, actor);
     await this.lists.removeAllFrom(transaction, tenant, actor);
+    await this.comments.removeAllBy(transaction, tenant, actor);
     await this.reactions.removeAllOf(transaction, tenant, actor);
     await this.grants.revokeAllHeldBy(transaction, tenant, actor);
     await this.held.revokeAllFrom(transaction, tenant, actor);

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { DeadLetters, isPausedLane } from '#federation';
+import { isPausedLane } from '#federation';
 import { observe, type Reading, Settings } from '#platform';
 import { Database, sql, type Statement } from '#store';
+import { DeadLetters } from './dead-letters.js';
 
 export interface Backlog {
   readonly lane: string;

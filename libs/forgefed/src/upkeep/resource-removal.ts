@@ -1,15 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Acquaintances, followersOf, type LocalActor, LocalActors, type Outgoing, tombstone } from '#federation';
+import { TieChanges, Ties, type Trigger } from '#forgefed/access';
+import { DomainEvents } from '#forgefed/engine';
+import { AttachedRepositories, Feeds, forkedFrom, OwnTrackers, Repositories, Upstreams } from '#forgefed/resources';
+import { Items } from '#forgefed/trackers';
 import { sql, type Transaction } from '#store';
-import { type Occasion, TieChanges } from '../access/ties/tie-changes.js';
-import { Ties } from '../access/ties/ties.js';
-import { FeedOwners } from '../discovery/feeds/feed-owners.js';
-import { Companions } from '../resources/actors/own-trackers.js';
-import { AttachedRepositories } from '../resources/forges/attached-repositories.js';
-import { forkedFrom } from '../resources/forks/forks.inbox.js';
-import { Repositories } from '../resources/repositories/repositories.js';
-import { Upstreams } from '../resources/repositories/upstreams.js';
-import { Items } from '../trackers/items/items.js';
 
 @Injectable()
 export class ResourceRemoval {
@@ -19,32 +14,38 @@ export class ResourceRemoval {
     private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly repositories: Repositories,
-    private readonly companions: Companions,
+    private readonly ownTrackers: OwnTrackers,
     private readonly items: Items,
     private readonly upstreams: Upstreams,
     private readonly attached: AttachedRepositories,
-    private readonly feedOwners: FeedOwners,
+    private readonly feeds: Feeds,
+    private readonly events: DomainEvents,
   ) {}
 
   /** The caller holds its lock. Returns what it must still say, which `asker` is among those who hear. */
   async remove(
     transaction: Transaction,
-    occasion: Occasion,
+    trigger: Trigger,
     asker: string,
   ): Promise<{ deleted: LocalActor; send: Outgoing[] }> {
-    const { tenant, recipient, uri } = occasion;
+    const { tenant, recipient, uri } = trigger;
     const ties = await this.ties.where(transaction, recipient, sql`state <> 'ended'`);
-    const endings = await this.changes.withdraw(transaction, occasion, ties, 'It has been deleted.');
+    const endings = await this.changes.withdraw(transaction, trigger, ties, 'It has been deleted.');
     const deleted = await this.actors.markDeleted(transaction, recipient);
     await this.repositories.discard(transaction, recipient);
     await this.attached.detach(transaction, recipient);
-    await this.items.removeAllOf(transaction, recipient);
+
     const unfollow = await this.upstreams.unwatch(transaction, recipient, recipient.uri);
-    const trackers = await this.companions.follow(transaction, tenant, deleted);
+    const gone = [
+      recipient,
+      ...(await this.ownTrackers.follow(transaction, tenant, deleted)).map(([tracker]) => tracker),
+    ];
+    for (const manager of gone) await this.items.removeAllOf(transaction, manager);
+    await this.events.record({ transaction, tenant, resource: deleted, cause: { actor: asker } }, 'actor.deleted', {});
     // They still need its key, to verify what follows.
     await this.acquaintances.addFollowers(transaction, recipient);
     await this.acquaintances.add(transaction, recipient, [asker, ...ties.map(({ otherUri }) => otherUri)]);
-    const farewells = [recipient, ...trackers.map(([tracker]) => tracker)].map((from) => ({
+    const farewells = gone.map((from) => ({
       from,
       document: {
         type: 'Delete',
@@ -58,7 +59,7 @@ export class ResourceRemoval {
     }));
     return {
       deleted,
-      send: [...endings, ...unfollow, ...farewells, ...(await this.feedOwners.changed(transaction, tenant, deleted))],
+      send: [...endings, ...unfollow, ...farewells, ...(await this.feeds.follow(transaction, tenant, deleted))],
     };
   }
 }

@@ -1,41 +1,41 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { LocalActors, Outbox } from '#federation';
+import {
+  ActivityLog,
+  CollectionSizes,
+  Deliveries,
+  EventWebhooks,
+  FEED,
+  History,
+  InboxItems,
+  InboxMessages,
+  InboxTasks,
+  LocalActors,
+  ObjectStore,
+  Outbox,
+  OutboxTasks,
+  PeerRules,
+  WebhookEventStore,
+} from '#federation';
+import { DomainEvents } from '#forgefed/engine';
+import { Chunks } from '#forgefed/social';
 import { type Lane, type Next, Settings } from '#platform';
-import { afterMilliseconds, Database, sql, type Statement } from '#store';
-import { FEED } from '../resources/actors/feed-actors.js';
+import { afterMilliseconds, Database, type Session, sql } from '#store';
 import { PersonRemoval } from './person-removal.js';
 import { ResourceRemoval } from './resource-removal.js';
 
-const BATCH = 5000;
-
-/** The tables that have no foreign key to follow, each with the condition for a tenant's rows. Lanes go before what they refer to. */
-const tablesOf = ({ id }: Tenant): (readonly [Statement, Statement])[] => {
-  const [own, ofActors] = [sql`tenant_id = ${id}`, sql`actor_id IN (SELECT id FROM actors WHERE tenant_id = ${id})`];
-  return [
-    ...[sql`inbox_tasks`, sql`outbox_tasks`, sql`changes`, sql`inbox_items`].map((table) => [table, ofActors] as const),
-    ...[
-      sql`inbox_messages`,
-      sql`deliveries`,
-      sql`activities`,
-      sql`webhook_events`,
-      sql`objects`,
-      sql`history`,
-      sql`peer_rules`,
-      sql`chunks`,
-      sql`chunk_usage`,
-      sql`chunk_bans`,
-    ].map((table) => [table, own] as const),
-    [sql`sealed_secrets`, sql`name IN (SELECT 'event webhook ' || id FROM event_webhooks WHERE ${own})`],
-    [sql`collection_sizes`, ofActors],
-  ];
-};
+/** A store whose rows have no foreign key to follow. It deletes one batch, and says whether there may be more. */
+interface TenantStore {
+  removeTenant(session: Session, tenant: Tenant): Promise<boolean>;
+}
 
 /** Deletes a tenant in steps, each safe to repeat: its actors say farewell, that is delivered, and then its rows go. */
 @Injectable()
 export class TenantRemovalLane implements Lane {
   readonly queue = 'removal';
   readonly concurrency = 1;
+  /** Lanes go before what they refer to. */
+  private readonly stores: readonly TenantStore[];
 
   constructor(
     private readonly database: Database,
@@ -45,20 +45,34 @@ export class TenantRemovalLane implements Lane {
     private readonly resources: ResourceRemoval,
     private readonly outbox: Outbox,
     private readonly settings: Settings,
-  ) {}
+    inboxTasks: InboxTasks,
+    outboxTasks: OutboxTasks,
+    events: DomainEvents,
+    inboxItems: InboxItems,
+    messages: InboxMessages,
+    deliveries: Deliveries,
+    activities: ActivityLog,
+    webhookEvents: WebhookEventStore,
+    objects: ObjectStore,
+    history: History,
+    rules: PeerRules,
+    chunks: Chunks,
+    webhooks: EventWebhooks,
+    sizes: CollectionSizes,
+  ) {
+    this.stores = [
+      [inboxTasks, outboxTasks, events, inboxItems, messages, deliveries],
+      [activities, webhookEvents, objects, history, rules, chunks, webhooks, sizes],
+    ].flat();
+  }
 
   async drain(key: string): Promise<Next> {
     if (!(await this.dueKeys()).includes(key)) return undefined;
     const tenant = await this.tenants.byId(Number(key));
     if (await this.removeOneActor(tenant)) return 0;
     if (await this.isBusy(tenant)) return undefined;
-    for (const [table, condition] of tablesOf(tenant)) {
-      const deleted = await this.database.run(
-        sql`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH}))`,
-      );
-      if (deleted === BATCH) return 0;
-    }
-    await this.database.unhurried((transaction) => transaction.run(sql`DELETE FROM tenants WHERE id = ${tenant.id}`));
+    for (const store of this.stores) if (await store.removeTenant(this.database, tenant)) return 0;
+    await this.database.unhurried((transaction) => this.tenants.remove(transaction, tenant));
     return undefined;
   }
 

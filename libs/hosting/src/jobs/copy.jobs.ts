@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import type { JsonObject } from '#activitystreams';
-import { LocalActors } from '#federation';
-import { accepted, applied, Branches, type Outcome, rejected, Repositories, Resources, Upstreams } from '#forgefed';
+import { LocalActors, type Relations } from '#federation';
+import { accepted, applied, type Outcome, rejected } from '#forgefed/engine';
+import { Branches, Repositories, Resources, Upstreams } from '#forgefed/resources';
 import { Settings } from '#platform';
 import type { Transaction } from '#store';
 import { fetchEverything, MAX_REF_BYTES, updatesBetween, VcsRefusal } from '#vcs';
@@ -44,7 +44,7 @@ export class Copier {
   }
 }
 
-export const fetchStatus = (reason?: string): JsonObject => ({
+export const fetchStatus = (reason?: string): Pick<Relations, 'fetchStatus'> => ({
   fetchStatus: { state: reason === undefined ? 'fetched' : 'failed', reason, at: new Date().toISOString() },
 });
 

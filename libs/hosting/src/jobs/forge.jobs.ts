@@ -3,15 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { LocalActors } from '#federation';
-import {
-  applied,
-  AttachedRepositories,
-  Branches,
-  type ForgeEvent,
-  type Outcome,
-  Releases,
-  ResourceEditor,
-} from '#forgefed';
+import { applied, type Outcome } from '#forgefed/engine';
+import { AttachedRepositories, Branches, type ForgeEvent, ResourceEditor } from '#forgefed/resources';
+import { ReleaseSync } from '#forgefed/trackers';
 import { Settings } from '#platform';
 import type { Transaction } from '#store';
 import {
@@ -40,7 +34,7 @@ export class ForgeJob implements JobHandler<'report' | 'compare'> {
     private readonly branches: Branches,
     private readonly sources: Sources,
     private readonly announcer: Announcer,
-    private readonly releases: Releases,
+    private readonly releases: ReleaseSync,
     private readonly editor: ResourceEditor,
     private readonly settings: Settings,
   ) {}
@@ -54,12 +48,13 @@ export class ForgeJob implements JobHandler<'report' | 'compare'> {
     const conclusion = event.kind === 'ref' ? await this.follow(job, event) : undefined;
     return async (transaction, locked) => {
       const { actor: before } = locked;
+      const command = { transaction, tenant, resource: before, cause: { actor: event.sender ?? before.uri } };
       const { edited: actor, send } =
         event.isPrivate && before.visibility !== 'private'
-          ? await this.editor.save(transaction, tenant, before, { visibility: 'private' })
+          ? await this.editor.save(command, { visibility: 'private' })
           : { edited: before, send: [] };
       if (event.kind === 'release')
-        await this.releases.report(transaction, tenant, actor, event.release, event.isGone, event.sender ?? actor.uri);
+        await this.releases.report({ ...command, resource: actor }, event.release, event.isGone);
       await conclusion?.(transaction, { ...locked, actor });
       return applied(...send);
     };

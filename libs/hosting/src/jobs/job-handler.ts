@@ -1,6 +1,7 @@
 import type { Tenant } from '#accounts';
 import type { LocalActor } from '#federation';
-import type { JobKind, Outcome, QueuedJob, ResourceRequest } from '#forgefed';
+import type { Outcome, ResourceRequest } from '#forgefed/engine';
+import type { JobKind, QueuedJob } from '#forgefed/resources';
 import type { Transaction } from '#store';
 import type { Identity } from '#vcs';
 import type { HostedRepository } from '../storage/volume.js';

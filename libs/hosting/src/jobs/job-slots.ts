@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, originOf } from '#activitystreams';
-import { RepositoryJobs } from '#forgefed';
+import { originOf } from '#activitystreams';
+import { RepositoryJobs } from '#forgefed/resources';
 import { type Next, Settings } from '#platform';
 import type { Slot } from '../storage/fair-queue.js';
 import { GitWork } from '../storage/git-work.js';
@@ -13,7 +13,7 @@ const RESERVED_MS = 10_000;
 /** When a job that found the queue full looks again. */
 const RETRY_MS = 2000;
 
-/** A job waits for its slot outside the lane's worker, whose places one tenant's backlog would otherwise fill. */
+/** A job waits for its slot outside the lane's worker, whose concurrency one tenant's backlog would otherwise fill. */
 @Injectable()
 export class JobSlots {
   /** By the job's id. One that is still in the queue has no slot. */
@@ -27,7 +27,7 @@ export class JobSlots {
   ) {}
 
   /** Twice the slots, so that the worker can always look at other jobs while those run. */
-  get lanePlaces(): number {
+  get laneConcurrency(): number {
     return 2 * (this.work.queues.job.slots + this.work.queues.fetch.slots);
   }
 
@@ -70,7 +70,5 @@ function sourceOf(job: Job): string | undefined {
   if (isOf(job, 'open')) return job.details.origin && (originOf(job.details.origin.repository) ?? '');
   if (job.kind === 'refresh') return job.actor.uri;
   const { mirrors, cloneUri } = job.actor.relations;
-  return ['mirror', 'report', 'compare'].includes(job.kind)
-    ? (originOf(idOf(mirrors ?? cloneUri) ?? '') ?? '')
-    : undefined;
+  return ['mirror', 'report', 'compare'].includes(job.kind) ? (originOf(mirrors ?? cloneUri ?? '') ?? '') : undefined;
 }

@@ -1,11 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { ActivityStore, History, LocalActors, Outbox } from '#federation';
-import { AttachedRepositories } from '#forgefed';
-import { Upstreams } from '#forgefed';
-import { type JobKind, jobQueueOf, type QueuedJob, RepositoryJobs } from '#forgefed';
-import { Aftermath } from '#forgefed';
-import { applied, rejected } from '#forgefed';
+import { applied, rejected } from '#forgefed/engine';
+import {
+  AttachedRepositories,
+  type JobKind,
+  jobQueueOf,
+  type QueuedJob,
+  RepositoryJobs,
+  Upstreams,
+} from '#forgefed/resources';
 import { backoff, inSpan, type Lane, Log, type Next, printable, Problem, Settings, type Suspect } from '#platform';
 import { Database, isOutage } from '#store';
 import { VcsRefusal } from '#vcs';
@@ -40,7 +44,6 @@ export class JobLane implements Lane {
     private readonly slots: JobSlots,
     private readonly upstreams: Upstreams,
     private readonly attached: AttachedRepositories,
-    private readonly aftermath: Aftermath,
     private readonly outbox: Outbox,
     private readonly history: History,
     private readonly settings: Settings,
@@ -55,7 +58,7 @@ export class JobLane implements Lane {
     darcs: DarcsHosting,
   ) {
     this.queue = jobQueueOf(volume.name);
-    this.concurrency = slots.lanePlaces;
+    this.concurrency = slots.laneConcurrency;
     this.handlers = [copy, mirror, open, revise, merge, discard, forge, darcs];
   }
 
@@ -131,9 +134,8 @@ export class JobLane implements Lane {
       const gone = request ? rejected(request, 'It has been deleted.') : applied();
       const outcome = actor.deletedAt ? gone : await conclusion(transaction, { ...job, actor, request });
       if (outcome.kind === 'waiting') throw new Error('A job cannot end by waiting.');
-      if (!request) return this.outbox.publishAll(transaction, job.tenant, outcome.send);
-      await this.aftermath.carryOut(transaction, request, outcome);
-      if (outcome.kind !== 'refused') return;
+      await this.outbox.publishAll(transaction, job.tenant, outcome.send);
+      if (!request || outcome.kind !== 'refused') return;
       const entry = {
         activityUri: request.uri,
         stage: 'inbox',

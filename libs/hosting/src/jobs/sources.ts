@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, idsOf, originOf, repositoryIdIn, sameOrigin, typesOf } from '#activitystreams';
+import { idsOf, originOf, repositoryIdIn, type Role, sameOrigin, typesOf } from '#activitystreams';
 import {
   BLOCKED,
   DocumentFetcher,
@@ -10,7 +10,8 @@ import {
   PeerRules,
   RemoteActors,
 } from '#federation';
-import { Access, AttachedRepositories, isAttached, isDarcs, type Role, StorageClient } from '#forgefed';
+import { Access } from '#forgefed/access';
+import { AttachedRepositories, isAttached, isDarcs, StorageClient } from '#forgefed/resources';
 import { messageOf, Settings } from '#platform';
 import { type FetchLimits, type UploadPack, uploadPackMediaType, VcsRefusal } from '#vcs';
 
@@ -59,7 +60,7 @@ export class Sources {
 
   /** The forge that holds an attached repository. Its token is used only for a private one, so that a repository which turns private there stops being read. */
   async forgeOf(tenant: Tenant, repository: LocalActor): Promise<UploadPack | undefined> {
-    const address = idOf(repository.relations.cloneUri);
+    const address = repository.relations.cloneUri;
     const token = repository.visibility === 'private' ? await this.attached.credential(repository, 'token') : undefined;
     const authorization =
       token && `Basic ${Buffer.from(token.includes(':') ? token : `oauth2:${token}`).toString('base64')}`;

@@ -1,34 +1,33 @@
 import fs from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
-import { idOf, type JsonObject, objectOf, plainText, textOf } from '#activitystreams';
+import { objectOf, plainText } from '#activitystreams';
+import { applied, commandFor, type Outcome, rejected } from '#forgefed/engine';
+import { SealedReferences } from '#forgefed/social';
 import {
-  acceptedOpenly,
   addressOf,
-  applied,
   attachedOffers,
   type BranchAddress,
   describeBranch,
-  type Item,
+  isMergeRequest,
+  ItemNews,
+  type ItemProperties,
   Items,
+  type MergeRequest,
   newsOf,
-  offerOf,
-  type Outcome,
+  offeredTicket,
   parsePatches,
   PatchSets,
   refOfVersion,
-  rejected,
-  Tickets,
-  Upstreams,
   type Version,
-} from '#forgefed';
-import type { Session, Transaction } from '#store';
+} from '#forgefed/trackers';
+import { Database, type Session, type Transaction } from '#store';
 import { VcsRefusal } from '#vcs';
 import type { HostedRepository } from '../storage/volume.js';
 import { keptFileOf } from './darcs.js';
 import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
 import { type Proposal, Versions } from './versions.js';
 
-export const titleOf = ({ summary }: JsonObject): string => plainText(textOf(summary) ?? '');
+export const titleOf = ({ summary }: ItemProperties['Ticket']): string => plainText(summary);
 
 /** Opens a merge request. Given both a branch and patches, it takes the branch, and the patches only if that cannot be had. */
 @Injectable()
@@ -37,9 +36,9 @@ export class OpenJob implements JobHandler<'open'> {
 
   constructor(
     private readonly versions: Versions,
-    private readonly tickets: Tickets,
     private readonly patchSets: PatchSets,
-    private readonly upstreams: Upstreams,
+    private readonly news: ItemNews,
+    private readonly sealed: SealedReferences,
   ) {}
 
   async run(job: Job<'open'>, repository: HostedRepository): Promise<Conclusion> {
@@ -63,19 +62,25 @@ export class OpenJob implements JobHandler<'open'> {
       : fromPatches());
 
     return async (transaction, locked) => {
-      const attachment = {
-        type: 'Offer',
+      const request = requestOf(locked);
+      const ends = {
         origin: origin && describeBranch(origin),
         target: describeBranch({ repository: repository.uri, ref: targetRef }),
       };
-      const ticket = await this.tickets.open(transaction, requestOf(locked), { ...properties, attachment });
-      await this.patchSets.add(transaction, locked.actor, ticket, version, sender);
-      const follow = await this.upstreams.watchOrigin(transaction, tenant, locked.actor, ticket);
-      return {
-        ...acceptedOpenly(requestOf(locked), ticket, { result: ticket.uri }, ...follow),
-        event: { type: 'merge_request.opened', ticket },
-      };
+      const ticket = await this.patchSets.open(
+        commandFor(transaction, request),
+        offeredTicket(request, properties),
+        ends,
+        version,
+      );
+      await this.sealed.settle(transaction, tenant, request.activity, ticket.uri);
+      return this.news.accepted(transaction, request, ticket, { result: ticket.uri });
     };
+  }
+
+  async fail(transaction: Transaction, job: Job, reason: string): Promise<Outcome> {
+    await this.sealed.settle(transaction, job.tenant, requestOf(job).activity, null);
+    return rejected(requestOf(job), reason);
   }
 }
 
@@ -88,18 +93,20 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
     private readonly items: Items,
     private readonly versions: Versions,
     private readonly patchSets: PatchSets,
+    private readonly database: Database,
+    private readonly news: ItemNews,
   ) {}
 
   async run(job: Job, repository: HostedRepository): Promise<Conclusion> {
-    const ticket = await this.openTicket(job);
-    const { origin, target } = offerOf(ticket);
-    const sender = job.request?.activity.actor ?? idOf(ticket.properties.attributedTo) ?? '';
+    const ticket = await this.openTicket(job, this.database);
+    const { origin, target } = ticket.properties.attachment;
+    const sender = job.request?.activity.actor ?? ticket.properties.attributedTo;
     const patches = job.request && parsePatches(job.request.activity.document.object, sender);
-    const from = patches?.ok ? patches.value : addressOf(origin);
+    const from = patches?.ok ? patches.value : origin && addressOf(origin);
     if (!from) throw new VcsRefusal('It has no branch to fetch.');
-    const earlier = await this.patchSets.latest(ticket);
+    const earlier = await this.patchSets.latest(this.database, ticket);
     const proposal = {
-      targetRef: addressOf(target)?.ref,
+      targetRef: addressOf(target).ref,
       title: titleOf(ticket.properties),
       sender,
       from,
@@ -116,9 +123,15 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
       const current = await this.openTicket(job, transaction);
       if (isUnchanged) return this.items.update(transaction, current, { fetchFailure: null }).then(() => applied());
       const noted = await this.items.update(transaction, current, { fetchedHash: origin ? fetchedHash : null });
-      const { uri } = await this.patchSets.add(transaction, tracker, noted, version, sender);
+      await this.patchSets.revise(
+        { transaction, tenant: job.tenant, resource: tracker, cause: { actor: sender, activity: request?.uri } },
+        noted,
+        version,
+        sender,
+      );
+      const { uri } = version;
       return request
-        ? acceptedOpenly(request, ticket, { result: uri })
+        ? this.news.accepted(transaction, request, ticket, { result: uri })
         : applied(newsOf(tracker, ticket, { type: 'Add', object: uri, target: ticket.uri }));
     };
   }
@@ -126,15 +139,16 @@ export class ReviseJob implements JobHandler<'revise' | 'refresh'> {
   /** After a push nobody waits for an answer, so the failure is shown on the merge request. */
   async fail(transaction: Transaction, { request, thread }: Job, reason: string): Promise<Outcome> {
     if (request) return rejected(request, reason);
-    const ticket = await this.items.get(thread, transaction);
+    const ticket = await this.items.get<'Ticket'>(transaction, thread);
     if (ticket.state === 'open' && !ticket.deletedAt)
       await this.items.update(transaction, ticket, { fetchFailure: reason });
     return applied();
   }
 
-  private async openTicket({ thread }: Job, session?: Session): Promise<Item> {
-    const ticket = await this.items.get(thread, session);
-    if (ticket.deletedAt || ticket.state !== 'open') throw new VcsRefusal('That merge request is no longer open.');
+  private async openTicket({ thread }: Job, session: Session): Promise<MergeRequest> {
+    const ticket = await this.items.get(session, thread);
+    if (ticket.deletedAt || !isMergeRequest(ticket) || ticket.state !== 'open')
+      throw new VcsRefusal('That merge request is no longer open.');
     return ticket;
   }
 }

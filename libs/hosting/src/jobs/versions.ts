@@ -1,16 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { textOf } from '#activitystreams';
 import { LocalActors, mintItemId } from '#federation';
 import {
   type BranchAddress,
   GIT_PATCH,
   type Item,
   MAX_PATCHES,
+  PATCH_SET,
   refOfVersion,
   type SentPatches,
   type Version,
-} from '#forgefed';
+} from '#forgefed/trackers';
 import { Settings } from '#platform';
 import {
   changedFiles,
@@ -39,7 +39,7 @@ export interface Proposal {
   /** Whose access to the origin counts, and who is the author of a patch that names none. */
   readonly sender: string;
   readonly from: BranchAddress | SentPatches;
-  readonly earlier?: Item;
+  readonly earlier?: Item<typeof PATCH_SET>;
 }
 
 /** Turns a branch or patches into a version of a merge request, whose commits are kept in the target repository. */
@@ -73,7 +73,7 @@ export class Versions {
       // Trees that hold each other many times over can list more files than any diff could show.
       if ('repository' in from) await withinTime(PATCHING_MS, () => changedFiles(git, base, head));
       await git.setRef(ref, head);
-      const before = textOf(earlier?.properties.hash);
+      const before = earlier?.properties.hash;
       return {
         uri,
         base,

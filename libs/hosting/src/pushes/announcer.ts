@@ -1,17 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, objectOf, plainText, textOf } from '#activitystreams';
+import { type JsonObject, numberIn, objectOf, plainText, textOf } from '#activitystreams';
 import { followersOf, type LocalActor, Outbox, type Outgoing } from '#federation';
-import {
-  branchDocument,
-  Branches,
-  Changes,
-  commitCollection,
-  cut,
-  Releases,
-  type ReportedRelease,
-  Upstreams,
-} from '#forgefed';
+import { DomainEvents } from '#forgefed/engine';
+import { branchDocument, Branches, commitCollection, cut, type ReportedRelease, Upstreams } from '#forgefed/resources';
+import { ReleaseSync } from '#forgefed/trackers';
 import { Settings } from '#platform';
 import type { Transaction } from '#store';
 import { branchNames, decodeLeniently, type GitRepository, isTag, refKey, type RefUpdate, TAGS } from '#vcs';
@@ -32,11 +25,11 @@ export interface RefNews extends RefUpdate {
 export class Announcer {
   constructor(
     private readonly branches: Branches,
-    private readonly releases: Releases,
     private readonly upstreams: Upstreams,
     private readonly outbox: Outbox,
-    private readonly changes: Changes,
     private readonly settings: Settings,
+    private readonly releases: ReleaseSync,
+    private readonly events: DomainEvents,
   ) {}
 
   /** The caller holds the repository's lock. */
@@ -51,12 +44,9 @@ export class Announcer {
       const uri = await this.branches.move(transaction, tenant, repository.id, ref, hashAfter);
       if (isTag(ref)) {
         await this.releases.followTag(
-          transaction,
-          tenant,
-          repository,
+          { transaction, tenant, resource: repository, cause: { actor: pusherUri } },
           decodeLeniently(ref).slice(TAGS.length),
           release,
-          pusherUri,
         );
       } else if (hashAfter === null) {
         const object = branchDocument(uri, repository.uri, ref);
@@ -78,26 +68,34 @@ export class Announcer {
     transaction: Transaction,
     tenant: Tenant,
     repository: LocalActor,
-    { pusherUri, pusherName, ref }: Pick<RefNews, 'pusherUri' | 'pusherName'> & Partial<RefUpdate>,
+    {
+      pusherUri,
+      pusherName,
+      ref,
+      hashBefore: before,
+      hashAfter: after,
+    }: Pick<RefNews, 'pusherUri' | 'pusherName'> & Partial<RefUpdate>,
     document: Outgoing['document'],
   ): Promise<void> {
     const common = { to: [followersOf(repository)], attributedTo: pusherUri, context: repository.uri };
-    await this.outbox.publish(transaction, tenant, {
+    const { uri } = await this.outbox.publish(transaction, tenant, {
       from: repository,
       document: { ...common, ...document },
       isPublic: true,
     });
     const commits = objectOf(document.object);
-    const count = Number(commits?.totalItems);
+    const count = numberIn(commits?.totalItems);
     const title = plainText(textOf(objectOf(commits?.orderedItems)?.summary) ?? '');
-    if (count > 0)
-      await this.changes.note(transaction, repository.id, 'push', {
-        pusher: pusherUri,
-        pusherName,
-        branch: ref && branchNames(ref).name,
-        count,
-        title,
-      });
+    const command = { transaction, tenant, resource: repository, cause: { actor: pusherUri, activity: uri } };
+    await this.events.record(command, 'repository.pushed', {
+      pusher: pusherUri,
+      pusherName,
+      branch: ref && branchNames(ref).name,
+      before,
+      after,
+      count,
+      title,
+    });
   }
 
   /**

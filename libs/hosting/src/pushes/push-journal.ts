@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { repositoryQueueOf } from '#forgefed';
+import { repositoryQueueOf } from '#forgefed/resources';
 import { currentTrace, Queues, type Trace } from '#platform';
 import { Database, sql, type Transaction } from '#store';
 import { isBranch, isTag, type RefUpdate } from '#vcs';

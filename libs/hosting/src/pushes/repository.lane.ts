@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Tenants } from '#accounts';
 import { LocalActors } from '#federation';
-import { Branches } from '#forgefed';
+import { Branches } from '#forgefed/resources';
 import { inSpan, type Lane, type Next } from '#platform';
 import { Database } from '#store';
 import { asGit, Volume } from '../storage/volume.js';

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { CLIENT_HEADER, silenceLimitOf } from '#forgefed';
+import { CLIENT_HEADER, silenceLimitOf } from '#forgefed/resources';
 import { observe, Problem, Settings } from '#platform';
 import { departureOf, stoppedBy, Transfer, VcsRefusal, withinTime } from '#vcs';
 import { type Claim, FairQueue, type Slot } from './fair-queue.js';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { slugOf } from '#federation';
-import { Repositories, type RepositoryRecord } from '#forgefed';
+import { Repositories, type RepositoryRecord } from '#forgefed/resources';
 import { Log, notFound, Settings, unavailable } from '#platform';
 import { DarcsRepository, GitRepository } from '#vcs';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import pLimit from 'p-limit';
-import { afterMilliseconds, Database, isOutage, sql } from '#store';
+import { afterMilliseconds, Database, deleteBatch, isOutage, type Session, sql, type Statement } from '#store';
 import { Log } from '../log.js';
 import { Settings } from '../settings/settings.js';
 import { messageOf, printable } from '../text.js';
@@ -53,6 +53,10 @@ export class Quarantine {
       if (suspect.isDeferred?.()) return;
     }
     await this.database.run(sql`DELETE FROM suspects WHERE ${row}`);
+  }
+
+  prune(session: Session, before: Statement): Promise<boolean> {
+    return deleteBatch(session, sql`suspects`, sql`queue, row_id`, sql`tried_at < ${before}`);
   }
 
   private async attempt(queue: string, suspect: Suspect): Promise<void> {

@@ -29,7 +29,7 @@ export class QueuesModule {
       global: true,
       imports: [BullModule.forRoot({ ...queues.options, extraOptions: { manualRegistration: true } })],
       providers: [{ provide: Queues, useValue: queues }],
-      exports: [Queues],
+      exports: [Queues, Quarantine],
     };
   }
 }

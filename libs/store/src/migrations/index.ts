@@ -14,6 +14,9 @@ import { ConsoleSessions1797897600000 } from './1797897600000-console-sessions.j
 import { Budgets1797897600001 } from './1797897600001-budgets.js';
 import { OversizedText1797897600002 } from './1797897600002-oversized-text.js';
 import { WebhookEvents1797984000002 } from './1797984000002-webhook-events.js';
+import { DomainEvents1797984000003 } from './1797984000003-domain-events.js';
+import { Comments1797984000004 } from './1797984000004-comments.js';
+import { RateLimits1797984000005 } from './1797984000005-rate-limits.js';
 
 /** In order. A released migration is never edited. */
 export const MIGRATIONS = [
@@ -33,4 +36,7 @@ export const MIGRATIONS = [
   Budgets1797897600001,
   OversizedText1797897600002,
   WebhookEvents1797984000002,
+  DomainEvents1797984000003,
+  Comments1797984000004,
+  RateLimits1797984000005,
 ];

@@ -1,19 +1,16 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, idsOf } from '#activitystreams';
+import { idOf } from '#activitystreams';
 import { Following, RemoteActors } from '#federation';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome, refused } from '#forgefed/engine';
 import { sql, type Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
-import { ActorTypes } from '../actor-types.js';
-import { type Link, parseGrant } from '../grants/chain.js';
+import { ActorTypes } from '../grants/actor-types.js';
+import { parseGrant } from '../grants/chain.js';
 import { Grants } from '../grants/grants.js';
-import { type HeldGrant, HeldGrants } from '../grants/held-grants.js';
+import { heldFrom, HeldGrants } from '../grants/held-grants.js';
 import { DELEGATE } from '../roles.js';
 
 /** A person keeps the Grants that they are sent, and gives a project or team leave to pass on more. */
-@Injectable()
+@InboxRoute({ activity: 'Grant', recipient: 'Person' })
 export class GrantInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Grant'], recipients: ['Person'] };
-
   constructor(
     private readonly grants: Grants,
     private readonly held: HeldGrants,
@@ -65,19 +62,4 @@ export class GrantInboxHandler implements InboxHandler {
     );
     return leave.length > 0 && membership.length > 0;
   }
-}
-
-export function heldFrom({ uri, issuer, resource, role, parent, endsAt }: Link, { activity }: Incoming): HeldGrant {
-  // Only Bellows lists them. From other servers, the resource is all that is known to come before.
-  const earlier = parent === undefined ? [] : [resource, ...idsOf(activity.document.earlierIssuers).slice(0, 100)];
-  return {
-    uri,
-    issuerUri: issuer,
-    resourceUri: resource,
-    resourceType: null,
-    role,
-    issuers: [...new Set([...earlier, issuer])],
-    endsAt: endsAt ?? null,
-    tieId: null,
-  };
 }

@@ -1,15 +1,16 @@
-import { Injectable } from '@nestjs/common';
-import { idOf } from '#activitystreams';
-import { itemIdIn } from '#federation';
+import { idOf, itemIdIn } from '#activitystreams';
+import { applied, type InboxHandler, InboxRoute, type Incoming, NONE, type Outcome, waiting } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome, waiting } from '../../engine/inbox/inbox-handler.js';
 import { Invitations } from './invitations.js';
 
 /** Anyone can send an Invite. It becomes an invitation when its resource accepts it, and stops being one when that rejects it. */
-@Injectable()
+@InboxRoute({
+  activity: ['Accept', 'Reject'],
+  recipient: 'Person',
+  antecedent: ['Invite', NONE],
+  unless: { antecedent: NONE, objectType: 'Follow' },
+})
 export class InviteAnswerInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Accept', 'Reject'] };
-
   constructor(private readonly invitations: Invitations) {}
 
   async apply(transaction: Transaction, { recipient, activity, antecedent }: Incoming): Promise<Outcome> {

@@ -1,42 +1,53 @@
-import { Injectable } from '@nestjs/common';
 import { idOf, originOf, RESOURCE_TYPES } from '#activitystreams';
+import {
+  checkAccess,
+  CHECKED_IN_APPLY,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  refused,
+  rejected,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { type Incoming, type Outcome, refused, rejected } from '../../engine/inbox/inbox-handler.js';
-import { ActorTypes } from '../actor-types.js';
-import type { Evidence } from '../grants/chain-reader.js';
-import { Handshake } from '../links/handshake.js';
-import { withoutCollection } from '../links/without-collection.js';
-import { GuardedHandler } from '../policy.js';
-import { covers, ROLE_CHOICES, roleOf } from '../roles.js';
-import { COLLABORATORS, endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
+import { ActorTypes } from '../grants/actor-types.js';
+import { ADMINISTRATION, covers, ROLE_CHOICES, roleOf } from '../roles.js';
+import { ALL_TRACKERS, COLLABORATORS, endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
+import { Handshake } from '../ties/handshake.js';
 import { Ties } from '../ties/ties.js';
-import { serviceLink } from '../ties/tracker-links.js';
+import { trackerLink } from '../ties/tracker-links.js';
+import { withoutCollection } from '../ties/without-collection.js';
 
-@Injectable()
-export class InviteInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Invite'], recipients: HOSTED_RESOURCES };
+@InboxRoute({
+  activity: 'Invite',
+  recipient: HOSTED_RESOURCES,
+  unless: [
+    { recipient: ALL_TRACKERS, object: 'recipient' },
+    { recipient: 'PatchTracker', item: 'Ticket' },
+  ],
+})
+export class InviteInboxHandler implements InboxHandler {
+  readonly requires = CHECKED_IN_APPLY;
 
   constructor(
     private readonly ties: Ties,
     private readonly handshake: Handshake,
     private readonly types: ActorTypes,
-  ) {
-    super();
-  }
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { tenant, recipient, activity, uri } = incoming;
     const end = endNamedBy(recipient, idOf(activity.document.target));
     if (!end) return withoutCollection(incoming, idOf(activity.document.target));
-    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    const forbidden = await checkAccess(transaction, incoming, ADMINISTRATION);
     if (forbidden) return forbidden;
-    const [role, otherUri = ''] = [roleOf(activity.document.instrument), activity.objectId];
+    const [role, otherUri] = [roleOf(activity.document.instrument), activity.objectId];
     if (!role) return rejected(incoming, `"instrument" ${ROLE_CHOICES}.`);
-    const type = await this.types.known(transaction, tenant, otherUri);
-    const link = serviceLink(recipient.type, type);
+    const type = otherUri && (await this.types.known(transaction, tenant, otherUri));
+    const link = trackerLink(recipient.type, type);
     if (link && !covers(role, link.role))
       return rejected(incoming, `A ${type ?? ''} needs the role "${link.role}" here.`);
-    if (end.kind !== 'collaborator' || !originOf(otherUri) || (RESOURCE_TYPES.has(type ?? '') && !link)) {
+    if (end.kind !== 'collaborator' || !otherUri || !originOf(otherUri) || (RESOURCE_TYPES.has(type ?? '') && !link)) {
       return rejected(incoming, 'An Invite makes a person a collaborator. Projects and teams are linked with an Add.');
     }
     if (await this.ties.byRequest(transaction, recipient, uri)) return refused('Another request has its id.');

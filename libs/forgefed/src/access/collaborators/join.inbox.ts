@@ -1,42 +1,47 @@
-import { Injectable } from '@nestjs/common';
 import { Forwarding } from '#federation';
+import {
+  applied,
+  checkAccess,
+  CHECKED_IN_APPLY,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  refused,
+  rejected,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type Incoming, type Outcome, refused, rejected } from '../../engine/inbox/inbox-handler.js';
-import type { Evidence } from '../grants/chain-reader.js';
-import { Handshake } from '../links/handshake.js';
-import { withoutCollection } from '../links/without-collection.js';
-import { GuardedHandler } from '../policy.js';
-import { ROLE_CHOICES, roleOf } from '../roles.js';
+import { ADMINISTRATION, ROLE_CHOICES, roleOf } from '../roles.js';
 import { COLLABORATORS, endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
+import { Handshake } from '../ties/handshake.js';
 import { LAST_ADMIN, TieChanges } from '../ties/tie-changes.js';
 import { Ties } from '../ties/ties.js';
+import { withoutCollection } from '../ties/without-collection.js';
 
 /** A Join waits for an admin, unless it comes with an admin's Grant. */
-@Injectable()
-export class JoinInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Join'], recipients: HOSTED_RESOURCES };
+@InboxRoute({ activity: 'Join', recipient: HOSTED_RESOURCES })
+export class JoinInboxHandler implements InboxHandler {
+  readonly requires = CHECKED_IN_APPLY;
 
   constructor(
     private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly handshake: Handshake,
     private readonly forwarding: Forwarding,
-  ) {
-    super();
-  }
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient, activity, uri, rowId } = incoming;
     const { actor } = activity;
     if (endNamedBy(recipient, activity.objectId)?.kind !== 'collaborator')
       return withoutCollection(incoming, activity.objectId);
     const role = roleOf(activity.document.instrument);
-    const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
+    const forbidden = await checkAccess(transaction, incoming, { role: 'visit', to: 'administer' });
     if (forbidden) return forbidden;
     if (!role) return rejected(incoming, `"instrument" ${ROLE_CHOICES}.`);
     if (role !== 'admin' && (await this.changes.wouldOrphan(transaction, recipient, actor)))
       return rejected(incoming, LAST_ADMIN);
-    const notAdmin = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    const notAdmin = await checkAccess(transaction, incoming, ADMINISTRATION);
     if (notAdmin?.kind === 'waiting') return notAdmin;
     if (await this.ties.byRequest(transaction, recipient, uri)) return refused('Another request has its id.');
 

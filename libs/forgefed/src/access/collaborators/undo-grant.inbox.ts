@@ -1,34 +1,41 @@
-import { Injectable } from '@nestjs/common';
 import { idsOf } from '#activitystreams';
+import {
+  accepted,
+  applied,
+  checkAccess,
+  CHECKED_IN_APPLY,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  rejected,
+} from '#forgefed/engine';
 import { sql, type Transaction } from '#store';
-import { accepted, applied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import type { Evidence } from '../grants/chain-reader.js';
 import { Grants } from '../grants/grants.js';
-import { GuardedHandler } from '../policy.js';
+import { ADMINISTRATION } from '../roles.js';
 import { HOSTED_RESOURCES } from '../tie-kinds.js';
 import { LAST_ADMIN, TieChanges } from '../ties/tie-changes.js';
 import { Ties } from '../ties/ties.js';
 
 /** A collaborator without a Grant would be none, so undoing it ends the collaboration. An admin or its holder may ask. */
-@Injectable()
-export class UndoGrantInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Undo'], objects: ['Grant'], recipients: HOSTED_RESOURCES };
+@InboxRoute({ activity: 'Undo', antecedent: 'Grant', recipient: HOSTED_RESOURCES })
+export class UndoGrantInboxHandler implements InboxHandler {
+  readonly requires = CHECKED_IN_APPLY;
+  readonly undoesOthers = true;
 
   constructor(
     private readonly grants: Grants,
     private readonly ties: Ties,
     private readonly changes: TieChanges,
-  ) {
-    super();
-  }
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient, activity, antecedent } = incoming;
     if (antecedent?.actor !== recipient.uri) return applied();
     const uris = [...new Set(idsOf(activity.document.object))];
     const grants = await this.grants.live(transaction, recipient, sql`uri = ANY(${uris}) AND parent_uri IS NULL`);
     const isOwn = grants.length > 0 && grants.every(({ holderUri }) => holderUri === activity.actor);
-    const forbidden = !isOwn && (await this.access.forbids(transaction, incoming, 'admin', evidence));
+    const forbidden = !isOwn && (await checkAccess(transaction, incoming, ADMINISTRATION));
     if (forbidden) return forbidden;
 
     const ties = await this.ties.where(

@@ -1,18 +1,16 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
 import {
   addressedTo,
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
 
-@Injectable()
+@OutboxRoute({ activity: 'Undo', objectType: 'Grant' })
 export class UndoGrantOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Undo'], objects: ['Grant'] };
-
   plan({ document, antecedent }: Submission): Promise<Plan> {
     // An admin is not sent other people's Grants, and so has to say whose they are.
     const issuer = antecedent?.actor ?? idOf(document.context);

@@ -1,22 +1,20 @@
-import { Injectable } from '@nestjs/common';
-import type { Transaction } from '#store';
 import {
   accepted,
   applied,
   type InboxHandler,
+  InboxRoute,
   type Incoming,
   type Outcome,
   rejected,
-} from '../../engine/inbox/inbox-handler.js';
+} from '#forgefed/engine';
+import type { Transaction } from '#store';
 import { HOSTED_RESOURCES } from '../tie-kinds.js';
 import { TieChanges } from '../ties/tie-changes.js';
 import { Ties } from '../ties/ties.js';
 
 /** Whoever made a request can take it back while it is still open. */
-@Injectable()
+@InboxRoute({ activity: 'Undo', antecedent: ['Invite', 'Join', 'Add'], recipient: HOSTED_RESOURCES })
 export class UndoRequestInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Undo'], objects: ['Invite', 'Join', 'Add'], recipients: HOSTED_RESOURCES };
-
   constructor(
     private readonly ties: Ties,
     private readonly changes: TieChanges,

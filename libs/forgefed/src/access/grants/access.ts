@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, many, originOf } from '#activitystreams';
-import { failedForGood, type FetchFailure, type LocalActor, RemoteActors } from '#federation';
+import { originOf, type Role } from '#activitystreams';
+import { failedForGood, FEED, type FetchFailure, type LocalActor, RemoteActors } from '#federation';
 import { Database, type Session } from '#store';
-import { denied, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
-import { covers, type Role } from '../roles.js';
-import { grantorOf, roleOfChain } from './chain.js';
+import { covers } from '../roles.js';
 import { ChainReader, type Evidence } from './chain-reader.js';
+import { grantorOf, roleOfChain } from './chain.js';
 import { Grants } from './grants.js';
 import { HeldGrants } from './held-grants.js';
 
@@ -26,32 +25,6 @@ export class Access {
     private readonly held: HeldGrants,
     private readonly remoteActors: RemoteActors,
   ) {}
-
-  /** A handler's first step: whatever the activity's `capability` needs from other servers. */
-  evidence({ tenant, recipient, activity }: Incoming): Promise<Evidence | undefined> {
-    const capability = idOf(activity.document.capability);
-    return capability === undefined
-      ? Promise.resolve(undefined)
-      : this.chains.read(tenant, recipient, activity.actor, capability);
-  }
-
-  /** For a handler's second step: the outcome of an activity that is not allowed, or undefined if it is. */
-  async forbids(
-    session: Session,
-    incoming: Incoming,
-    needed: Role,
-    evidence: Evidence | undefined,
-  ): Promise<Outcome | undefined> {
-    const denial = await this.decide(
-      session,
-      incoming.tenant,
-      incoming.recipient,
-      incoming.activity.actor,
-      needed,
-      evidence,
-    );
-    return denial && denied(incoming, denial);
-  }
 
   /** For reads and git, which may cite no Grant: each that the holder is known to have is tried. */
   async check(
@@ -77,7 +50,7 @@ export class Access {
   }
 
   /** The one check. Local links are read again here, so that a revocation counts from the moment that it commits. */
-  private async decide(
+  async decide(
     session: Session,
     tenant: Tenant,
     resource: LocalActor,
@@ -86,7 +59,7 @@ export class Access {
     evidence: Evidence | undefined,
   ): Promise<Denial | undefined> {
     if (resource.deletedAt) return failedForGood('It has been deleted.');
-    if (resource.type === 'Feed' && !tenant.isFederated) return failedForGood('This server has no feeds.');
+    if (resource.type === FEED && !tenant.isFederated) return failedForGood('This server has no feeds.');
     const baseline = BASELINES[resource.visibility];
     if (baseline && covers(baseline, needed)) return undefined;
     const lacking = failedForGood(`This needs a Grant of the role "${needed}".`);
@@ -113,7 +86,7 @@ export class Access {
   /** A Factory can be open to all the people of another server. */
   private async isWelcome(session: Session, tenant: Tenant, resource: LocalActor, holder: string): Promise<boolean> {
     return (
-      many(resource.profile.openTo).includes(originOf(holder) ?? '') &&
+      resource.profile.openTo?.includes(originOf(holder) ?? '') === true &&
       (await this.remoteActors.known(tenant, holder, session))?.type === 'Person'
     );
   }

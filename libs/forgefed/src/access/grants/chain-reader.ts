@@ -11,7 +11,7 @@ import {
 } from '#federation';
 import { Settings } from '#platform';
 import { Database } from '#store';
-import { ActorTypes } from '../actor-types.js';
+import { ActorTypes } from './actor-types.js';
 import { flawInLink, grantorOf, type Link, parseGrant, roleOfChain } from './chain.js';
 import { Grants } from './grants.js';
 

@@ -1,20 +1,20 @@
 // Verifying an invocation: https://forgefed.org/spec/#s2s-grant-flow
 import {
   dateOf,
+  grantorsOf,
   idOf,
   invalid,
   type JsonObject,
   many,
-  type Parsed,
   parsed,
+  type Parsed,
+  type Role,
   sameOrigin,
   termOf,
   typeOf,
 } from '#activitystreams';
-import { grantorsOf, type LocalActor } from '#federation';
-import { covers, type Role, roleOf } from '../roles.js';
-
-export type Allows = 'invoke' | 'distribute' | 'gatherAndConvey';
+import type { LocalActor } from '#federation';
+import { covers, roleOf } from '../roles.js';
 
 /** One Grant in a chain of delegation. */
 export interface Link {

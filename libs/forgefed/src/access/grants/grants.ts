@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, originOf } from '#activitystreams';
-import { Acquaintances, grantorsOf, type LocalActor, mintId, type Outgoing } from '#federation';
-import { Database, type Session, sql, type Statement, type Transaction } from '#store';
-import { DELEGATE, type Role } from '../roles.js';
-import type { Allows, Link } from './chain.js';
+import { grantorsOf, type JsonObject, originOf, type Role } from '#activitystreams';
+import { Acquaintances, type LocalActor, mintId, type Outgoing } from '#federation';
+import { Database, deleteBatch, type Session, sql, type Statement, type Transaction } from '#store';
+import { DELEGATE } from '../roles.js';
+import type { Allows } from '../tie-kinds.js';
+import type { Link } from './chain.js';
 
 export interface NewGrant {
   readonly holder: string;
@@ -139,6 +140,10 @@ export class Grants {
     return this.database.column(
       sql`SELECT DISTINCT issuer_id::text FROM grants WHERE renew_at <= now() AND NOT is_revoked`,
     );
+  }
+
+  prune(session: Session, before: Statement): Promise<boolean> {
+    return deleteBatch(session, sql`grants`, sql`id`, sql`ends_at < ${before} AND (is_revoked OR renew_at IS NULL)`);
   }
 
   private ownGrants({ uri }: LocalActor, holder: string): Statement {

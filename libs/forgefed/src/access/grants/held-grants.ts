@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, ROLES } from '#activitystreams';
-import { ActivityStore, grantorsOf, type Listing, type LocalActor } from '#federation';
-import { Database, type Session, sql, type Statement, type Transaction } from '#store';
-import type { Role } from '../roles.js';
+import { grantorsOf, idsOf, type JsonObject, type Role, ROLES } from '#activitystreams';
+import { ActivityStore, type Listing, type LocalActor } from '#federation';
+import type { ResourceRequest } from '#forgefed/engine';
+import { Database, deleteBatch, type Session, sql, type Statement, type Transaction } from '#store';
+import type { Link } from './chain.js';
 
 export interface HeldGrant {
   readonly uri: string;
@@ -124,6 +125,14 @@ export class HeldGrants {
       ),
     );
   }
+
+  async removeAllOf(transaction: Transaction, holder: LocalActor): Promise<void> {
+    await transaction.run(sql`DELETE FROM held_grants WHERE holder_id = ${holder.id}`);
+  }
+
+  prune(session: Session, before: Statement): Promise<boolean> {
+    return deleteBatch(session, sql`held_grants`, sql`id`, sql`ends_at < ${before}`);
+  }
 }
 
 /** A Grant that came through another server can name any resource, and must not reveal what a private one here is. */
@@ -139,4 +148,22 @@ function isCalled(name: string): Statement {
     letters.map((letter) => (change(letter).length === letter.length ? change(letter) : letter)).join('');
   const [lower, upper] = [inCase((letter) => letter.toLowerCase()), inCase((letter) => letter.toUpperCase())];
   return sql`strpos(translate(a.profile::text, ${lower}, ${upper}), ${upper}) > 0`;
+}
+
+export function heldFrom(
+  { uri, issuer, resource, role, parent, endsAt }: Link,
+  { activity }: ResourceRequest,
+): HeldGrant {
+  // Only Bellows lists them. From other servers, the resource is all that is known to come before.
+  const earlier = parent === undefined ? [] : [resource, ...idsOf(activity.document.earlierIssuers).slice(0, 100)];
+  return {
+    uri,
+    issuerUri: issuer,
+    resourceUri: resource,
+    resourceType: null,
+    role,
+    issuers: [...new Set([...earlier, issuer])],
+    endsAt: endsAt ?? null,
+    tieId: null,
+  };
 }

@@ -1,46 +1,45 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
 import { type FetchContext, type Fetched, type FetchFailure, Forwarding } from '#federation';
-import type { Transaction } from '#store';
 import {
   applied,
+  type Authority,
   denied,
   type InboxHandler,
+  InboxRoute,
   type Incoming,
+  NONE,
   type Outcome,
+  Policy,
   refused,
   rejected,
   waiting,
-} from '../../engine/inbox/inbox-handler.js';
-import { ActorTypes } from '../actor-types.js';
-import { Access } from '../grants/access.js';
-import type { Evidence } from '../grants/chain-reader.js';
-import { ROLE_CHOICES, roleOf } from '../roles.js';
+} from '#forgefed/engine';
+import type { Transaction } from '#store';
+import { ActorTypes } from '../grants/actor-types.js';
+import { ADMINISTRATION, ROLE_CHOICES, roleOf } from '../roles.js';
 import { endNamedBy, HOSTED_RESOURCES, oppositeOf, type TieEnd } from '../tie-kinds.js';
-import { Collections } from '../ties/tie-collections.js';
+import { Handshake } from '../ties/handshake.js';
+import { TieCollections } from '../ties/tie-collections.js';
 import { Ties } from '../ties/ties.js';
+import { withoutCollection } from '../ties/without-collection.js';
 import { Cycles } from './cycles.js';
-import { Handshake } from './handshake.js';
-import { withoutCollection } from './without-collection.js';
 
 interface Checks {
-  readonly evidence?: Evidence | undefined;
+  readonly authority?: Authority;
   readonly cycle?: FetchFailure | undefined;
   /** On the side that is asked: whose collection the target is, and which. */
   readonly initiator?: Fetched<{ owner: string; end: TieEnd }>;
 }
 
 /** Begins a link. The actor whose collection is the `target` initiates it, and the `object` is asked. */
-@Injectable()
+@InboxRoute({ activity: 'Add', recipient: HOSTED_RESOURCES, item: NONE, unless: { objectType: 'TicketDependency' } })
 export class AddInboxHandler implements InboxHandler<Checks> {
-  readonly route = { activities: ['Add'], recipients: HOSTED_RESOURCES };
-
   constructor(
-    private readonly access: Access,
+    private readonly policy: Policy,
     private readonly ties: Ties,
     private readonly handshake: Handshake,
     private readonly cycles: Cycles,
-    private readonly collections: Collections,
+    private readonly collections: TieCollections,
     private readonly types: ActorTypes,
     private readonly forwarding: Forwarding,
   ) {}
@@ -54,10 +53,10 @@ export class AddInboxHandler implements InboxHandler<Checks> {
       return other === recipient.uri
         ? { initiator: await this.collections.identify(fetchContext, target, activity.audience.open) }
         : {};
-    const evidence = await this.access.evidence(incoming);
-    if (!evidence?.ok) return { evidence };
+    const authority = await this.policy.authorityOf(incoming);
+    if (!authority.hasGrant) return { authority };
     await this.types.of(fetchContext, other);
-    return { evidence, cycle: await this.cycles.check(fetchContext, recipient, end, other) };
+    return { authority, cycle: await this.cycles.check(fetchContext, recipient, end, other) };
   }
 
   async apply(transaction: Transaction, incoming: Incoming, checks: Checks): Promise<Outcome> {
@@ -74,10 +73,10 @@ export class AddInboxHandler implements InboxHandler<Checks> {
     transaction: Transaction,
     incoming: Incoming,
     end: TieEnd,
-    { evidence, cycle }: Checks,
+    { authority = incoming.authority, cycle }: Checks,
   ): Promise<Outcome> {
     const { tenant, recipient, activity, uri } = incoming;
-    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    const forbidden = await authority.check(transaction, incoming, ADMINISTRATION);
     if (forbidden) return forbidden;
     if (end.kind === 'collaborator')
       return rejected(

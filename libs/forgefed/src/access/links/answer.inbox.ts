@@ -1,42 +1,52 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
 import type { FetchContext, FetchFailure } from '#federation';
-import { Database, sql, type Transaction } from '#store';
 import {
   applied,
+  type Authority,
   denied,
   type InboxHandler,
+  InboxRoute,
   type Incoming,
+  NONE,
   type Outcome,
+  Policy,
   refused,
   rejected,
   waiting,
-} from '../../engine/inbox/inbox-handler.js';
-import { Access } from '../grants/access.js';
-import type { Evidence } from '../grants/chain-reader.js';
-import { endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
+} from '#forgefed/engine';
+import { Database, sql, type Transaction } from '#store';
+import { ADMINISTRATION } from '../roles.js';
+import { ALL_TRACKERS, endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
+import { Handshake } from '../ties/handshake.js';
 import { refusalOf, TieChanges } from '../ties/tie-changes.js';
 import { type Tie, Ties } from '../ties/ties.js';
+import { PLANNERS } from '../ties/tracker-links.js';
 import { Cycles } from './cycles.js';
-import { Handshake } from './handshake.js';
 
 interface Checks {
   readonly tieId: number | undefined;
-  readonly evidence?: Evidence | undefined;
+  readonly authority?: Authority;
   readonly cycle?: FetchFailure | undefined;
   readonly unsponsored?: FetchFailure | undefined;
 }
 
-const REQUESTS = ['Invite', 'Join', 'Add'];
-
 /** An Accept or Reject of an Invite, Join or Add: by the other side of the tie, or by an admin of this one. */
-@Injectable()
+@InboxRoute({
+  activity: ['Accept', 'Reject'],
+  recipient: HOSTED_RESOURCES,
+  // An answer may overtake its request, and then waits here until that is known.
+  antecedent: ['Invite', 'Join', 'Add', 'Remove', NONE],
+  unless: [
+    { antecedent: NONE, objectType: 'Follow' },
+    { antecedent: NONE, activity: 'Accept', recipient: 'Repository', target: 'recipient' },
+    { antecedent: NONE, sender: PLANNERS },
+    { antecedent: 'Invite', recipient: ALL_TRACKERS, object: 'recipient' },
+  ],
+})
 export class TieAnswerInboxHandler implements InboxHandler<Checks> {
-  readonly route = { activities: ['Accept', 'Reject'], recipients: HOSTED_RESOURCES };
-
   constructor(
     private readonly database: Database,
-    private readonly access: Access,
+    private readonly policy: Policy,
     private readonly ties: Ties,
     private readonly changes: TieChanges,
     private readonly handshake: Handshake,
@@ -48,18 +58,18 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
     const tie = await this.ties.byRequest(this.database, recipient, activity.objectId);
     if (tie?.state !== 'pending' || tie.otherUri === activity.actor)
       return { tieId: tie?.id, unsponsored: await this.handshake.checkSponsor(incoming, tie) };
-    const evidence = await this.access.evidence(incoming);
+    const authority = await this.policy.authorityOf(incoming);
     const cycle =
-      evidence?.ok && activity.type === 'Accept'
+      authority.hasGrant && activity.type === 'Accept'
         ? await this.cycles.check(fetchContext, recipient, tie, tie.otherUri)
         : undefined;
-    return { tieId: tie.id, evidence, cycle };
+    return { tieId: tie.id, authority, cycle };
   }
 
   async apply(
     transaction: Transaction,
     incoming: Incoming,
-    { tieId, evidence, cycle, unsponsored }: Checks,
+    { tieId, authority = incoming.authority, cycle, unsponsored }: Checks,
   ): Promise<Outcome> {
     const { recipient, activity } = incoming;
     const tie = await this.ties.byRequest(transaction, recipient, activity.objectId);
@@ -69,12 +79,12 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
 
     if (tie.id !== tieId) return waiting('Its request has only just been applied.');
     // The initiator is sent a copy of the answer that is meant for the other side.
-    if (tie.isInitiator && tie.kind !== 'collaborator' && !evidence?.ok) return applied();
+    if (tie.isInitiator && tie.kind !== 'collaborator' && !authority.hasGrant) return applied();
     if (tie.state !== 'pending')
       return tie.state === 'active' && activity.type === 'Accept'
         ? applied()
         : rejected(incoming, 'That request has been settled.');
-    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
+    const forbidden = await authority.check(transaction, incoming, ADMINISTRATION);
     if (forbidden) return forbidden;
     if (activity.type === 'Reject')
       return applied(...(await this.changes.withdraw(transaction, incoming, [tie], 'An admin declined it.')));
@@ -111,7 +121,7 @@ export class TieAnswerInboxHandler implements InboxHandler<Checks> {
     const { recipient, activity, antecedent } = incoming;
     if (antecedent?.type === 'Remove' && activity.type === 'Accept')
       return this.unlinkedBySource(transaction, incoming);
-    if (antecedent && !REQUESTS.includes(antecedent.type)) return applied();
+    if (antecedent?.type === 'Remove') return applied();
     const reason = 'No such request is waiting for an answer here.';
     const subject = idOf(antecedent?.type === 'Join' ? antecedent.document.object : antecedent?.document.target);
     const concernsRecipient =

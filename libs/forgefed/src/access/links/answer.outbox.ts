@@ -1,22 +1,13 @@
-import { Injectable } from '@nestjs/common';
-import {
-  addressedTo,
-  type OutboxHandler,
-  type Plan,
-  requiredId,
-  type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+import { addressedTo, type OutboxHandler, OutboxRoute, type Plan, requiredId, type Submission } from '#forgefed/engine';
+import { unknownObject } from '../addressing/managers.js';
 import { Invitations } from '../collaborators/invitations.js';
-import { unknownObject } from '../lookup/managers.js';
-import { Collections } from '../ties/tie-collections.js';
+import { TieCollections } from '../ties/tie-collections.js';
 
 /** Sends a person's answer to an Invite, Join or Add to the resource that waits for it. */
-@Injectable()
+@OutboxRoute({ activity: ['Accept', 'Reject'], objectType: ['Invite', 'Join', 'Add'] })
 export class TieAnswerOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Accept', 'Reject'], objects: ['Invite', 'Join', 'Add'] };
-
   constructor(
-    private readonly collections: Collections,
+    private readonly collections: TieCollections,
     private readonly invitations: Invitations,
   ) {}
 

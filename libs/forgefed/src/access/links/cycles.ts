@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { failedForGood, type FetchContext, type Fetched, type FetchFailure, type LocalActor } from '#federation';
+import type { Incoming } from '#forgefed/engine';
 import { Settings } from '#platform';
 import { Database, sql, type Transaction } from '#store';
-import type { Incoming } from '../../engine/inbox/inbox-handler.js';
 import { oppositeOf, TIE_RULES, type TieEnd } from '../tie-kinds.js';
-import { Collections } from '../ties/tie-collections.js';
+import { TieCollections } from '../ties/tie-collections.js';
 
 type End = Pick<TieEnd, 'kind' | 'side'>;
 
@@ -14,7 +14,7 @@ const HIERARCHY_LOCK = 0x54_49_45_53;
 export class Cycles {
   constructor(
     private readonly database: Database,
-    private readonly collections: Collections,
+    private readonly collections: TieCollections,
     private readonly settings: Settings,
   ) {}
 

@@ -1,25 +1,24 @@
-import { Injectable } from '@nestjs/common';
 import { idOf, idsOf, termOf } from '#activitystreams';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome, refused } from '#forgefed/engine';
 import { Database, type Session, sql, type Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
-import { ActorTypes } from '../actor-types.js';
-import { heldFrom } from '../collaborators/grant.inbox.js';
 import type { Denial } from '../grants/access.js';
+import { ActorTypes } from '../grants/actor-types.js';
 import { parseGrant } from '../grants/chain.js';
 import { Grants } from '../grants/grants.js';
-import { HeldGrants } from '../grants/held-grants.js';
-import { isDelegate, lowest } from '../roles.js';
-import { HOSTED_RESOURCES, TIE_RULES } from '../tie-kinds.js';
+import { heldFrom, HeldGrants } from '../grants/held-grants.js';
+import { DELEGATE_TERMS, isDelegate, lowest } from '../roles.js';
+import { ALL_TRACKERS, HOSTED_RESOURCES, TIE_RULES } from '../tie-kinds.js';
 import { Delegation } from '../ties/delegation.js';
+import { Handshake } from '../ties/handshake.js';
 import { refusalOf, TieChanges } from '../ties/tie-changes.js';
 import { type Tie, Ties } from '../ties/ties.js';
-import { Handshake } from './handshake.js';
 
 /** A resource is sent two kinds of Grant: leave to delegate, from a destination; and access to pass on, from a source. */
-@Injectable()
+@InboxRoute(
+  { activity: 'Grant', recipient: HOSTED_RESOURCES, unless: { recipient: ALL_TRACKERS } },
+  { activity: 'Grant', recipient: ALL_TRACKERS, objectType: DELEGATE_TERMS },
+)
 export class GrantToResourceInboxHandler implements InboxHandler<Denial | undefined> {
-  readonly route = { activities: ['Grant'], recipients: HOSTED_RESOURCES };
-
   constructor(
     private readonly database: Database,
     private readonly ties: Ties,

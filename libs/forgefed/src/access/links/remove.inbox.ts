@@ -1,27 +1,36 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
+import {
+  applied,
+  checkAccess,
+  CHECKED_IN_APPLY,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  NONE,
+  type Outcome,
+  rejected,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import type { Evidence } from '../grants/chain-reader.js';
-import { GuardedHandler } from '../policy.js';
+import { ADMINISTRATION } from '../roles.js';
 import { endNamedBy, HOSTED_RESOURCES } from '../tie-kinds.js';
 import { LAST_ADMIN, TieChanges } from '../ties/tie-changes.js';
 import { Ties } from '../ties/ties.js';
-import { withoutCollection } from './without-collection.js';
+import { withoutCollection } from '../ties/without-collection.js';
 
 /** Ends a collaboration or a link, or withdraws the request for one. One side's word is enough. */
-@Injectable()
-export class RemoveInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Remove', 'Leave'], recipients: HOSTED_RESOURCES };
+@InboxRoute(
+  { activity: 'Leave', recipient: HOSTED_RESOURCES },
+  { activity: 'Remove', recipient: HOSTED_RESOURCES, item: NONE, unless: { objectType: 'TicketDependency' } },
+)
+export class RemoveInboxHandler implements InboxHandler {
+  readonly requires = CHECKED_IN_APPLY;
 
   constructor(
     private readonly ties: Ties,
     private readonly changes: TieChanges,
-  ) {
-    super();
-  }
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient, activity, uri } = incoming;
     const { type, actor, objectId, document } = activity;
     const isLeave = type === 'Leave';
@@ -29,7 +38,7 @@ export class RemoveInboxHandler extends GuardedHandler {
     const named = isLeave ? objectId : idOf(document.origin ?? document.target);
     const end = endNamedBy(recipient, named);
     if (!end || (isLeave && end.kind !== 'collaborator')) return withoutCollection(incoming, named);
-    const forbidden = !isLeave && (await this.access.forbids(transaction, incoming, 'admin', evidence));
+    const forbidden = !isLeave && (await checkAccess(transaction, incoming, ADMINISTRATION));
     if (forbidden) return forbidden;
 
     const other = isLeave ? actor : (objectId ?? '');

@@ -1,14 +1,14 @@
-import { Injectable } from '@nestjs/common';
 import { audienceOf, idOf } from '#activitystreams';
 import {
   addressedTo,
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
-import { Managers } from '../lookup/managers.js';
+} from '#forgefed/engine';
+import { Managers } from '../addressing/managers.js';
 import { ROLE_CHOICES, roleOf } from '../roles.js';
 
 /** The property that names the resource or its collection, and the role that is meant if none is given. */
@@ -21,10 +21,11 @@ const SHAPES: Readonly<Record<string, readonly [property: string, defaultRole?: 
 };
 
 /** Addresses a request about collaborators or links to the resource, and to whoever it is about. */
-@Injectable()
+@OutboxRoute(
+  { activity: ['Join', 'Leave'] },
+  { activity: ['Invite', 'Add', 'Remove'], unless: [{ subject: 'item' }, { object: 'new' }] },
+)
 export class TieRequestOutboxHandler implements OutboxHandler {
-  readonly route = { activities: Object.keys(SHAPES) };
-
   constructor(private readonly managers: Managers) {}
 
   async plan({ document, fetchContext }: Submission): Promise<Plan> {

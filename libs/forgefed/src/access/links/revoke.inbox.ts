@@ -1,17 +1,16 @@
-import { Injectable } from '@nestjs/common';
 import { idsOf, sameOrigin } from '#activitystreams';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import { sql, type Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
 import { HeldGrants } from '../grants/held-grants.js';
+import { ALL_TRACKERS } from '../tie-kinds.js';
 import { Delegation } from '../ties/delegation.js';
 import { TieChanges } from '../ties/tie-changes.js';
 import { Ties } from '../ties/ties.js';
+import { PROVIDER_LINKS } from '../ties/tracker-links.js';
 
 /** Only an issuer's own Revoke counts. It cascades to everything that was passed on. */
-@Injectable()
+@InboxRoute({ activity: 'Revoke', unless: { recipient: ALL_TRACKERS, sender: PROVIDER_LINKS } })
 export class RevokeInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Revoke'] };
-
   constructor(
     private readonly held: HeldGrants,
     private readonly ties: Ties,

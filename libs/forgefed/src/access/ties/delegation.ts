@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { objectOf } from '#activitystreams';
+import type { Role } from '#activitystreams';
 import type { LocalActor, Outgoing } from '#federation';
 import { Settings } from '#platform';
 import { sql, type Transaction } from '#store';
 import { Grants, type NewGrant } from '../grants/grants.js';
 import { type HeldGrant, HeldGrants } from '../grants/held-grants.js';
-import { DELEGATE, lowest, type Role, roleOf } from '../roles.js';
+import { DELEGATE, lowest } from '../roles.js';
 import { TIE_RULES } from '../tie-kinds.js';
 import { type Tie, Ties } from './ties.js';
 
@@ -138,8 +138,6 @@ export class Delegation {
 
 /** A team can cap its members' roles by the type of resource. If the type is unknown, every cap applies. */
 function filterFor({ profile }: LocalActor, { kind }: Tie, { resourceType }: HeldGrant): Role[] {
-  const filter = kind === 'collaborator' ? objectOf(profile.roleFilter) : undefined;
-  return Object.entries(filter ?? {}).flatMap(([type, role]) =>
-    type === (resourceType ?? type) ? (roleOf(role) ?? []) : [],
-  );
+  const filter = kind === 'collaborator' ? profile.roleFilter : undefined;
+  return Object.entries(filter ?? {}).flatMap(([type, role]) => (type === (resourceType ?? type) ? role : []));
 }

@@ -1,22 +1,18 @@
 import { Injectable } from '@nestjs/common';
-import type { Tenant } from '#accounts';
-import { escapeHtml } from '#activitystreams';
+import { escapeHtml, type Role } from '#activitystreams';
 import type { LocalActor, Outgoing } from '#federation';
+import type { ResourceRequest } from '#forgefed/engine';
 import { sql, type Transaction } from '#store';
 import { Grants } from '../grants/grants.js';
 import { HeldGrants } from '../grants/held-grants.js';
-import { DELEGATE, type Role } from '../roles.js';
+import { DELEGATE } from '../roles.js';
 import { COLLABORATORS } from '../tie-kinds.js';
 import { Delegation } from './delegation.js';
 import { type Tie, Ties } from './ties.js';
-import { ServiceLinks } from './tracker-links.js';
+import { TrackerLinks } from './tracker-links.js';
 
-/** The resource that acts, and the activity that it acts on. An Incoming is one. */
-export interface Occasion {
-  readonly tenant: Tenant;
-  readonly recipient: LocalActor;
-  readonly uri: string;
-}
+/** The resource that acts, and the id of what makes it act. */
+export type Trigger = Pick<ResourceRequest, 'tenant' | 'recipient' | 'uri'>;
 
 /** Begins and ends ties, and returns the Grants and Revokes that follow. */
 @Injectable()
@@ -26,18 +22,18 @@ export class TieChanges {
     private readonly grants: Grants,
     private readonly held: HeldGrants,
     private readonly delegation: Delegation,
-    private readonly services: ServiceLinks,
+    private readonly trackerLinks: TrackerLinks,
   ) {}
 
   /** It takes the place of an earlier one between the same two, which is how a role is changed. */
-  async activate(transaction: Transaction, occasion: Occasion, tie: Tie): Promise<Outgoing[]> {
-    const { tenant, recipient } = occasion;
+  async activate(transaction: Transaction, trigger: Trigger, tie: Tie): Promise<Outgoing[]> {
+    const { tenant, recipient } = trigger;
     const earlier = (await this.ties.standing(transaction, recipient, tie, tie.otherUri)).filter(
       ({ state }) => state === 'active',
     );
-    const send = await this.end(transaction, occasion, earlier, tie);
+    const send = await this.end(transaction, trigger, earlier, tie);
     if (tie.side === 'source') {
-      await this.services.follow(
+      await this.trackerLinks.follow(
         transaction,
         tenant,
         recipient,
@@ -60,25 +56,25 @@ export class TieChanges {
   }
 
   /** Makes a collaborator without a handshake, as for a resource's creator. */
-  async admit(transaction: Transaction, occasion: Occasion, holder: string, role: Role): Promise<Outgoing[]> {
+  async admit(transaction: Transaction, trigger: Trigger, holder: string, role: Role): Promise<Outgoing[]> {
     const tie = {
       ...COLLABORATORS,
       otherUri: holder,
       role,
-      requestUri: occasion.uri,
+      requestUri: trigger.uri,
       requesterUri: holder,
       isInitiator: true,
     };
-    return this.activate(transaction, occasion, await this.ties.insert(transaction, occasion.recipient, tie));
+    return this.activate(transaction, trigger, await this.ties.insert(transaction, trigger.recipient, tie));
   }
 
   /** Revokes what was sent along them, and what was passed on from them. What a departing admin had offered lapses too. */
-  async end(transaction: Transaction, occasion: Occasion, ties: readonly Tie[], successor?: Tie): Promise<Outgoing[]> {
-    const { tenant, recipient, uri: cause } = occasion;
+  async end(transaction: Transaction, trigger: Trigger, ties: readonly Tie[], successor?: Tie): Promise<Outgoing[]> {
+    const { tenant, recipient, uri: cause } = trigger;
     const send: Outgoing[][] = [];
     for (const tie of ties) {
       const ended = await this.ties.save(transaction, { ...tie, state: 'ended' });
-      if (tie.state === 'active') await this.services.follow(transaction, tenant, recipient, ended);
+      if (tie.state === 'active') await this.trackerLinks.follow(transaction, tenant, recipient, ended);
       send.push(
         await this.grants.revoke(
           transaction,
@@ -105,7 +101,7 @@ export class TieChanges {
       ...send.flat(),
       ...(await this.withdraw(
         transaction,
-        occasion,
+        trigger,
         offered.filter(({ id }) => id !== successor?.id),
         UNSPONSORED,
       )),
@@ -115,7 +111,7 @@ export class TieChanges {
   /** Ends ties by this side's choice. The other side is told by a Reject of the request wherever a Revoke would not say it. */
   async withdraw(
     transaction: Transaction,
-    occasion: Occasion,
+    trigger: Trigger,
     ties: readonly Tie[],
     reason: string,
   ): Promise<Outgoing[]> {
@@ -123,8 +119,8 @@ export class TieChanges {
       ({ state, kind, side }) => state === 'pending' || (side === 'source' && kind !== 'collaborator'),
     );
     return [
-      ...(await this.end(transaction, occasion, ties)),
-      ...unheard.map((tie) => refusalOf(occasion.recipient, tie, reason)),
+      ...(await this.end(transaction, trigger, ties)),
+      ...unheard.map((tie) => refusalOf(trigger.recipient, tie, reason)),
     ];
   }
 

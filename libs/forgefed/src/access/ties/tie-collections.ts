@@ -8,7 +8,7 @@ import { Ties } from './ties.js';
 
 /** Reads the collections of collaborators and links, wherever their owners are. */
 @Injectable()
-export class Collections {
+export class TieCollections {
   constructor(
     private readonly actors: LocalActors,
     private readonly ties: Ties,

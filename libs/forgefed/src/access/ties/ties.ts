@@ -1,17 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import type { JsonObject } from '#activitystreams';
-import {
-  Acquaintances,
-  equalIfGiven,
-  grantorsOf,
-  isPrivateActor,
-  type Listing,
-  listing,
-  type LocalActor,
-} from '#federation';
+import { grantorsOf, type JsonObject, type Role } from '#activitystreams';
+import { Acquaintances, equalIfGiven, isPrivateActor, listing, type Listing, type LocalActor } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
-import type { Role } from '../roles.js';
 import type { Side, TieEnd, TieKind } from '../tie-kinds.js';
 
 /** One resource's record of a collaborator or of a link. Access flows from the source to the destination. */
@@ -90,9 +81,14 @@ export class Ties {
   }
 
   admins(session: Session, resource: LocalActor): Promise<string[]> {
+    return this.collaborators(session, resource, ['admin']);
+  }
+
+  /** Those who have one of these roles directly, in the resource or in the repository that it came with. */
+  collaborators(session: Session, resource: LocalActor, roles: readonly Role[]): Promise<string[]> {
     return session.column(sql`
       SELECT other_uri FROM ties JOIN actors a ON a.id = actor_id
-      WHERE a.uri = ANY(${grantorsOf(resource.uri)}) AND kind = 'collaborator' AND side = 'source' AND state = 'active' AND role = 'admin'
+      WHERE a.uri = ANY(${grantorsOf(resource.uri)}) AND kind = 'collaborator' AND side = 'source' AND state = 'active' AND role = ANY(${roles})
       ORDER BY ties.id DESC`);
   }
 

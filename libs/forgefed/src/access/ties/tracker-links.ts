@@ -1,25 +1,26 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type LocalActor, LocalActors } from '#federation';
+import type { Role } from '#activitystreams';
+import { type ActorLink, type LocalActor, LocalActors } from '#federation';
+import { Lists } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { Lists } from '../../engine/lists.js';
-import { ActorTypes } from '../actor-types.js';
-import { covers, type Role } from '../roles.js';
+import { ActorTypes } from '../grants/actor-types.js';
+import { covers } from '../roles.js';
 import { TRACKERS } from '../tie-kinds.js';
 import type { Tie } from './ties.js';
 
 /** A tracker's use of another resource. It is an ordinary collaboration, after which each names the other. */
-interface ServiceLink {
+interface TrackerLink {
   readonly provider: string;
   readonly trackers: readonly string[];
   readonly role: Role;
   /** The tracker's property. */
-  readonly uses: string;
+  readonly uses: ActorLink;
   /** The provider's property: one id for a Repository, and a collection otherwise. */
   readonly usedBy: string;
 }
 
-const SERVICE_LINKS: readonly ServiceLink[] = [
+const TRACKER_LINKS: readonly TrackerLink[] = [
   {
     provider: 'Repository',
     trackers: ['TicketTracker'],
@@ -45,13 +46,19 @@ const SERVICE_LINKS: readonly ServiceLink[] = [
   { provider: 'Workflow', trackers: TRACKERS, role: 'visit', uses: 'trackerWorkflow', usedBy: 'workflowTrackers' },
 ];
 
-export function serviceLink(provider: string | undefined, tracker: string | undefined): ServiceLink | undefined {
-  return SERVICE_LINKS.find((link) => link.provider === provider && link.trackers.includes(tracker ?? ''));
+/** The relations by which a tracker names what it uses. */
+export const PROVIDER_LINKS = TRACKER_LINKS.map(({ uses }) => uses);
+
+/** Those by which it names its roadmap and its workflow. */
+export const PLANNERS = ['trackerRoadmap', 'trackerWorkflow'] as const;
+
+export function trackerLink(provider: string | undefined, tracker: string | undefined): TrackerLink | undefined {
+  return TRACKER_LINKS.find((link) => link.provider === provider && link.trackers.some((type) => type === tracker));
 }
 
 /** The provider's side: it names a tracker for as long as that is its collaborator. */
 @Injectable()
-export class ServiceLinks {
+export class TrackerLinks {
   constructor(
     private readonly actors: LocalActors,
     private readonly types: ActorTypes,
@@ -64,8 +71,8 @@ export class ServiceLinks {
     provider: LocalActor,
     { kind, otherUri, role, state }: Tie,
   ): Promise<void> {
-    if (kind !== 'collaborator' || !SERVICE_LINKS.some((link) => link.provider === provider.type)) return;
-    const link = serviceLink(provider.type, await this.types.known(transaction, tenant, otherUri));
+    if (kind !== 'collaborator' || !TRACKER_LINKS.some((link) => link.provider === provider.type)) return;
+    const link = trackerLink(provider.type, await this.types.known(transaction, tenant, otherUri));
     if (!link || !covers(role, link.role)) return;
     const list = `${provider.uri}/${link.usedBy}`;
     if (provider.type === 'Repository') {

@@ -1,23 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, type JsonObject, PUBLIC, readStoredDocument, withoutUndefined } from '#activitystreams';
 import {
-  followersOf,
-  type LocalActor,
-  LocalActors,
-  mintId,
-  ObjectStore,
-  Outbox,
+  differences,
+  idOf,
+  type JsonObject,
   principalOf,
-  tombstone,
-} from '#federation';
+  readStoredDocument,
+  withoutUndefined,
+} from '#activitystreams';
+import { isOpenRow, type LocalActor, LocalActors, mintId, ObjectStore, Outbox, tombstone } from '#federation';
+import { audienceOfFeed, contextOf } from '#forgefed/resources';
 import { asJson, Database, sql, type Statement, type Transaction } from '#store';
-import { isOpenRow } from '../../engine/events/event-store.js';
-import { differences } from '../../trackers/items/forms.js';
-import { contextOf } from './feed-documents.js';
 
 /** Where a change is being followed. `home` is the repository that a tracker is for, and otherwise the source itself. */
-export interface Scene {
+export interface FeedContext {
   readonly transaction: Transaction;
   readonly tenant: Tenant;
   readonly source: LocalActor;
@@ -49,14 +45,20 @@ export class FeedEntries {
   ) {}
 
   /** In the order of their feeds, in which those are locked. */
-  where({ transaction }: Scene, condition: Statement): Promise<FeedEntry[]> {
+  where({ transaction }: FeedContext, condition: Statement): Promise<FeedEntry[]> {
     return transaction.rows(
       sql`SELECT id, feed_id, subject, note_uri, tally FROM feed_entries WHERE ${condition} ORDER BY feed_id, id`,
     );
   }
 
-  async add(scene: Scene, feed: LocalActor, subject: string, wording: Wording, tally?: JsonObject): Promise<void> {
-    const { transaction, tenant, source, home } = scene;
+  async add(
+    context: FeedContext,
+    feed: LocalActor,
+    subject: string,
+    wording: Wording,
+    tally?: JsonObject,
+  ): Promise<void> {
+    const { transaction, tenant, source, home } = context;
     const note = {
       id: mintId(tenant, 'objects'),
       type: 'Note',
@@ -66,18 +68,23 @@ export class FeedEntries {
       context: contextOf(home),
       ...wording,
     };
-    const uri = await this.publish(scene, feed.id, 'Create', note);
+    const uri = await this.publish(context, feed.id, 'Create', note);
     await transaction.run(sql`
       INSERT INTO feed_entries (feed_id, source_id, home_id, subject, note_uri, create_uri, tally)
       VALUES (${feed.id}, ${source.id}, ${home.id}, ${subject}, ${note.id}, ${uri}, ${asJson(tally ?? null)})`);
   }
 
   /** Does nothing if it says that already. */
-  async reword(scene: Scene, { id, feedId, noteUri }: FeedEntry, wording: Wording, tally?: JsonObject): Promise<void> {
-    const { transaction, tenant, home } = scene;
+  async reword(
+    context: FeedContext,
+    { id, feedId, noteUri }: FeedEntry,
+    wording: Wording,
+    tally?: JsonObject,
+  ): Promise<void> {
+    const { transaction, tenant, home } = context;
     const current = (await this.objects.find(tenant, noteUri, transaction))?.document ?? {};
     if (Object.keys(differences(current, withoutUndefined(wording))).length === 0) return;
-    await this.publish(scene, feedId, 'Update', {
+    await this.publish(context, feedId, 'Update', {
       ...current,
       context: contextOf(home),
       ...wording,
@@ -86,7 +93,7 @@ export class FeedEntries {
     await transaction.run(sql`UPDATE feed_entries SET tally = ${asJson(tally ?? null)} WHERE id = ${id}`);
   }
 
-  async retract({ transaction, tenant }: Scene, entries: readonly FeedEntry[]): Promise<void> {
+  async retract({ transaction, tenant }: FeedContext, entries: readonly FeedEntry[]): Promise<void> {
     for (const { id, feedId, noteUri } of entries) {
       const feed = await this.actors.lock(transaction, feedId);
       await transaction.run(sql`DELETE FROM feed_entries WHERE id = ${id}`);
@@ -101,15 +108,15 @@ export class FeedEntries {
    * Takes a source that is no longer open out of other actors' feeds. Its own are closed, and are as they were if it opens
    * again; once it is deleted, they are emptied too. False if more are left.
    */
-  async retractElsewhere(scene: Scene): Promise<boolean> {
-    const { source } = scene;
+  async retractElsewhere(context: FeedContext): Promise<boolean> {
+    const { source } = context;
     const batch = sql`
       SELECT e.id FROM feed_entries e JOIN actors feed ON feed.id = feed_id
       WHERE (source_id = ${source.id} OR home_id = ${source.id})
         AND (${source.deletedAt !== null} OR NOT starts_with(feed.uri, ${`${principalOf(source.uri) ?? source.uri}/`}))
       LIMIT ${BATCH}`;
-    const entries = await this.where(scene, sql`id IN (${batch})`);
-    await this.retract(scene, entries);
+    const entries = await this.where(context, sql`id IN (${batch})`);
+    await this.retract(context, entries);
     return entries.length < BATCH;
   }
 
@@ -130,7 +137,7 @@ export class FeedEntries {
   }
 
   private async publish(
-    { transaction, tenant }: Scene,
+    { transaction, tenant }: FeedContext,
     feedId: number,
     type: string,
     note: JsonObject,
@@ -153,5 +160,3 @@ export class FeedEntries {
     return uri;
   }
 }
-
-export const audienceOfFeed = (feed: LocalActor): JsonObject => ({ to: [PUBLIC], cc: [followersOf(feed)] });

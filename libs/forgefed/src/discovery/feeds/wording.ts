@@ -1,15 +1,14 @@
-import { escapeHtml, idOf, plainText, sanitiseHtml, textOf, withoutMarkup } from '#activitystreams';
+import { escapeHtml, plainText, sanitiseHtml, withoutMarkup } from '#activitystreams';
 import type { LocalActor } from '#federation';
+import { isDarcs } from '#forgefed/resources';
+import { isMergeRequest, type Release, type Ticket } from '#forgefed/trackers';
 import { printable } from '#platform';
-import { isDarcs } from '../../resources/repositories/repositories.js';
-import type { Item } from '../../trackers/items/items.js';
-import { isMergeRequest } from '../../trackers/merge-requests/merge-offer.js';
-import type { Scene, Wording } from './feed-entries.js';
+import type { FeedContext, Wording } from './feed-entries.js';
 
 const MAX_EXCERPT = 300;
 const MAX_NAMED_BRANCHES = 3;
 
-const nameOf = ({ profile }: LocalActor): string => textOf(profile.name) ?? '';
+const nameOf = ({ profile }: LocalActor): string => profile.name ?? '';
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Everything given here is plain text. */
@@ -24,22 +23,22 @@ function wording(sentence: string, url: string, ...more: readonly (string | unde
   };
 }
 
-export function releaseWording(home: LocalActor, { uri, key, properties }: Item, author: string | undefined): Wording {
-  const [release, title] = [`${nameOf(home)} ${key ?? ''}`, plainText(textOf(properties.summary) ?? '')];
+export function releaseWording(home: LocalActor, { uri, properties }: Release, author: string | undefined): Wording {
+  const [release, title] = [`${nameOf(home)} ${properties.name}`, plainText(properties.summary ?? properties.name)];
   const kind = properties.isPreRelease ? ', a pre-release' : '';
   const sentence = author ? `${author} released ${release}${kind}` : `Released ${release}${kind}`;
   return wording(
     sentence,
-    idOf(properties.url) ?? uri,
-    title === key ? undefined : title,
-    withoutMarkup(textOf(properties.content) ?? ''),
+    properties.url ?? uri,
+    title === properties.name ? undefined : title,
+    withoutMarkup(properties.content ?? ''),
   );
 }
 
 /** A reply to it is a comment, which `trackedBy` and `trackedAs` make possible. */
-export function ticketWording({ source, home }: Scene, ticket: Item, verb: string, who = 'Someone'): Wording {
+export function ticketWording({ source, home }: FeedContext, ticket: Ticket, verb: string, who = 'Someone'): Wording {
   const kind = isMergeRequest(ticket) ? 'merge request' : 'issue';
-  const sentence = `${who} ${verb} ${kind} #${ticket.number ?? ''} in ${nameOf(home)}: ${plainText(textOf(ticket.properties.summary) ?? '')}`;
+  const sentence = `${who} ${verb} ${kind} #${ticket.number ?? ''} in ${nameOf(home)}: ${plainText(ticket.properties.summary)}`;
   return { ...wording(sentence, ticket.uri), trackedBy: source.uri, trackedAs: ticket.uri };
 }
 
@@ -53,14 +52,10 @@ export function pushWording(
 ): Wording {
   const named = branches.length > MAX_NAMED_BRANCHES ? 'several branches' : branches.join(', ');
   const sentence = `${who} pushed ${plural(count, isDarcs(home) ? 'change' : 'commit')} to ${named && `${named} of `}${nameOf(home)}`;
-  return wording(sentence, idOf(home.relations.url) ?? home.uri, latest && `Latest: ${latest}`);
+  return wording(sentence, home.relations.url ?? home.uri, latest && `Latest: ${latest}`);
 }
 
 export function resourceWording(resource: LocalActor, opening: string): Wording {
   const sentence = `${opening} ${resource.type.toLowerCase()} ${nameOf(resource)}`;
-  return wording(
-    sentence,
-    idOf(resource.relations.url) ?? resource.uri,
-    withoutMarkup(textOf(resource.profile.summary) ?? ''),
-  );
+  return wording(sentence, resource.relations.url ?? resource.uri, withoutMarkup(resource.profile.summary ?? ''));
 }

@@ -1,12 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { DIRECTORY_TYPES } from '#activitystreams';
-import { LocalActors } from '#federation';
+import { isOpenRow, LocalActors } from '#federation';
 import { Database, sql } from '#store';
-import { isOpenRow } from '../../engine/events/event-store.js';
 import type { Findings } from './search-index.js';
-
-export { DIRECTORY_TYPES };
 
 /** Read as text, because PostgreSQL's JSON operators refuse a document that has a NUL anywhere. */
 const NAME = sql`substring(profile::text FROM ${String.raw`"name":"((?:[^"\\]|\\.)*)"`})`;

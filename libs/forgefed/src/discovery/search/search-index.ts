@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Tenant } from '#accounts';
-import { escapeHtml, type JsonObject, plainText, textOf, withoutMarkup } from '#activitystreams';
-import type { LocalActor } from '#federation';
+import { escapeHtml, type JsonObject, plainText, withoutMarkup } from '#activitystreams';
+import { isOpenRow, type LocalActor } from '#federation';
+import { topicFeedId, topicsOf } from '#forgefed/resources';
+import type { Ticket } from '#forgefed/trackers';
 import { printable } from '#platform';
-import { asJson, Database, sql, Statement, Transaction } from '#store';
-import { isOpenRow } from '../../engine/events/event-store.js';
-import { topicFeedId, topicsOf } from '../../resources/actors/feed-actors.js';
-import type { Item } from '../../trackers/items/items.js';
+import { asJson, Database, deleteBatch, type Session, sql, Statement, Transaction } from '#store';
 import { queryWordsOf, wordsOf } from './words.js';
 
 export const SEARCH_TYPES = ['Repository', 'Project', 'Topic', 'Ticket'] as const;
@@ -38,13 +37,13 @@ export class SearchIndex {
     const { id, uri, type, profile, relations, deletedAt } = actor;
     if (deletedAt) await transaction.run(sql`DELETE FROM search_entries WHERE actor_id = ${id}`);
     if (deletedAt || (type !== 'Repository' && type !== 'Project')) return;
-    const [name, topics] = [textOf(profile.name) ?? '', topicsOf(actor)];
+    const [name, topics] = [profile.name ?? '', topicsOf(actor)];
     await this.put(
       transaction,
       actor,
       { id: uri, type, name, url: relations.url ?? uri },
       `${name} ${topics.join(' ')}`,
-      textOf(profile.summary),
+      profile.summary,
       topics,
     );
   }
@@ -52,9 +51,9 @@ export class SearchIndex {
   async putTicket(
     transaction: Transaction,
     tracker: LocalActor,
-    { uri, number, state, properties, deletedAt }: Item,
+    { uri, number, state, properties }: Ticket,
   ): Promise<void> {
-    const name = plainText(textOf(properties.summary) ?? '');
+    const name = plainText(properties.summary);
     const result = {
       id: uri,
       type: 'Ticket',
@@ -64,8 +63,11 @@ export class SearchIndex {
       number,
       isResolved: state !== 'open',
     };
-    if (deletedAt) await transaction.run(sql`DELETE FROM search_entries WHERE uri = ${uri}`);
-    else await this.put(transaction, tracker, result, name, textOf(properties.content));
+    await this.put(transaction, tracker, result, name, properties.content);
+  }
+
+  async remove(transaction: Transaction, uri: string): Promise<void> {
+    await transaction.run(sql`DELETE FROM search_entries WHERE uri = ${uri}`);
   }
 
   /** Best first. Quotes, `or` and a leading `-` work as on the web. Without any words, it lists everything. */
@@ -88,6 +90,12 @@ export class SearchIndex {
       LEFT JOIN (SELECT * FROM chosen ORDER BY rank DESC, uri DESC LIMIT ${perPage} OFFSET ${(page - 1) * perPage}) AS shown ON true
       ORDER BY rank DESC, uri DESC`);
     return { total: rows[0]?.total ?? 0, items: rows.flatMap(({ result }) => (result ? [result] : [])) };
+  }
+
+  /** The tickets of trackers that went with their repository. */
+  prune(session: Session): Promise<boolean> {
+    const ofDeleted = sql`actor_id = ANY(ARRAY(SELECT id FROM actors WHERE deleted_at IS NOT NULL AND type LIKE '%Tracker'))`;
+    return deleteBatch(session, sql`search_entries`, sql`uri`, ofDeleted);
   }
 
   private async put(

@@ -29,8 +29,8 @@ import {
   OutboundClient,
   PeerRules,
 } from '#federation';
+import { Lookup } from '#forgefed/resources';
 import { Settings, tenantAddress } from '#platform';
-import { Lookup } from '../../access/lookup/lookup.js';
 import { type Findings, SearchIndex, type SearchQuery } from './search-index.js';
 
 export interface SearchResults extends Findings {

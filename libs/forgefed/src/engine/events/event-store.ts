@@ -1,79 +1,65 @@
 import { Injectable } from '@nestjs/common';
-import type { LocalActor } from '#federation';
-import { countUp, currentTrace, Queues, type Trace } from '#platform';
-import { asJson, Database, type Session, sql, type Statement, type Transaction } from '#store';
+import type { Tenant } from '#accounts';
+import { principalOf } from '#activitystreams';
+import { type DeadLetterSource, isOpenRow, ofActorsIn } from '#federation';
+import { countUp, currentTrace, Queues } from '#platform';
+import { asJson, Database, deleteBatch, type Session, sql, type Transaction } from '#store';
+import type { Cause, DomainEvent, DomainEventType, EventContext, EventDetails } from './domain-event.js';
 
-/** What each kind of change says beyond the actor that it happened to. The rest is read when its turn comes. */
-export interface ChangeDetails {
-  actor: { readonly creator?: string };
-  item: { readonly uri: string; readonly isNew?: boolean };
-  push: {
-    readonly pusher: string;
-    readonly pusherName?: string | undefined;
-    readonly branch?: string | undefined;
-    readonly count: number;
-    readonly title: string;
-  };
-}
+export const EVENT_QUEUE = 'changes';
 
-export type ChangeKind = keyof ChangeDetails;
-
-export type PendingChange = {
-  [Kind in ChangeKind]: { readonly kind: Kind; readonly details: ChangeDetails[Kind] };
-}[ChangeKind] & {
-  readonly id: number;
-  readonly trace: Trace;
-  /** What happened in private never becomes news, even if the resource has been made public since. */
-  readonly wasOpen: boolean;
-};
-
-export const CHANGES_QUEUE = 'changes';
-
-/** Whether anything of an actor may be in a feed or a search. */
-export const isOpen = ({ deletedAt, visibility, isFederated }: LocalActor): boolean =>
-  !deletedAt && visibility !== 'private' && isFederated;
-
-/** The same, as a condition on a row of `actors`. */
-export const isOpenRow = (actor: Statement): Statement =>
-  sql`(${actor}.deleted_at IS NULL AND ${actor}.visibility <> 'private' AND ${actor}.is_federated)`;
-
-/** Feeds and search follow these in a lane of their own, so that no request waits for a feed's lock. */
+/** The events that wait for their subscribers. A repository and its own trackers share a lane, and so an order. */
 @Injectable()
-export class Changes {
+export class DomainEvents {
+  readonly deadLetters: DeadLetterSource = {
+    letters: sql`
+      SELECT c.id, a.tenant_id, NULL::text, coalesce(cause_activity, a.uri), a.uri, set_aside_for, 1, created_at
+      FROM changes c JOIN actors a ON a.id = c.resource_id WHERE set_aside_for IS NOT NULL`,
+    replay: (chosen) =>
+      sql`UPDATE changes SET set_aside_for = NULL WHERE ${chosen} RETURNING ${EVENT_QUEUE}::text, actor_id::text`,
+    discard: (chosen) => sql`DELETE FROM changes WHERE ${chosen}`,
+  };
+
   constructor(
     private readonly database: Database,
     private readonly queues: Queues,
   ) {}
 
-  async note<Kind extends ChangeKind>(
-    transaction: Transaction,
-    actorId: number,
-    kind: Kind,
-    details: ChangeDetails[Kind],
+  async record<Type extends DomainEventType>(
+    { transaction, resource, cause }: EventContext & { readonly cause?: Cause },
+    type: Type,
+    details: EventDetails[Type],
   ): Promise<void> {
-    await transaction.run(sql`
-      INSERT INTO changes (actor_id, kind, details, trace, was_open)
-      SELECT id, ${kind}, ${asJson(details)}, ${currentTrace()}, ${isOpenRow(sql`a`)} FROM actors a WHERE id = ${actorId}`);
-    transaction.afterCommit(() => this.queues.wake(CHANGES_QUEUE, [actorId]));
+    const lanes = await transaction.column<number>(sql`
+      INSERT INTO changes (actor_id, resource_id, kind, details, cause_actor, cause_activity, trace, was_open)
+      SELECT coalesce((SELECT id FROM actors WHERE uri = ${principalOf(resource.uri)}), id), id, ${type}, ${asJson(details)},
+        ${cause?.actor}, ${cause?.activity}, ${currentTrace()}, ${isOpenRow(sql`a`)}
+      FROM actors a WHERE id = ${resource.id} RETURNING actor_id`);
+    transaction.afterCommit(() => this.queues.wake(EVENT_QUEUE, lanes));
   }
 
-  /** The oldest, which a second worker then waits for. */
-  async next(session: Session, actorId: number): Promise<PendingChange | undefined> {
-    return session.row(
-      sql`SELECT id, kind, details, was_open, trace FROM changes WHERE actor_id = ${actorId} AND set_aside_for IS NULL ORDER BY id LIMIT 1 FOR UPDATE`,
-    );
+  /** The oldest of a lane, which a second worker then waits for. */
+  next(session: Session, lane: number): Promise<DomainEvent | undefined> {
+    return session.row(sql`
+      SELECT id, kind AS type, details, resource_id, created_at AS at, was_open, trace,
+        CASE WHEN cause_actor IS NOT NULL THEN json_strip_nulls(json_build_object('actor', cause_actor, 'activity', cause_activity)) END AS cause
+      FROM changes WHERE actor_id = ${lane} AND set_aside_for IS NULL ORDER BY id LIMIT 1 FOR UPDATE`);
   }
 
-  async finish(transaction: Transaction, { id }: PendingChange): Promise<void> {
+  async finish(transaction: Transaction, { id }: DomainEvent): Promise<void> {
     await transaction.run(sql`DELETE FROM changes WHERE id = ${id}`);
   }
 
-  async setAside({ id }: PendingChange, reason: string): Promise<void> {
+  async setAside({ id }: DomainEvent, reason: string): Promise<void> {
     await this.database.run(sql`UPDATE changes SET set_aside_for = ${reason} WHERE id = ${id}`);
-    countUp('activities', { stage: CHANGES_QUEUE, outcome: 'set-aside' });
+    countUp('activities', { stage: EVENT_QUEUE, outcome: 'set-aside' });
   }
 
   dueKeys(): Promise<string[]> {
     return this.database.column(sql`SELECT DISTINCT actor_id::text FROM changes WHERE set_aside_for IS NULL`);
+  }
+
+  removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    return deleteBatch(session, sql`changes`, sql`id`, ofActorsIn(tenant));
   }
 }

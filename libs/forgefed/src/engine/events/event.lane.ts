@@ -1,87 +1,53 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
 import { Tenants } from '#accounts';
-import { idOf } from '#activitystreams';
 import { LocalActors } from '#federation';
 import { inSpan, type Lane, type Next, type Suspect } from '#platform';
 import { Database } from '#store';
-import { FeedEntries, type Scene } from '../../discovery/feeds/feed-entries.js';
-import { FeedNews } from '../../discovery/feeds/feed-news.js';
-import { SearchIndex } from '../../discovery/search/search-index.js';
-import { Feeds } from '../../resources/actors/feed-actors.js';
-import { Items } from '../../trackers/items/items.js';
-import { Changes, CHANGES_QUEUE, isOpen, type PendingChange } from './event-store.js';
+import { EVENT_SUBSCRIBERS, type EventSubscriber } from './domain-event.js';
+import { DomainEvents, EVENT_QUEUE } from './event-store.js';
 
-/** Brings search and the feeds in line with what has happened to one actor. */
+/** Hands one resource's events to the subscribers. It is a lane of its own, so that no request waits for them. */
 @Injectable()
-export class ChangesLane implements Lane {
-  readonly queue = CHANGES_QUEUE;
+export class EventLane implements Lane, OnModuleInit {
+  readonly queue = EVENT_QUEUE;
   readonly concurrency = 2;
+  private subscribers: readonly EventSubscriber[] = [];
 
   constructor(
+    private readonly discovery: DiscoveryService,
     private readonly database: Database,
     private readonly tenants: Tenants,
     private readonly actors: LocalActors,
-    private readonly changes: Changes,
-    private readonly items: Items,
-    private readonly index: SearchIndex,
-    private readonly feeds: Feeds,
-    private readonly entries: FeedEntries,
-    private readonly news: FeedNews,
+    private readonly events: DomainEvents,
   ) {}
+
+  onModuleInit(): void {
+    this.subscribers = [...EVENT_SUBSCRIBERS.providers(this.discovery).keys()];
+  }
 
   async drain(key: string): Promise<Next> {
     const tenant = await this.tenants.byId((await this.actors.get(Number(key))).tenantId);
     return this.database.transaction(async (transaction) => {
-      const change = await this.changes.next(transaction, Number(key));
-      if (!change) return undefined;
-      const source = await this.actors.get(Number(key), transaction);
-      const { tracksTicketsFor, tracksPatchesFor, tracksReleasesFor } = source.relations;
-      const home =
-        (await this.actors.byUri(
-          tenant,
-          idOf(tracksTicketsFor ?? tracksPatchesFor ?? tracksReleasesFor) ?? '',
-          transaction,
-        )) ?? source;
-      if (
-        await inSpan('update feeds', change.trace, {}, () => this.follow({ transaction, tenant, source, home }, change))
-      )
-        await this.changes.finish(transaction, change);
+      const event = await this.events.next(transaction, Number(key));
+      if (!event) return undefined;
+      const resource = await this.actors.get(event.resourceId, transaction);
+      await inSpan('update feeds', event.trace, { 'event.type': event.type }, async () => {
+        for (const subscriber of this.subscribers) await subscriber.handle({ transaction, tenant, resource }, event);
+      });
+      await this.events.finish(transaction, event);
       return 0;
     });
   }
 
   async nextSuspect(key: string): Promise<Suspect | undefined> {
-    const change = await this.changes.next(this.database, Number(key));
+    const event = await this.events.next(this.database, Number(key));
     return (
-      change && {
-        id: change.id,
-        work: () => this.drain(key),
-        setAside: (reason) => this.changes.setAside(change, reason),
-      }
+      event && { id: event.id, work: () => this.drain(key), setAside: (reason) => this.events.setAside(event, reason) }
     );
   }
 
   dueKeys(): Promise<string[]> {
-    return this.changes.dueKeys();
-  }
-
-  /** False if there is more to do for it. */
-  private async follow(scene: Scene, change: PendingChange): Promise<boolean> {
-    const { transaction, tenant, source, home } = scene;
-    const isShown = isOpen(source) && isOpen(home);
-    const isNews = isShown && change.wasOpen;
-    if (change.kind === 'push') {
-      if (isNews) await this.news.ofPush(scene, change.details);
-    } else if (change.kind === 'item') {
-      const item = await this.items.get(change.details.uri, transaction);
-      if (item.type === 'Ticket') await this.index.putTicket(transaction, source, item);
-      if (isShown || item.deletedAt) await this.news.ofItem(scene, item, isNews, change.details.isNew === true);
-    } else {
-      await this.index.putActor(transaction, source);
-      await this.feeds.provide(transaction, tenant, source);
-      if (!isOpen(source)) return this.entries.retractElsewhere(scene);
-      await this.news.ofResource(scene, isNews ? change.details.creator : undefined);
-    }
-    return true;
+    return this.events.dueKeys();
   }
 }

@@ -1,9 +1,9 @@
-import type { HistoryEntry, LocalActor } from '#federation';
-import { identityOf, type InboxItem, type InboxTask } from '#federation';
-import type { Incoming, Outcome } from './inbox-handler.js';
+import { type HistoryEntry, identityOf, type InboxItem, type InboxTask, type LocalActor } from '#federation';
+import type { Incoming } from './inbox-handler.js';
+import type { Outcome } from './outcomes.js';
 
 /** What one batch does to an inbox, gathered so that it is written in a few statements. */
-export class Ledger {
+export class BatchRecord {
   readonly finished: number[] = [];
   readonly items: InboxItem[] = [];
   readonly history: HistoryEntry[] = [];
@@ -20,7 +20,7 @@ export class Ledger {
     return true;
   }
 
-  record(task: InboxTask, { activity, antecedent }: Incoming, outcome: Outcome): void {
+  add(task: InboxTask, { activity, antecedent }: Incoming, outcome: Outcome): void {
     if (outcome.kind !== 'applied') this.note(task, outcome.kind, outcome.reason);
     if (outcome.kind === 'waiting') return;
     this.finished.push(task.id);

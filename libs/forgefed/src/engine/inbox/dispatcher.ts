@@ -1,50 +1,27 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
 import type { Tenant } from '#accounts';
-import { type Activity, idOf, objectOf, parseActivity, recipientsOf, RESOURCE_TYPES, typeOf } from '#activitystreams';
-import type { InboxTask } from '#federation';
+import { type Activity, idOf, itemIdIn, objectOf, parseActivity, RESOURCE_TYPES, typeOf } from '#activitystreams';
 import {
   ActivityStore,
-  actorIdIn,
   BLOCKED,
   FollowerScreen,
   followersOf,
+  type InboxTask,
   isPseudonym,
-  itemIdIn,
   type LocalActor,
   parseStoredActivity,
 } from '#federation';
 import type { Transaction } from '#store';
-import { Access } from '../../access/grants/access.js';
-import { FEED } from '../../resources/actors/feed-actors.js';
-import { type Item, Items } from '../../trackers/items/items.js';
-import { ITSELF, Registry } from '../routing/router.js';
-import {
-  applied,
-  type InboxHandler,
-  type Incoming,
-  type Outcome,
-  refused,
-  rejected,
-  unfetched,
-  waiting,
-} from './inbox-handler.js';
-
-export const INBOX_HANDLERS = Symbol('inbox handlers');
-
-/** What a resource is asked to do, and so must answer even if it cannot. */
-const REQUESTS = new Set([
-  'Add',
-  'Apply',
-  'Assign',
-  'Edit',
-  'Invite',
-  'Join',
-  'Leave',
-  'Move',
-  'Offer',
-  'Remove',
-  'Resolve',
-]);
+import { ACTIVITY_OBSERVERS, type ActivityObserver } from '../activity-observer.js';
+import { type ManagedObject, ManagedObjects } from '../managed-objects.js';
+import { hasAntecedent } from '../routing/object-type.js';
+import { Router } from '../routing/router.js';
+import { checkAccess, type InboxHandler, type Incoming } from './inbox-handler.js';
+import { INBOX_HANDLERS, type InboxTraits, inboxTraitsOf } from './inbox-route.js';
+import { type Outcome, refused, unfetched, waiting } from './outcomes.js';
+import { Policy } from './policy.js';
+import { turnedAway, withoutHandler } from './unhandled.js';
 
 /** An activity with everything fetched that its handler needs. */
 export interface Resolution {
@@ -56,79 +33,97 @@ export interface Resolution {
   readonly apply: (transaction: Transaction, recipient: LocalActor) => Promise<Outcome>;
 }
 
-/** Picks the handler for an activity and runs its first step. */
+/** Picks the handler for an activity, runs its first step, and prepares its second. */
 @Injectable()
-export class InboxRules {
-  private readonly registry: Registry<Incoming, InboxHandler<unknown>>;
+export class InboxDispatcher implements OnModuleInit {
+  private router!: Router<InboxTraits, InboxHandler<unknown>>;
+  private observers: readonly ActivityObserver[] = [];
 
   constructor(
-    @Inject(INBOX_HANDLERS) handlers: InboxHandler<unknown>[],
+    private readonly discovery: DiscoveryService,
     private readonly activities: ActivityStore,
     private readonly screen: FollowerScreen,
-    private readonly access: Access,
-    private readonly items: Items,
-  ) {
-    this.registry = new Registry(handlers);
+    private readonly policy: Policy,
+    private readonly items: ManagedObjects,
+  ) {}
+
+  onModuleInit(): void {
+    this.router = new Router(INBOX_HANDLERS.providers(this.discovery));
+    this.observers = [...ACTIVITY_OBSERVERS.providers(this.discovery).keys()];
   }
 
   async resolve(tenant: Tenant, recipient: LocalActor, task: InboxTask): Promise<Resolution> {
     const activity = parseStoredActivity(task.body);
     const antecedent = await this.antecedentOf(tenant, activity);
-    const item = await this.itemOf(recipient, antecedent ?? activity);
-    const incoming = {
+    const incoming: Incoming = {
       tenant,
       recipient,
       activity,
       antecedent,
-      item,
+      item: await this.itemOf(recipient, antecedent ?? activity),
+      authority: this.policy.withoutGrant,
       uri: task.uri,
       rowId: task.activityId,
       receivedAt: task.createdAt,
     };
-    const isForFollowers = await this.isForFollowers(incoming);
-    const settled = (outcome: Outcome): Resolution => ({
-      incoming,
-      isForFollowers,
-      apply: () => Promise.resolve(outcome),
-    });
-    if (recipient.deletedAt && isPseudonym(recipient))
-      return settled(refused('Its recipient was a pseudonym, whose lifetime is over.'));
-    if (task.isBlocked) return settled(refused(BLOCKED));
-    const denial =
-      task.screenedBy === null ? undefined : await this.screen.check(tenant, task.screenedBy, recipient.uri);
-    if (denial) return settled(unfetched(denial));
-    // Leaving is always allowed.
-    if (
-      !recipient.isFederated &&
-      !tenant.owns(activity.actor) &&
-      !['Undo', 'Delete', 'Leave', 'Revoke'].includes(activity.type)
-    )
-      return settled(turnedAway(incoming, 'Federation is switched off for it.'));
-    // Reopening, unassigning and dismissing undo what others did, and are for a role to allow.
-    const isByRole = item !== undefined && ['Resolve', 'Assign', undefined].includes(antecedent?.type);
-    if (activity.type === 'Undo' && !isByRole) {
-      if (!antecedent) return settled(waiting('The activity that it undoes has not arrived.'));
-      // A Grant is the one thing that others may ask to have undone.
-      if (antecedent.actor !== activity.actor && antecedent.type !== 'Grant')
-        return settled(refused('It undoes an activity of another actor.'));
+    const isForFollowers =
+      activity.audience.open.includes(followersOf(recipient)) && (await this.policy.mayReachFollowers(incoming));
+    const handler = this.router.find(inboxTraitsOf(incoming));
+
+    const refusal =
+      (await this.screened(incoming, task)) ?? (handler?.undoesOthers ? undefined : unauthorisedUndo(incoming));
+    if (refusal || !handler) {
+      const outcome = refusal ?? withoutHandler(incoming);
+      return { incoming, isForFollowers, apply: (transaction) => this.observed(transaction, incoming, outcome) };
     }
-    const objectType =
-      activity.objectId === recipient.uri ? ITSELF : (antecedent?.type ?? typeOf(objectOf(activity.document.object)));
-    const handler = this.registry.find(activity.type, objectType, recipient.type, incoming);
-    if (!handler) return settled(withoutHandler(incoming));
+
+    const authority = handler.requires ? await this.policy.authorityOf(incoming) : incoming.authority;
     const resolved = await handler.resolve?.(incoming, { tenant, reader: recipient });
     return {
       incoming,
       isForFollowers,
-      touches: handler.touchesOnlyObject ? activity.objectId : undefined,
+      touches: handler.touchesOnly?.(incoming),
       apply: (transaction, locked) =>
-        locked.deletedAt
-          ? Promise.resolve(turnedAway({ ...incoming, recipient: locked }, 'It has been deleted.'))
-          : handler.apply(transaction, { ...incoming, recipient: locked }, resolved),
+        this.apply(transaction, handler, { ...incoming, authority, recipient: locked }, resolved),
     };
   }
 
-  private async itemOf(recipient: LocalActor, { document }: Activity): Promise<Item | undefined> {
+  private async apply(
+    transaction: Transaction,
+    handler: InboxHandler<unknown>,
+    incoming: Incoming,
+    resolved: unknown,
+  ): Promise<Outcome> {
+    if (incoming.recipient.deletedAt) return turnedAway(incoming, 'It has been deleted.');
+    const requirement = typeof handler.requires === 'function' ? handler.requires(incoming) : handler.requires;
+    const forbidden = requirement && (await checkAccess(transaction, incoming, requirement));
+    return forbidden ?? this.observed(transaction, incoming, await handler.apply(transaction, incoming, resolved));
+  }
+
+  private async observed(transaction: Transaction, incoming: Incoming, outcome: Outcome): Promise<Outcome> {
+    if (outcome.kind !== 'applied') return outcome;
+    const { tenant, activity, uri, antecedent } = incoming;
+    const result = idOf(outcome.send.find(({ document }) => document.type === 'Accept')?.document.result);
+    for (const observer of this.observers)
+      await observer.observe(transaction, { tenant, activity, uri, antecedent, result });
+    return outcome;
+  }
+
+  /** The outcome of an activity that this recipient takes from nobody, or not from this sender. */
+  private async screened(incoming: Incoming, { isBlocked, screenedBy }: InboxTask): Promise<Outcome | undefined> {
+    const { tenant, recipient, activity } = incoming;
+    if (recipient.deletedAt && isPseudonym(recipient))
+      return refused('Its recipient was a pseudonym, whose lifetime is over.');
+    if (isBlocked) return refused(BLOCKED);
+    const denial = screenedBy === null ? undefined : await this.screen.check(tenant, screenedBy, recipient.uri);
+    if (denial) return unfetched(denial);
+    const isLeaving = ['Undo', 'Delete', 'Leave', 'Revoke'].includes(activity.type);
+    return recipient.isFederated || isLeaving || tenant.owns(activity.actor)
+      ? undefined
+      : turnedAway(incoming, 'Federation is switched off for it.');
+  }
+
+  private async itemOf(recipient: LocalActor, { document }: Activity): Promise<ManagedObject | undefined> {
     if (!RESOURCE_TYPES.has(recipient.type)) return undefined;
     const object = objectOf(document.object);
     const uri = [document.object, document.target, document.origin, object?.subject, object?.context]
@@ -137,25 +132,11 @@ export class InboxRules {
     return uri === undefined ? undefined : this.items.find(recipient, uri);
   }
 
-  private async isForFollowers({
-    tenant,
-    recipient,
-    activity: { actor, audience, document },
-  }: Incoming): Promise<boolean> {
-    // A tracker passes on only what it has acted on, and a feed nothing.
-    return (
-      audience.open.includes(followersOf(recipient)) &&
-      !recipient.type.endsWith('Tracker') &&
-      recipient.type !== FEED &&
-      !(await this.access.check(tenant, recipient, actor, 'report', idOf(document.capability)))
-    );
-  }
-
   private async antecedentOf(
     tenant: Tenant,
     { type, actor, object, objectId }: Activity,
   ): Promise<Activity | undefined> {
-    if (type !== 'Accept' && type !== 'Reject' && type !== 'Undo') return undefined;
+    if (!hasAntecedent(type)) return undefined;
     const embedded =
       type === 'Undo' && object?.object && typeOf(object) !== 'Grant'
         ? parseActivity({ actor, ...object }, Infinity)
@@ -165,28 +146,8 @@ export class InboxRules {
   }
 }
 
-/** An inbox is also where people read their news, so whatever needs no action is simply listed. */
-function withoutHandler(incoming: Incoming): Outcome {
-  const { recipient, activity } = incoming;
-  const isAsked =
-    RESOURCE_TYPES.has(recipient.type) &&
-    REQUESTS.has(activity.type) &&
-    recipientsOf(activity.audience).includes(recipient.uri) &&
-    actorIdIn(idOf(activity.type === 'Offer' ? activity.document.target : undefined) ?? recipient.uri) ===
-      recipient.uri;
-  if (!isAsked) return applied();
-  const hint =
-    recipient.type === 'Repository' && typeOf(activity.object) === 'Ticket'
-      ? ' Tickets go to its "ticketsTrackedBy" or "sendPatchesTo".'
-      : '';
-  return rejected(
-    incoming,
-    `This ${recipient.type} does not take ${itemIdIn(activity.objectId) ? 'such ' : ''}${activity.type} activities.${hint}`,
-  );
-}
-
-function turnedAway(incoming: Incoming, reason: string): Outcome {
-  const { type } = incoming.activity;
-  const isAsked = REQUESTS.has(type) || ['Create', 'Delete', 'Follow', 'Like', 'Undo'].includes(type);
-  return isAsked ? rejected(incoming, reason) : refused(reason);
+function unauthorisedUndo({ activity, antecedent }: Incoming): Outcome | undefined {
+  if (activity.type !== 'Undo') return undefined;
+  if (!antecedent) return waiting('The activity that it undoes has not arrived.');
+  return antecedent.actor === activity.actor ? undefined : refused('It undoes an activity of another actor.');
 }

@@ -1,7 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { type Tenant, Tenants } from '#accounts';
-import { Forwarding, History, InboxNotices, type LocalActor, LocalActors, PeerRules, QUEUE } from '#federation';
-import { BATCH, type InboxTask, InboxTasks } from '#federation';
+import {
+  BATCH,
+  Forwarding,
+  History,
+  InboxNotices,
+  type InboxTask,
+  InboxTasks,
+  type LocalActor,
+  LocalActors,
+  Outbox,
+  PeerRules,
+  QUEUE,
+} from '#federation';
 import {
   backoff,
   countUp,
@@ -17,9 +28,8 @@ import {
   type Trace,
 } from '#platform';
 import { Database, isOutage, isStatementTimeout, type Transaction } from '#store';
-import { Ledger } from './batch-record.js';
-import type { Outcome } from './inbox-handler.js';
-import { Aftermath } from './outcomes.js';
+import { BatchRecord } from './batch-record.js';
+import type { Outcome } from './outcomes.js';
 import { type Resolved, Resolver } from './resolver.js';
 
 /** Applies the rules to what waits for one local actor, in order of receipt. */
@@ -36,7 +46,7 @@ export class InboxLane implements Lane {
     private readonly tasks: InboxTasks,
     private readonly resolver: Resolver,
     private readonly peerRules: PeerRules,
-    private readonly aftermath: Aftermath,
+    private readonly outbox: Outbox,
     private readonly forwarding: Forwarding,
     private readonly history: History,
     private readonly notices: InboxNotices,
@@ -109,9 +119,9 @@ export class InboxLane implements Lane {
       actorId,
       batch.map(({ task }) => task),
     );
-    const ledger = new Ledger(recipient, seen);
+    const record = new BatchRecord(recipient, seen);
     for (const run of independentRuns(batch.filter(({ task }) => open.has(task.id)))) {
-      const fresh = run.filter(({ task }) => !ledger.dropIfDuplicate(task));
+      const fresh = run.filter(({ task }) => !record.dropIfDuplicate(task));
       const results = await Promise.all(
         fresh.map(async (resolved) => {
           if (resolved.status === 'rejected') throw resolved.reason;
@@ -131,18 +141,18 @@ export class InboxLane implements Lane {
       );
       for (const { task, value, outcome, trace } of results) {
         recipient = outcome.recipient ?? recipient;
-        ledger.record(task, value.incoming, outcome);
+        record.add(task, value.incoming, outcome);
         if (outcome.kind === 'applied' && value.isForFollowers)
           await this.forwarding.consider(transaction, tenant, recipient, value.incoming.activity, task.activityId);
         if (outcome.kind === 'waiting')
           await this.tasks.postpone(transaction, task, backoff(task.attempts + 1, this.settings.retryPolicy));
-        else
-          await inTrace(trace, () => this.aftermath.carryOut(transaction, { ...value.incoming, recipient }, outcome));
+        else if (outcome.send.length > 0)
+          await inTrace(trace, () => this.outbox.publishAll(transaction, tenant, outcome.send));
       }
     }
-    await this.tasks.finish(transaction, actorId, ledger.finished, ledger.items);
-    await this.history.record(transaction, tenant.id, ledger.history);
-    const listed = ledger.items.filter(({ isListed }) => isListed).length;
+    await this.tasks.finish(transaction, actorId, record.finished, record.items);
+    await this.history.record(transaction, tenant.id, record.history);
+    const listed = record.items.filter(({ isListed }) => isListed).length;
     transaction.afterCommit(() => countUp('activities', { stage: 'inbox', outcome: 'applied' }, listed));
     if (listed > 0 && recipient.type === 'Person') transaction.afterCommit(() => this.notices.announce(actorId));
   }

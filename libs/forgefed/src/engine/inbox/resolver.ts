@@ -4,7 +4,7 @@ import type { Tenant } from '#accounts';
 import { type LocalActor, QUEUE } from '#federation';
 import { type InboxTask, InboxTasks } from '#federation';
 import { crashed, Log, Queues, Settings } from '#platform';
-import { InboxRules, type Resolution } from './dispatcher.js';
+import { InboxDispatcher, type Resolution } from './dispatcher.js';
 
 export type Resolved = { readonly task: InboxTask } & PromiseSettledResult<Resolution>;
 
@@ -20,7 +20,7 @@ export class Resolver {
   private readonly overdue = new LRUCache<number, Promise<Resolved>>({ max: 1000, ttl: 60_000 });
 
   constructor(
-    private readonly rules: InboxRules,
+    private readonly dispatcher: InboxDispatcher,
     private readonly tasks: InboxTasks,
     private readonly queues: Queues,
     private readonly settings: Settings,
@@ -55,7 +55,7 @@ export class Resolver {
     // Steps run side by side, so this is more deaths than one other message causes before it is set aside.
     if (task.lapsedHolds > this.settings.env.BELLOWS_SET_ASIDE_CRASHES + 1)
       return Promise.resolve({ task, status: 'rejected', reason: new Error(crashed(task.lapsedHolds)) });
-    return this.rules.resolve(tenant, recipient, task).then(
+    return this.dispatcher.resolve(tenant, recipient, task).then(
       (value) => ({ task, status: 'fulfilled', value }),
       (reason: unknown) => ({ task, status: 'rejected', reason }),
     );

@@ -1,4 +1,5 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
 import type { Tenant } from '#accounts';
 import {
   type Activity,
@@ -14,15 +15,22 @@ import {
 import { ActivityStore, followersOf, type LocalActor, LocalActors, mintId, Outbox, sizeLimitOf } from '#federation';
 import { Problem, Settings } from '#platform';
 import { Database, type Transaction } from '#store';
-import { HeldGrants } from '../../access/grants/held-grants.js';
-import { RelayOutboxHandler } from '../../access/lookup/relay.outbox.js';
-import { magnetsIn, MAX_SEALED_REFERENCES, SealedReferences } from '../../social/sealed/sealed-references.js';
-import { Confidants } from '../../trackers/tickets/confidants.js';
-import { Registry } from '../routing/router.js';
-import { addressedTo, invalidActivity, type OutboxHandler, StalePlan, type Submission } from './outbox-handler.js';
+import { ACTIVITY_OBSERVERS, type ActivityObserver } from '../activity-observer.js';
+import { Policy } from '../inbox/policy.js';
+import { hasAntecedent } from '../routing/object-type.js';
+import { Router } from '../routing/router.js';
+import {
+  addressedTo,
+  FallbackOutboxHandler,
+  invalidActivity,
+  OUTBOX_GUARDS,
+  type OutboxGuard,
+  type OutboxHandler,
+  StalePlan,
+  type Submission,
+} from './outbox-handler.js';
+import { OUTBOX_HANDLERS, type OutboxTraits, outboxTraitsOf } from './outbox-route.js';
 import { normalise } from './submission.js';
-
-export const OUTBOX_HANDLERS = Symbol('outbox handlers');
 
 /** Room in a peer's size limit for what is added on the way out. */
 const ENVELOPE_BYTES = 1024;
@@ -33,22 +41,26 @@ const MAX_PLANS = 10;
  * mistakes and can read what it wrote. The recipients' side is left to their inboxes, as for any other sender.
  */
 @Injectable()
-export class ClientOutbox {
-  private readonly registry: Registry<Submission, OutboxHandler>;
+export class ClientOutbox implements OnModuleInit {
+  private router!: Router<OutboxTraits, OutboxHandler>;
+  private guards: readonly OutboxGuard[] = [];
+  private observers: readonly ActivityObserver[] = [];
 
   constructor(
-    @Inject(OUTBOX_HANDLERS) handlers: OutboxHandler[],
-    private readonly relay: RelayOutboxHandler,
+    private readonly discovery: DiscoveryService,
+    private readonly fallback: FallbackOutboxHandler,
+    private readonly policy: Policy,
     private readonly database: Database,
     private readonly actors: LocalActors,
     private readonly activities: ActivityStore,
-    private readonly grants: HeldGrants,
     private readonly outbox: Outbox,
-    private readonly sealedReferences: SealedReferences,
-    private readonly confidants: Confidants,
     private readonly settings: Settings,
-  ) {
-    this.registry = new Registry(handlers);
+  ) {}
+
+  onModuleInit(): void {
+    this.router = new Router(OUTBOX_HANDLERS.providers(this.discovery));
+    this.guards = [...OUTBOX_GUARDS.providers(this.discovery).keys()];
+    this.observers = [...ACTIVITY_OBSERVERS.providers(this.discovery).keys()];
   }
 
   /** Returns the new activity's id once it is stored. */
@@ -69,19 +81,17 @@ export class ClientOutbox {
     const id = mintId(tenant, 'activities');
     const antecedent = await this.antecedentOf(tenant, author, document);
     const submission = { tenant, author, id, document, antecedent, fetchContext: { tenant, reader: author } };
-    const handler =
-      this.registry.find(type, antecedent?.type ?? typeOf(objectOf(document.object)), undefined, submission) ??
-      this.relay;
-    const plan = await handler.plan(submission);
+    const plan = await (this.router.find(outboxTraitsOf(submission)) ?? this.fallback).plan(submission);
 
-    const capability = idOf(document.capability) ?? (plan.resource && (await this.grants.best(author, plan.resource)));
+    const capability =
+      idOf(document.capability) ?? (plan.resource && (await this.policy.capabilityFor(author, plan.resource)));
     // Public is not an inbox. Those who would expect to hear of it are the followers.
     const addressed = audienceOf(plan.document).isPublic
       ? addressedTo(plan.document, [followersOf(author)], 'cc')
       : plan.document;
     const finished = { ...withSafeHtml(addressed), id, type: typeOf(addressed) ?? type, actor: author.uri, capability };
     const activity = this.withinLimits(finished);
-    await this.confidants.requireDiscretion(submission.fetchContext, activity);
+    for (const guard of this.guards) await guard.check(activity, submission.fetchContext);
     const abroad = recipientsOf(activity.audience).find((uri) => !tenant.owns(uri));
     if (abroad && !tenant.isFederated)
       throw new Problem(
@@ -97,7 +107,7 @@ export class ClientOutbox {
         isPublic: plan.isPublic,
       });
       await plan.apply?.(transaction, published);
-      await this.sealedReferences.note(transaction, tenant, activity, id);
+      for (const observer of this.observers) await observer.observe(transaction, { tenant, activity, uri: id });
     };
     await this.database.transaction(publish, { line: author.uri });
     return id;
@@ -106,9 +116,9 @@ export class ClientOutbox {
   private async antecedentOf(
     tenant: Tenant,
     author: LocalActor,
-    { type, object }: JsonObject,
+    { type, object }: Submission['document'],
   ): Promise<Activity | undefined> {
-    if (type !== 'Accept' && type !== 'Reject' && type !== 'Undo') return undefined;
+    if (!hasAntecedent(type)) return undefined;
     const id = idOf(object);
     const stored = id === undefined ? undefined : await this.activities.findKnownTo(tenant, id, author);
     if (stored) return stored;
@@ -124,10 +134,7 @@ export class ClientOutbox {
     const maxBytes = sizeLimitOf(document, this.settings);
     const activity = parseActivity(document, this.settings.env.BELLOWS_MAX_RECIPIENTS);
     if (!activity.ok) throw invalidActivity(activity.reason);
-    if (magnetsIn(document).length > MAX_SEALED_REFERENCES)
-      throw invalidActivity(
-        `An activity can refer to at most ${MAX_SEALED_REFERENCES} sealed files, since no more would be kept.`,
-      );
+
     if (Buffer.byteLength(JSON.stringify(document)) + ENVELOPE_BYTES > maxBytes) {
       throw new Problem(
         413,

@@ -1,9 +1,9 @@
 import type { Tenant } from '#accounts';
-import { type Activity, addressees, audienceOf, idOf, type JsonObject, omit, recipientsOf } from '#activitystreams';
+import { type Activity, addressees, audienceOf, idOf, type JsonObject, recipientsOf } from '#activitystreams';
 import type { FetchContext, LocalActor, Published } from '#federation';
 import { Problem } from '#platform';
 import type { Transaction } from '#store';
-import type { Route } from '../routing/router.js';
+import { ExtensionPoint } from '../extension-point.js';
 
 /** An activity that a person's client posted, with its addressing made into arrays of ids. */
 export interface Submission {
@@ -29,10 +29,22 @@ export interface Plan {
 }
 
 export interface OutboxHandler {
-  readonly route: Route<Submission>;
   /** May fetch, and writes nothing. Throws a Problem for what the client got wrong. */
   plan(submission: Submission): Promise<Plan>;
 }
+
+/** Takes what no route does. The access area implements it. */
+export abstract class FallbackOutboxHandler implements OutboxHandler {
+  abstract plan(submission: Submission): Promise<Plan>;
+}
+
+/** Sees every activity just before it is published, and throws a Problem for one that must not be. */
+export interface OutboxGuard {
+  check(activity: Activity, fetchContext: FetchContext): Promise<void> | void;
+}
+
+export const OUTBOX_GUARDS = new ExtensionPoint<OutboxGuard>();
+export const GuardsOutbox = OUTBOX_GUARDS.mark(undefined);
 
 export const invalidActivity = (reason: string): Problem => new Problem(400, 'invalid-activity', reason);
 
@@ -53,12 +65,6 @@ export function addressedTo(document: JsonObject, recipients: readonly string[],
   return missing.size === 0
     ? document
     : { ...document, [property]: [...new Set([...addressees(document, property), ...missing])] };
-}
-
-/** Top-level properties are replaced, and `null` removes one. */
-export function patched(document: JsonObject, changes: JsonObject): JsonObject {
-  const removed = Object.keys(changes).filter((property) => changes[property] === null);
-  return omit({ ...document, ...changes }, ...removed);
 }
 
 export function ownAntecedent({ author, antecedent }: Submission): Activity {

@@ -7,16 +7,18 @@ import {
   idOf,
   isList,
   isObject,
+  itemIdIn,
   type JsonObject,
   many,
   omit,
   originOf,
   parseText,
+  TITLED_TYPES,
   typeOf,
   unembed,
   withoutUndefined,
 } from '#activitystreams';
-import { itemIdIn, type LocalActor } from '#federation';
+import type { LocalActor } from '#federation';
 import { Problem } from '#platform';
 import { invalidActivity } from './outbox-handler.js';
 
@@ -66,9 +68,7 @@ function withAddressing(document: JsonObject): JsonObject {
 
 /** A title is plain text. If it were taken for HTML, a `<T>` in it would be sanitised away. */
 function withEscapedTitle(object: JsonObject): JsonObject {
-  const isTitled =
-    ['Ticket', 'Release', 'Enum', 'EnumValue', 'Field'].includes(typeOf(object) ?? '') ||
-    itemIdIn(idOf(object)) !== undefined;
+  const isTitled = TITLED_TYPES.has(typeOf(object)) || itemIdIn(idOf(object)) !== undefined;
   return isTitled && typeof object.summary === 'string'
     ? { ...object, summary: asEscapedText(object.summary) }
     : object;

@@ -1,65 +1,91 @@
-/** Which activities a handler takes. */
-export interface Route<Subject = unknown> {
-  readonly activities: readonly string[];
-  /** Types of the activity's object. Any, if left out. */
-  readonly objects?: Iterable<string>;
-  /** Only where the object is the recipient itself. */
-  readonly about?: 'recipient';
-  /** Types of the local actor that receives it. Any, if left out. */
-  readonly recipients?: Iterable<string>;
-  /** A further condition. A route whose condition holds goes before all that have none. */
-  readonly when?: (subject: Subject) => boolean;
+import { toArray } from '#activitystreams';
+
+/** What routing knows of an activity. Each trait has exactly one value. */
+type Traits = Readonly<Record<string, string>> & { readonly activity: string };
+
+/** The values that each trait may have. One that is left out may have any. */
+export type Pattern<Of extends Traits> = { readonly [Trait in keyof Of]?: Of[Trait] | readonly Of[Trait][] };
+
+/** Which activities a handler takes: those that fit the pattern, and none of those under `unless`. */
+export type Route<Of extends Traits> = Pattern<Of> & {
+  readonly activity: string | readonly string[];
+  readonly unless?: Pattern<Of> | readonly Pattern<Of>[];
+};
+
+/** The value of a trait that does not apply. */
+export const NONE = 'none';
+
+type Values = ReadonlyMap<string, ReadonlySet<string>>;
+
+interface Entry<Handler> {
+  readonly handler: Handler;
+  readonly values: Values;
+  readonly exceptions: readonly Values[];
 }
 
-export const ANY = '*';
+/** Finds the handler for an activity. No activity fits two handlers' routes, so their order means nothing. */
+export class Router<Of extends Traits, Handler extends object> {
+  private readonly byActivity = new Map<string, Entry<Handler>[]>();
 
-/** Stands for the type of an object that is given only by its id. */
-export const UNTYPED = 'an id';
-
-/** Stands for the object's type when the object is the recipient. */
-export const ITSELF = 'the recipient';
-
-function* keysOf({
-  activities,
-  about,
-  objects = [about ? ITSELF : ANY],
-  recipients = [ANY],
-}: Route<never>): Generator<string> {
-  for (const recipient of recipients) {
-    for (const activity of activities) for (const object of objects) yield `${recipient} ${activity} ${object}`;
-  }
-}
-
-/** The most specific route wins. */
-export class Registry<Subject, Handler extends { readonly route: Route<Subject> }> {
-  private readonly conditional = new Map<string, { keys: Set<string>; handler: Handler }[]>();
-  private readonly handlers = new Map<string, Handler>();
-
-  constructor(handlers: readonly Handler[]) {
-    for (const handler of handlers.filter(({ route }) => route.when)) {
-      const keys = new Set(keysOf(handler.route));
-      for (const activity of handler.route.activities)
-        this.conditional.set(activity, [...(this.conditional.get(activity) ?? []), { keys, handler }]);
-    }
-    for (const handler of handlers.filter(({ route }) => !route.when)) {
-      for (const key of keysOf(handler.route)) {
-        const rival = this.handlers.get(key);
-        if (rival)
-          throw new Error(
-            `${rival.constructor.name} and ${handler.constructor.name} both take "${key}". Narrow one route.`,
-          );
-        this.handlers.set(key, handler);
+  /** Throws if two handlers' routes overlap. */
+  constructor(handlers: Iterable<readonly [Handler, readonly Route<Of>[]]>) {
+    for (const [handler, routes] of handlers) {
+      for (const { unless = [], activity: activities, ...pattern } of routes) {
+        const exceptions = toArray<object>(unless).map(valuesOf);
+        for (const activity of toArray<string>(activities))
+          this.add(activity, { handler, values: valuesOf({ activity, ...pattern }), exceptions });
       }
     }
   }
 
-  find(activity: string, object = UNTYPED, recipient = ANY, subject?: Subject): Handler | undefined {
-    const candidates = [recipient, ANY].flatMap((by) => [`${by} ${activity} ${object}`, `${by} ${activity} ${ANY}`]);
-    const claim =
-      subject &&
-      this.conditional
-        .get(activity)
-        ?.find(({ keys, handler }) => candidates.some((key) => keys.has(key)) && handler.route.when?.(subject));
-    return claim ? claim.handler : this.handlers.get(candidates.find((key) => this.handlers.has(key)) ?? '');
+  find(traits: Of): Handler | undefined {
+    return this.byActivity
+      .get(traits.activity)
+      ?.find(({ values, exceptions }) => fits(traits, values) && !exceptions.some((each) => fits(traits, each)))
+      ?.handler;
   }
+
+  private add(activity: string, entry: Entry<Handler>): void {
+    const entries = this.byActivity.get(activity) ?? [];
+    for (const rival of entries.filter(({ handler }) => handler !== entry.handler)) {
+      const shared = sharedExample(rival, entry);
+      if (shared)
+        throw new Error(
+          `${rival.handler.constructor.name} and ${entry.handler.constructor.name} both take ${JSON.stringify(shared)}. Narrow one route, or give it an "unless".`,
+        );
+    }
+    this.byActivity.set(activity, [...entries, entry]);
+  }
+}
+
+function valuesOf(pattern: object): Values {
+  return new Map(
+    Object.entries(pattern as Record<string, string | string[]>).map(([trait, given]) => [
+      trait,
+      new Set([given].flat()),
+    ]),
+  );
+}
+
+function fits(traits: Readonly<Record<string, string>>, values: Values): boolean {
+  for (const [trait, allowed] of values) if (!allowed.has(traits[trait] ?? NONE)) return false;
+  return true;
+}
+
+/** Stands for every value that no pattern names. */
+const ANY_OTHER = 'any other';
+
+/** Traits that both routes take, if there are any. */
+function sharedExample(...routes: readonly Entry<unknown>[]): Readonly<Record<string, string>> | undefined {
+  const exceptions = routes.flatMap((route) => route.exceptions);
+  const traits = new Set(
+    [...routes.map(({ values }) => values), ...exceptions].flatMap((values) => [...values.keys()]),
+  );
+  let examples: Record<string, string>[] = [{}];
+  for (const trait of traits) {
+    const [first = new Set([ANY_OTHER]), second = first] = routes.flatMap(({ values }) => values.get(trait) ?? []);
+    const common = [...first.intersection(second)];
+    examples = examples.flatMap((example) => common.map((value) => ({ ...example, [trait]: value })));
+  }
+  return examples.find((example) => !exceptions.some((values) => fits(example, values)));
 }

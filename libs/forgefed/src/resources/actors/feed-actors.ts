@@ -1,15 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { type JsonObject, many, textOf } from '#activitystreams';
-import { isPseudonym, type LocalActor, LocalActors, slugOf } from '#federation';
-import { sql, type Transaction } from '#store';
-import type { Scene } from '../../discovery/feeds/feed-entries.js';
-import { isOpen, isOpenRow } from '../../engine/events/event-store.js';
+import { omit } from '#activitystreams';
+import {
+  ActorDocuments,
+  FEED,
+  Followers,
+  isOpen,
+  isPseudonym,
+  type LocalActor,
+  LocalActors,
+  type Outgoing,
+  type Relations,
+  slugOf,
+} from '#federation';
+import type { Transaction } from '#store';
+import { audienceOfFeed } from './feed-properties.js';
 import { asciiNameOf } from './profile.js';
-
-/** The type that a feed has here. It is served as an Application, which Mastodon takes. */
-export const FEED = 'Feed';
 
 type Kind = 'releases' | 'activity';
 
@@ -23,13 +30,16 @@ const KINDS: Readonly<Record<string, readonly Kind[]>> = {
 export const feedIdsOf = (actor: LocalActor): string[] =>
   isPseudonym(actor) ? [] : (KINDS[actor.type] ?? []).map((kind) => `${actor.uri}/${kind}`);
 export const topicFeedId = ({ origin }: Tenant, topic: string): string => `${origin}/topics/${topic}`;
-export const topicsOf = ({ profile }: LocalActor): string[] =>
-  many(profile.topics).flatMap((topic) => textOf(topic) ?? []);
+export const topicsOf = ({ profile }: LocalActor): readonly string[] => profile.topics ?? [];
 
 /** Feed actors. Each is a row and no more until it is read or followed, when it gets its keys like any actor. */
 @Injectable()
 export class Feeds {
-  constructor(private readonly actors: LocalActors) {}
+  constructor(
+    private readonly actors: LocalActors,
+    private readonly documents: ActorDocuments,
+    private readonly followers: Followers,
+  ) {}
 
   /** Makes those that an actor lacks. A private one gets none yet, since a handle would give its name away. */
   async provide(transaction: Transaction, tenant: Tenant, owner: LocalActor): Promise<void> {
@@ -43,32 +53,25 @@ export class Feeds {
     return this.actors.byUri(tenant, topicFeedId(tenant, topic), transaction);
   }
 
-  /** In the transaction that changes their owner, so that they close with it. Returns them as they then are. */
-  async follow(transaction: Transaction, tenant: Tenant, owner: LocalActor): Promise<LocalActor[]> {
+  /** In the transaction that changes their owner, so that they close with it. Returns what they must tell their followers. */
+  async follow(transaction: Transaction, tenant: Tenant, owner: LocalActor): Promise<Outgoing[]> {
     await this.provide(transaction, tenant, owner);
-    const feeds: LocalActor[] = [];
+    const send: Outgoing[] = [];
     for (const uri of feedIdsOf(owner)) {
-      const feed = await this.actors.byUri(tenant, uri, transaction);
-      if (feed)
-        feeds.push(await this.actors.update(transaction, feed, { visibility: isOpen(owner) ? 'public' : 'private' }));
+      const found = await this.actors.byUri(tenant, uri, transaction);
+      if (!found) continue;
+      const feed = await this.actors.update(transaction, found, { visibility: isOpen(owner) ? 'public' : 'private' });
+      if (owner.deletedAt) await this.actors.markDeleted(transaction, feed);
+      // Describing a feed would make its keys, which one that nobody follows does not need.
+      if (!(await this.followers.any(transaction, feed))) continue;
+      if (owner.deletedAt) {
+        send.push({ from: feed, document: { type: 'Delete', ...audienceOfFeed(feed), object: uri }, isHarmless: true });
+      } else if (isOpen(owner)) {
+        const object = omit(await this.documents.describe(tenant, feed, transaction), '@context');
+        send.push({ from: feed, document: { type: 'Update', ...audienceOfFeed(feed), object } });
+      }
     }
-    return feeds;
-  }
-
-  /** The open feeds that show what happens in a resource: its own, those of the projects and teams above it, and a person's. */
-  audienceOf({ transaction, tenant, home }: Scene, person: string | undefined): Promise<LocalActor[]> {
-    const owners = sql`
-      WITH RECURSIVE above(id, uri) AS (
-        SELECT id, uri FROM actors WHERE id = ${home.id}
-        UNION SELECT a.id, a.uri FROM above JOIN ties ON actor_id = above.id JOIN actors a ON a.uri = other_uri
-        WHERE kind IN ('component', 'subproject', 'team') AND side = 'source' AND state = 'active'
-          AND a.tenant_id = ${tenant.id} AND ${isOpenRow(sql`a`)}
-      )
-      SELECT uri FROM above UNION SELECT ${person}::text`;
-    return this.actors.where(
-      transaction,
-      sql`tenant_id = ${tenant.id} AND visibility = 'public' AND uri = ANY(ARRAY(SELECT uri || '/activity' FROM (${owners}) AS owner))`,
-    );
+    return send;
   }
 
   /** A handle is chosen once, since Mastodon takes a new one for a new account. */
@@ -78,7 +81,7 @@ export class Feeds {
     uri: string,
     name: string,
     ending: string,
-    relations: JsonObject,
+    relations: Relations,
   ): Promise<void> {
     const words = name.toLowerCase().match(/[a-z\d_]+/g) ?? ['repository'];
     const base = words.join('-').slice(0, 40).replace(/-$/, '');

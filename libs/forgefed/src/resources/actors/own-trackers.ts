@@ -1,25 +1,24 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, invalid, type JsonObject, originOf, type Parsed, parsed, textOf } from '#activitystreams';
+import { idOf, invalid, type JsonObject, originOf, parsed, type Parsed } from '#activitystreams';
 import { Acquaintances, type ActorState, type LocalActor, LocalActors } from '#federation';
 import type { Transaction } from '#store';
-import { Items } from '../../trackers/items/items.js';
 
 /** By the property of a Repository that names each. */
-const COMPANIONS = {
+const OWN_TRACKERS = {
   ticketsTrackedBy: { type: 'TicketTracker', suffix: 'tickets', tracks: 'tracksTicketsFor', title: 'Issues' },
   sendPatchesTo: { type: 'PatchTracker', suffix: 'patches', tracks: 'tracksPatchesFor', title: 'Merge requests' },
   releasesTrackedBy: { type: 'ReleaseTracker', suffix: 'releases', tracks: 'tracksReleasesFor', title: 'Releases' },
 } as const;
 
-export const COMPANION_PROPERTIES = Object.keys(COMPANIONS) as (keyof typeof COMPANIONS)[];
+export const TRACKER_PROPERTIES = Object.keys(OWN_TRACKERS) as (keyof typeof OWN_TRACKERS)[];
 
 /** What a Create or an Edit asks for under each property: a tracker of the repository's own, none, or a pointer to another. */
 export type TrackerChoices = Readonly<Record<string, boolean | string>>;
 
 export function parseTrackerChoices(given: JsonObject, byDefault?: true): Parsed<TrackerChoices> {
   const choices: Record<string, boolean | string> = {};
-  for (const property of COMPANION_PROPERTIES) {
+  for (const property of TRACKER_PROPERTIES) {
     const value = given[property] === undefined ? byDefault : (given[property] ?? false);
     const choice = typeof value === 'boolean' ? value : idOf(value);
     if (value === undefined) continue;
@@ -35,10 +34,9 @@ export function parseTrackerChoices(given: JsonObject, byDefault?: true): Parsed
  * keep several lists of collaborators in step, or can forget to make a private repository's merge requests private.
  */
 @Injectable()
-export class Companions {
+export class OwnTrackers {
   constructor(
     private readonly actors: LocalActors,
-    private readonly items: Items,
     private readonly acquaintances: Acquaintances,
   ) {}
 
@@ -50,8 +48,8 @@ export class Companions {
     choices: TrackerChoices,
   ): Promise<LocalActor> {
     const relations: Record<string, string | null> = {};
-    for (const property of COMPANION_PROPERTIES) {
-      const [choice, { type, suffix, tracks, title }] = [choices[property], COMPANIONS[property]];
+    for (const property of TRACKER_PROPERTIES) {
+      const [choice, { type, suffix, tracks, title }] = [choices[property], OWN_TRACKERS[property]];
       if (choice === undefined) continue;
       const uri = `${repository.uri}-${suffix}`;
       relations[property] = choice === true ? uri : choice || null;
@@ -69,12 +67,11 @@ export class Companions {
   /** Brings them in line with a repository that was edited or deleted. Returns each as it was and as it is. */
   async follow(transaction: Transaction, tenant: Tenant, repository: LocalActor): Promise<[LocalActor, LocalActor][]> {
     const changed: [LocalActor, LocalActor][] = [];
-    for (const { suffix, title } of repository.type === 'Repository' ? Object.values(COMPANIONS) : []) {
+    for (const { suffix, title } of repository.type === 'Repository' ? Object.values(OWN_TRACKERS) : []) {
       const found = await this.actors.byUri(tenant, `${repository.uri}-${suffix}`, transaction);
       const tracker = found && (await this.actors.lock(transaction, found.id));
       if (!tracker) continue;
       if (repository.deletedAt) {
-        await this.items.removeAllOf(transaction, tracker);
         await this.acquaintances.addFollowers(transaction, tracker);
         changed.push([tracker, await this.actors.markDeleted(transaction, tracker)]);
         continue;
@@ -93,6 +90,6 @@ export class Companions {
 export const INHERITED_SETTINGS = ['name', 'visibility', 'isArchived', 'isFederated'];
 
 function inherited({ profile, visibility, isFederated }: LocalActor, title: string): Omit<ActorState, 'office'> {
-  const name = `${title} - ${textOf(profile.name) ?? ''}`.slice(0, 200).toWellFormed();
+  const name = `${title} - ${profile.name ?? ''}`.slice(0, 200).toWellFormed();
   return { visibility, isFederated, profile: { name, isArchived: profile.isArchived } };
 }

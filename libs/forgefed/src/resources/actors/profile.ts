@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { invalid, type JsonObject, type Parsed, parsed, textOf } from '#activitystreams';
+import { invalid, type JsonObject, parsed, type Parsed } from '#activitystreams';
 import type { LocalActor } from '#federation';
 
 const text = (most: number): z.ZodString =>
@@ -22,7 +22,7 @@ export function parseProfile<Profile>(schema: z.ZodType<Profile>, given: JsonObj
 
 /** Empty if the name has no Latin letters or digits. */
 export function asciiNameOf({ profile }: LocalActor): string {
-  const words = textOf(profile.name)
+  const words = profile.name
     ?.normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .match(/\w+(?:[.-]\w+)*/g);

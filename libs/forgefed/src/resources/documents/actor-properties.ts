@@ -1,18 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, type JsonObject, RESOURCE_TYPES } from '#activitystreams';
-import { ActorProperties, type LocalActor, LocalActors, slugOf } from '#federation';
+import { type JsonObject, RESOURCE_TYPES } from '#activitystreams';
+import { ActorProperties, FEED, isOpen, type LocalActor, LocalActors, slugOf } from '#federation';
+import { CONFIDENTIAL_TICKETS, endsOf } from '#forgefed/access';
 import { Database, type Session } from '#store';
-import { CONFIDENTIAL_TICKETS } from '../../access/confidentiality.js';
-import { endsOf } from '../../access/tie-kinds.js';
-import { feedProperties } from '../../discovery/feeds/feed-documents.js';
-import { isOpen } from '../../engine/events/event-store.js';
-import { MANAGED_COLLECTIONS, RELEASE_LIST } from '../../trackers/item-collections.js';
-import { FEED, feedIdsOf } from '../actors/feed-actors.js';
+import { feedIdsOf } from '../actors/feed-actors.js';
+import { feedProperties } from '../actors/feed-properties.js';
 import { asciiNameOf } from '../actors/profile.js';
 import { isAttached, isDarcs } from '../repositories/repositories.js';
 import { settingsOf } from '../settings/resource-settings.js';
 import { SshListener } from '../ssh/ssh-listener.js';
+import { MANAGED_COLLECTIONS, RELEASE_LIST } from './managed-collections.js';
 
 @Injectable()
 export class ForgefedActorProperties extends ActorProperties {
@@ -26,8 +24,7 @@ export class ForgefedActorProperties extends ActorProperties {
 
   async of(tenant: Tenant, actor: LocalActor, session: Session = this.database): Promise<JsonObject> {
     const { uri, type, relations } = actor;
-    if (type === FEED)
-      return feedProperties(actor, await this.actors.byUri(tenant, idOf(relations.feedOf) ?? '', session));
+    if (type === FEED) return feedProperties(actor, await this.actors.byUri(tenant, relations.feedOf, session));
     const feeds = isOpen(actor) && tenant.isFederated ? feedIdsOf(actor) : [];
     const streams = feeds.length > 0 ? feeds : undefined;
     if (type === 'Person') return { grants: `${uri}/grants`, invitations: `${uri}/invitations`, streams, ...relations };

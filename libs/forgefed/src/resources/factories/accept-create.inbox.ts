@@ -1,14 +1,11 @@
-import { Injectable } from '@nestjs/common';
 import { idOf, sameOrigin } from '#activitystreams';
 import { Following } from '#federation';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
 
 /** People follow what they create. */
-@Injectable()
+@InboxRoute({ activity: 'Accept', recipient: 'Person', antecedent: 'Create' })
 export class AcceptCreateInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Accept'], objects: ['Create'], recipients: ['Person'] };
-
   constructor(private readonly following: Following) {}
 
   async apply(transaction: Transaction, { tenant, recipient, activity, antecedent, uri }: Incoming): Promise<Outcome> {

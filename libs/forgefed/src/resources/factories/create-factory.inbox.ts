@@ -1,14 +1,11 @@
-import { Injectable } from '@nestjs/common';
 import { Accounts } from '#accounts';
+import { type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { type InboxHandler, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
 import { Resources } from './resources.js';
 
 /** No Factory makes Factories. The instance actor does, for the tenant's admins. */
-@Injectable()
+@InboxRoute({ activity: 'Create', recipient: 'Application', objectType: 'Factory' })
 export class CreateFactoryInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Create'], objects: ['Factory'], recipients: ['Application'] };
-
   constructor(
     private readonly accounts: Accounts,
     private readonly resources: Resources,

@@ -1,28 +1,29 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, many, typeOf } from '#activitystreams';
+import { idOf, typeOf } from '#activitystreams';
+import {
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  MAGNET,
+  type Outcome,
+  rejected,
+  type Requirement,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Evidence } from '../../access/grants/chain-reader.js';
-import { GuardedHandler } from '../../access/policy.js';
-import { type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
 import { Resources } from './resources.js';
 
-@Injectable()
-export class CreateResourceInboxHandler extends GuardedHandler {
-  readonly route = { activities: ['Create'], recipients: ['Factory'] };
+@InboxRoute({ activity: 'Create', recipient: 'Factory', unless: { objectType: MAGNET } })
+export class CreateResourceInboxHandler implements InboxHandler {
+  readonly requires: Requirement = { role: 'write', to: 'change' };
 
-  constructor(private readonly resources: Resources) {
-    super();
-  }
+  constructor(private readonly resources: Resources) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient: factory, activity } = incoming;
     if (idOf(activity.document.origin) !== factory.uri)
       return rejected(incoming, '"origin" must be the Factory that is asked.');
-    const forbidden = await this.access.forbids(transaction, incoming, 'write', evidence);
-    if (forbidden) return forbidden;
-    if (factory.profile.isArchived === true) return rejected(incoming, 'This Factory is archived.');
+
     const type = typeOf(activity.object);
-    const available = many(factory.profile.availableActorTypes).filter((name) => typeof name === 'string');
+    const available = factory.profile.availableActorTypes ?? [];
     if (type === undefined || !available.includes(type))
       return rejected(incoming, `This Factory creates only: ${available.join(', ')}.`);
     return this.resources.create(transaction, incoming, type);

@@ -1,20 +1,18 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, many, objectOf, omit, RESOURCE_TYPES, typeOf } from '#activitystreams';
+import { idOf, objectOf, omit, RESOURCE_TYPES, typeOf } from '#activitystreams';
 import { LocalActors } from '#federation';
-import { HeldGrants } from '../../access/grants/held-grants.js';
+import { HeldGrants } from '#forgefed/access';
 import {
   addressedTo,
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
 
 /** A resource is made by a Factory, so its Create is a request to one. */
-@Injectable()
+@OutboxRoute({ activity: 'Create', objectType: [...RESOURCE_TYPES] })
 export class CreateResourceOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Create'], objects: RESOURCE_TYPES };
-
   constructor(
     private readonly actors: LocalActors,
     private readonly held: HeldGrants,
@@ -35,7 +33,7 @@ export class CreateResourceOutboxHandler implements OutboxHandler {
     if (type === 'Factory') return (await this.actors.instanceActor(tenant)).uri;
     const residents = await this.actors.inOffice(tenant, 'resident');
     for (const { uri, profile } of residents) {
-      const offersIt = profile.isArchived !== true && many(profile.availableActorTypes).includes(type);
+      const offersIt = profile.isArchived !== true && profile.availableActorTypes?.includes(type);
       if (offersIt && (await this.held.best(author, uri))) return uri;
     }
     return residents[0]?.uri;

@@ -5,17 +5,17 @@ import {
   type JsonObject,
   omit,
   originOf,
-  type Parsed,
   parsed,
+  type Parsed,
   repositoryIdIn,
   textOf,
 } from '#activitystreams';
 import { LocalActors, type Outgoing } from '#federation';
+import { TieChanges, type Trigger } from '#forgefed/access';
+import { accepted, applied, DomainEvents, type Incoming, type Outcome, rejected, waiting } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { type Occasion, TieChanges } from '../../access/ties/tie-changes.js';
-import { FeedOwners } from '../../discovery/feeds/feed-owners.js';
-import { accepted, applied, type Incoming, type Outcome, rejected, waiting } from '../../engine/inbox/inbox-handler.js';
-import { Companions, parseTrackerChoices, type TrackerChoices } from '../actors/own-trackers.js';
+import { Feeds } from '../actors/feed-actors.js';
+import { OwnTrackers, parseTrackerChoices, type TrackerChoices } from '../actors/own-trackers.js';
 import { overQuota } from '../actors/quotas.js';
 import { Repositories } from '../repositories/repositories.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
@@ -29,9 +29,10 @@ export class Resources {
     private readonly changes: TieChanges,
     private readonly repositories: Repositories,
     private readonly storages: Storages,
-    private readonly companions: Companions,
-    private readonly feedOwners: FeedOwners,
+    private readonly ownTrackers: OwnTrackers,
     private readonly jobs: RepositoryJobs,
+    private readonly feeds: Feeds,
+    private readonly events: DomainEvents,
   ) {}
 
   /** Makes the resource that an authorised Create describes, with its sender as admin. */
@@ -89,13 +90,17 @@ export class Resources {
   /** Gives a new resource its trackers and its first admin. Returns their Grant. */
   async establish(
     transaction: Transaction,
-    occasion: Occasion,
+    trigger: Trigger,
     admin: string,
     trackers: TrackerChoices,
   ): Promise<Outgoing[]> {
-    await this.companions.choose(transaction, occasion.tenant, occasion.recipient, trackers);
-    await this.feedOwners.created(transaction, occasion.tenant, occasion.recipient, admin);
-    return this.changes.admit(transaction, occasion, admin, 'admin');
+    const { tenant, recipient: resource } = trigger;
+    await this.ownTrackers.choose(transaction, tenant, resource, trackers);
+    await this.feeds.provide(transaction, tenant, resource);
+    await this.events.record({ transaction, tenant, resource, cause: { actor: admin } }, 'actor.created', {
+      creator: admin,
+    });
+    return this.changes.admit(transaction, trigger, admin, 'admin');
   }
 }
 

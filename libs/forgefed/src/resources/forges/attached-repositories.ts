@@ -14,7 +14,7 @@ import { parseSettings } from '../settings/resource-settings.js';
 import type { Forge } from './dialects.js';
 
 /** Where an attached repository really is. These become properties of its actor. */
-export interface Whereabouts {
+export interface ForgeAddresses {
   readonly url?: string | undefined;
   readonly cloneUri?: string | undefined;
 }
@@ -45,7 +45,7 @@ export class AttachedRepositories {
     owner: LocalActor,
     forge: Forge,
     given: JsonObject,
-    where: Whereabouts,
+    where: ForgeAddresses,
     credentials: Credentials,
   ): Promise<LocalActor> {
     const [settings, trackers] = [parseSettings('Repository', given), parseTrackerChoices(given, true)];
@@ -81,7 +81,7 @@ export class AttachedRepositories {
   async change(
     transaction: Transaction,
     repository: LocalActor,
-    where: Whereabouts,
+    where: ForgeAddresses,
     credentials: Credentials,
   ): Promise<LocalActor> {
     for (const name of ['secret', 'token'] as const) {

@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { type JsonObject, readDocument, textOf } from '#activitystreams';
+import { type JsonObject, readDocument } from '#activitystreams';
 import type { LocalActor } from '#federation';
 import { sha256 } from '#http-signatures';
 import { parseFields, printable, Problem, Settings } from '#platform';
-import { Database, sql } from '#store';
+import { Database, deleteBatch, type Session, sql, type Statement } from '#store';
 import type { ForgeEvent } from '../repositories/forge-event.js';
 import { RepositoryJobs } from '../repositories/repository-jobs.js';
 import { AttachedRepositories } from './attached-repositories.js';
@@ -46,7 +46,7 @@ export class ForgeWebhooks {
     const payload = this.read(body);
     const { url, isPrivate } = parseFields(SUBJECT, payload);
     // A webhook of a whole organisation also reports its other repositories, which may be private.
-    if (url !== undefined && !isSameRepository(url, textOf(repository.relations.url) ?? url))
+    if (url !== undefined && !isSameRepository(url, repository.relations.url ?? url))
       return ignored(`It is about ${printable(url)}, which is not the "url" of this repository.`);
 
     const reason =
@@ -80,6 +80,10 @@ export class ForgeWebhooks {
       });
       return event.kind === 'ignored' ? ignored(event.reason) : { status: 'stored' };
     });
+  }
+
+  prune(session: Session, before: Statement): Promise<boolean> {
+    return deleteBatch(session, sql`forge_deliveries`, sql`repository_id, digest`, sql`received_at < ${before}`);
   }
 
   /** By its look, since `curl -d` labels JSON as a form. */

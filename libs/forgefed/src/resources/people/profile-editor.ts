@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { type JsonObject, omit, PUBLIC } from '#activitystreams';
+import { type JsonObject, omit, patched, PUBLIC } from '#activitystreams';
 import { ActorDocuments, LocalActors } from '#federation';
-import { invalidActivity, patched, type Plan, StalePlan, type Submission } from '../../engine/outbox/outbox-handler.js';
+import { invalidActivity, type Plan, StalePlan, type Submission } from '#forgefed/engine';
 import { nameField, parseProfile, summaryField } from '../actors/profile.js';
 
 const PERSON = z.object({
@@ -22,7 +22,7 @@ export class ProfileEditor {
 
   async plan({ tenant, author, document }: Submission, changes: JsonObject): Promise<Plan> {
     const before = (await this.actors.byId(author.id))?.profile ?? {};
-    const profile = parseProfile(PERSON, patched(before, changes));
+    const profile = parseProfile(PERSON, patched<JsonObject>(before, changes));
     if (!profile.ok) throw invalidActivity(profile.reason);
     const object = omit(await this.documents.describe(tenant, { ...author, profile: profile.value }), '@context');
     return {

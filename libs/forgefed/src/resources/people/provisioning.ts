@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type Account, Accounts, INSTANCE_HANDLE, type RegistrationPolicy, type Tenant, Tenants } from '#accounts';
+import { CREATABLE_TYPES } from '#activitystreams';
 import { type LocalActor, LocalActors, Outbox } from '#federation';
+import { TieChanges, Ties } from '#forgefed/access';
 import { Database, type Transaction } from '#store';
-import { CREATABLE_TYPES } from '../../access/tie-kinds.js';
-import { TieChanges } from '../../access/ties/tie-changes.js';
-import { Ties } from '../../access/ties/ties.js';
 import { Feeds } from '../actors/feed-actors.js';
 import { requireQuota } from '../actors/quotas.js';
 
@@ -58,11 +57,11 @@ export class Provisioning {
       await this.actors.lock(transaction, factory.id);
       // The person stands in for a request, and one request makes only one tie.
       const isFirst = !(await this.ties.byRequest(transaction, factory, person.uri));
-      const occasion = { tenant, recipient: factory, uri: isFirst ? person.uri : `${person.uri}#${randomUUID()}` };
+      const trigger = { tenant, recipient: factory, uri: isFirst ? person.uri : `${person.uri}#${randomUUID()}` };
       await this.outbox.publishAll(
         transaction,
         tenant,
-        await this.changes.admit(transaction, occasion, person.uri, isAdmin ? 'admin' : 'write'),
+        await this.changes.admit(transaction, trigger, person.uri, isAdmin ? 'admin' : 'write'),
       );
     }
   }

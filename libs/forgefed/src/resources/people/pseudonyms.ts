@@ -4,6 +4,7 @@ import { AccessTokens, Accounts, FULL_ACCESS, type Tenant } from '#accounts';
 import { KeyRing, LocalActors } from '#federation';
 import type { Lane, Next } from '#platform';
 import { Database, sql } from '#store';
+import { SshKeys } from '../ssh/ssh-keys.js';
 
 /** Throwaway people. Nothing is kept of who asked for one. It is also the lane that ends them. */
 @Injectable()
@@ -17,6 +18,7 @@ export class Pseudonyms implements Lane {
     private readonly tokens: AccessTokens,
     private readonly actors: LocalActors,
     private readonly keyRing: KeyRing,
+    private readonly sshKeys: SshKeys,
   ) {}
 
   async create(tenant: Tenant, lifetimeMs: number): Promise<{ id: string; token: string; endTime: string }> {
@@ -45,9 +47,9 @@ export class Pseudonyms implements Lane {
     await this.database.transaction(async (transaction) => {
       const actor = await this.actors.lock(transaction, Number(key));
       if (!actor) return;
-      await transaction.run(sql`
-        WITH account AS (DELETE FROM accounts WHERE actor_id = ${actor.id}), keys AS (DELETE FROM ssh_keys WHERE owner_id = ${actor.id})
-        UPDATE pseudonyms SET has_ended = true WHERE actor_id = ${actor.id}`);
+      await this.accounts.removeOf(transaction, actor.id);
+      await this.sshKeys.removeAllOf(transaction, actor);
+      await transaction.run(sql`UPDATE pseudonyms SET has_ended = true WHERE actor_id = ${actor.id}`);
       await this.keyRing.destroy(transaction, actor);
       await this.actors.markDeleted(transaction, actor);
     });

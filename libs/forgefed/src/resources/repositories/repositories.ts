@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { idsOf } from '#activitystreams';
 import type { LocalActor } from '#federation';
 import { Database, sql, type Transaction } from '#store';
 
@@ -59,3 +60,7 @@ export const isDarcs = ({ relations }: LocalActor): boolean => relations.version
 
 /** An attached repository lives on another forge. Bellows is its actor, and holds its tickets and releases. */
 export const isAttached = ({ relations }: LocalActor): boolean => relations.forge !== undefined;
+
+/** The repository that lists this one among its forks, and so must hear when it is deleted or turns private. */
+export const forkedFrom = ({ relations, visibility }: LocalActor): string[] =>
+  visibility === 'private' ? [] : idsOf(relations.origin);

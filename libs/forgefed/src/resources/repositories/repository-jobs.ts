@@ -1,27 +1,21 @@
 import { Injectable } from '@nestjs/common';
-import type { JsonObject } from '#activitystreams';
+import type { DeadLetterSource } from '#federation';
 import { countUp, currentTrace, Queues, type Trace } from '#platform';
 import { afterMilliseconds, asJson, Database, type Session, sql, type Transaction } from '#store';
-import type { BranchAddress } from '../../trackers/merge-requests/merge-offer.js';
 import type { TrackerChoices } from '../actors/own-trackers.js';
 import type { ForgeEvent } from './forge-event.js';
 
-/** What each kind of job needs to know. A queued job outlives an upgrade, so a property that is added must be optional. */
+/**
+ * What each kind of job needs to know. The trackers area adds the kinds that change a merge request. A queued job outlives
+ * an upgrade, so a property that is added must be optional.
+ */
 export interface JobDetails {
   copy: { readonly origin: string; readonly isMirror: boolean; readonly trackers: TrackerChoices };
   mirror: Record<string, never>;
-  open: {
-    readonly ticket: JsonObject;
-    readonly origin: BranchAddress | undefined;
-    readonly targetRef: string | undefined;
-  };
-  revise: Record<string, never>;
   refresh: Record<string, never>;
-  merge: { readonly version: string; readonly expectedTip: string | undefined };
   report: { readonly event: ForgeEvent };
   compare: { readonly event?: undefined };
   'darcs-push': { readonly pusher: string; readonly countBefore: number };
-  discard: { readonly versions: readonly string[] };
 }
 
 export type JobKind = keyof JobDetails;
@@ -55,6 +49,15 @@ export const jobQueueOf = (storage: string): string => `jobs.${storage}`;
 /** Git work that the rules hand to the hook service which owns the repository. */
 @Injectable()
 export class RepositoryJobs {
+  readonly deadLetters: DeadLetterSource = {
+    letters: sql`
+      SELECT j.id, a.tenant_id, NULL::text, coalesce((SELECT uri FROM activities WHERE id = request_id), thread), a.uri, set_aside_for, attempts + 1, created_at
+      FROM repository_jobs j JOIN actors a ON a.id = j.actor_id WHERE set_aside_for IS NOT NULL`,
+    replay: (chosen) => sql`
+      UPDATE repository_jobs SET set_aside_for = NULL, attempts = 0 WHERE ${chosen} RETURNING ${jobQueueOf('')} || storage, thread`,
+    discard: (chosen) => sql`DELETE FROM repository_jobs WHERE ${chosen}`,
+  };
+
   constructor(
     private readonly database: Database,
     private readonly queues: Queues,

@@ -8,7 +8,7 @@ import { z } from 'zod';
 import type { JsonObject } from '#activitystreams';
 import type { LocalActor } from '#federation';
 import { currentTrace, Log, notFound, Problem, Settings, unavailable } from '#platform';
-import { Pulses } from './pulses.js';
+import { HealthChecks } from './health-checks.js';
 import { type Storage, Storages } from './storages.js';
 
 export type StorageCall = Pick<Dispatcher.RequestOptions, 'method' | 'body'> & {
@@ -32,14 +32,14 @@ export const storageUnavailable = (): Problem => unavailable('The storage of thi
 export class StorageClient implements OnApplicationShutdown {
   /** Git is silent for as long as a large pack takes to arrive. */
   private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
-  private readonly pulses: Pulses;
+  private readonly healthChecks: HealthChecks;
 
   constructor(
     private readonly storages: Storages,
     private readonly log: Log,
     { env }: Settings,
   ) {
-    this.pulses = new Pulses(env.BELLOWS_STORAGE_TIMEOUT, async (origin, signal) => {
+    this.healthChecks = new HealthChecks(env.BELLOWS_STORAGE_TIMEOUT, async (origin, signal) => {
       await (await this.agent.request({ origin, path: '/healthz', method: 'GET', signal })).body.dump();
     });
   }
@@ -52,7 +52,7 @@ export class StorageClient implements OnApplicationShutdown {
   ): Promise<Dispatcher.ResponseData> {
     const storage = await this.storages.holding(repository.id);
     if (!storage) throw notFound();
-    const watch = this.pulses.watch(storage.url);
+    const watch = this.healthChecks.watch(storage.url);
     const stopped = AbortSignal.any([watch.signal, ...(signal ? [signal] : [])]);
     const request = this.agent.request({
       ...call,
@@ -84,7 +84,7 @@ export class StorageClient implements OnApplicationShutdown {
   ): Promise<http.IncomingMessage> {
     const storage = await this.storages.holding(repository.id);
     if (!storage) throw notFound();
-    const watch = this.pulses.watch(storage.url);
+    const watch = this.healthChecks.watch(storage.url);
     const request = (storage.url.startsWith('https:') ? https : http).request(
       new URL(`/repositories/${repository.id}/${path}`, storage.url),
       {

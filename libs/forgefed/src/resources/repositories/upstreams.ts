@@ -1,11 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf } from '#activitystreams';
 import { Following, type LocalActor, LocalActors, type Outgoing } from '#federation';
+import { ActorTypes } from '#forgefed/access';
 import { afterMilliseconds, Database, sql, type Transaction } from '#store';
-import { ActorTypes } from '../../access/actor-types.js';
-import type { Item } from '../../trackers/items/items.js';
-import { addressOf, offerOf } from '../../trackers/merge-requests/merge-offer.js';
 import { RepositoryJobs } from './repository-jobs.js';
 
 /** A mirror, or an open merge request, that fetches again whenever another repository is pushed to. */
@@ -45,21 +42,6 @@ export class Upstreams {
     // It may have been pushed to since it was fetched. After a Follow, its Accept has the same effect.
     if (isActor) await this.fetch(transaction, [{ ...watch, actorId: actor.id }]);
     return [];
-  }
-
-  /** For any item. Only a merge request from a branch has something to watch. */
-  async watchOrigin(transaction: Transaction, tenant: Tenant, tracker: LocalActor, ticket: Item): Promise<Outgoing[]> {
-    const [origin, target] = [offerOf(ticket).origin, offerOf(ticket).target].map(addressOf);
-    const repository = target && (await this.actors.byUri(tenant, target.repository, transaction));
-    if (!origin || !repository) return [];
-    const readerUri = idOf(ticket.properties.attributedTo) ?? '';
-    return this.watch(transaction, tenant, tracker, {
-      watcherUri: ticket.uri,
-      kind: 'refresh',
-      uri: origin.repository,
-      repositoryId: repository.id,
-      readerUri,
-    });
   }
 
   async unwatch(transaction: Transaction, actor: LocalActor, watcherUri: string): Promise<Outgoing[]> {

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import type { LocalActor } from '#federation';
+import { Access } from '#forgefed/access';
 import { notFound, Problem, unavailable } from '#platform';
-import { Access } from '../../access/grants/access.js';
 import { isAttached } from './repositories.js';
 
 /** Who may clone and who may push, over HTTP and SSH alike. */

@@ -1,26 +1,25 @@
-import { Injectable } from '@nestjs/common';
 import { Accounts } from '#accounts';
-import { type JsonObject, objectOf, omit, unembed } from '#activitystreams';
-import { ActorDocuments, principalOf } from '#federation';
+import { EDITS, type JsonObject, objectOf, omit, principalOf, unembed } from '#activitystreams';
+import { ActorDocuments } from '#federation';
+import { ADMINISTRATION, Delegation, HOSTED_RESOURCES } from '#forgefed/access';
+import {
+  accepted,
+  commandFor,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  rejected,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Evidence } from '../../access/grants/chain-reader.js';
-import { GuardedHandler } from '../../access/policy.js';
-import { HOSTED_RESOURCES } from '../../access/tie-kinds.js';
-import { Delegation } from '../../access/ties/delegation.js';
-import { accepted, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { EDITS } from '../../trackers/items/item-handler.js';
-import { COMPANION_PROPERTIES, INHERITED_SETTINGS, parseTrackerChoices } from '../actors/own-trackers.js';
+import { INHERITED_SETTINGS, parseTrackerChoices, TRACKER_PROPERTIES } from '../actors/own-trackers.js';
 import { ResourceEditor } from './resource-editor.js';
 import { editableProperties, parseSettings, settingsOf, TENANT_SETTINGS } from './resource-settings.js';
 
 /** Changes a resource's settings. */
-@Injectable()
-export class EditResourceInboxHandler extends GuardedHandler {
-  readonly route = {
-    activities: EDITS,
-    recipients: HOSTED_RESOURCES,
-    about: 'recipient',
-  } as const;
+@InboxRoute({ activity: EDITS, recipient: HOSTED_RESOURCES, object: 'recipient' })
+export class EditResourceInboxHandler implements InboxHandler {
+  readonly requires = ADMINISTRATION;
 
   constructor(
     private readonly accounts: Accounts,
@@ -28,14 +27,11 @@ export class EditResourceInboxHandler extends GuardedHandler {
 
     private readonly delegation: Delegation,
     private readonly editor: ResourceEditor,
-  ) {
-    super();
-  }
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { tenant, recipient, activity, uri: cause } = incoming;
-    const forbidden = await this.access.forbids(transaction, incoming, 'admin', evidence);
-    if (forbidden) return forbidden;
+
     const current = settingsOf(recipient, recipient.type);
     const byIds = (document: JsonObject): JsonObject => unembed(document, () => true);
     const whole = byIds(await this.documents.describe(tenant, recipient, transaction));
@@ -57,7 +53,7 @@ export class EditResourceInboxHandler extends GuardedHandler {
       return rejected(incoming, `Only an admin of ${tenant.host} can change ${TENANT_SETTINGS.join(' or ')}.`);
     }
     const trackers = parseTrackerChoices(
-      omit(given, ...COMPANION_PROPERTIES.filter((property) => !changed.includes(property))),
+      omit(given, ...TRACKER_PROPERTIES.filter((property) => !changed.includes(property))),
     );
     if (!trackers.ok) return rejected(incoming, trackers.reason);
     const settings = parseSettings(recipient.type, {
@@ -71,7 +67,7 @@ export class EditResourceInboxHandler extends GuardedHandler {
       return rejected(incoming, 'It is archived. Set "isArchived" to false first.');
     if (changed.length === 0) return accepted(incoming);
 
-    const { edited, send } = await this.editor.save(transaction, tenant, recipient, settings.value, trackers.value);
+    const { edited, send } = await this.editor.save(commandFor(transaction, incoming), settings.value, trackers.value);
     const grants = changed.includes('roleFilter')
       ? await this.delegation.reconcile(transaction, tenant, edited, { cause })
       : [];

@@ -10,11 +10,12 @@ import {
   LocalActors,
   type Outgoing,
 } from '#federation';
+import { Ties } from '#forgefed/access';
+import { type CommandContext, DomainEvents } from '#forgefed/engine';
 import { sql, type Transaction } from '#store';
-import { Ties } from '../../access/ties/ties.js';
-import { FeedOwners } from '../../discovery/feeds/feed-owners.js';
-import { Companions, type TrackerChoices } from '../actors/own-trackers.js';
-import { forkedFrom } from '../forks/forks.inbox.js';
+import { Feeds } from '../actors/feed-actors.js';
+import { OwnTrackers, type TrackerChoices } from '../actors/own-trackers.js';
+import { forkedFrom } from '../repositories/repositories.js';
 
 /** Saves a resource's new settings, brings what hangs on it in line, and tells those who must know. */
 @Injectable()
@@ -24,27 +25,28 @@ export class ResourceEditor {
     private readonly documents: ActorDocuments,
     private readonly acquaintances: Acquaintances,
     private readonly ties: Ties,
-    private readonly companions: Companions,
-    private readonly feedOwners: FeedOwners,
+    private readonly ownTrackers: OwnTrackers,
+    private readonly feeds: Feeds,
+    private readonly events: DomainEvents,
   ) {}
 
   async save(
-    transaction: Transaction,
-    tenant: Tenant,
-    resource: LocalActor,
+    command: CommandContext,
     changes: Partial<ActorState>,
     trackers: TrackerChoices = {},
   ): Promise<{ edited: LocalActor; send: Outgoing[] }> {
-    const edited = await this.companions.choose(
+    const { transaction, tenant, resource } = command;
+    const edited = await this.ownTrackers.choose(
       transaction,
       tenant,
       await this.actors.update(transaction, resource, changes),
       trackers,
     );
     const send = [await this.announce(transaction, tenant, resource, edited)];
-    for (const [before, after] of await this.companions.follow(transaction, tenant, edited))
+    for (const [before, after] of await this.ownTrackers.follow(transaction, tenant, edited))
       if (before.visibility !== after.visibility) send.push(await this.announce(transaction, tenant, before, after));
-    return { edited, send: [...send, ...(await this.feedOwners.changed(transaction, tenant, edited))] };
+    await this.events.record(command, 'actor.edited', {});
+    return { edited, send: [...send, ...(await this.feeds.follow(transaction, tenant, edited))] };
   }
 
   /** When it turns private, followers and linked actors learn that and no more, so that they stop listing it. */

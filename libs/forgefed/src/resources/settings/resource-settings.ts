@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { type JsonObject, many, omit, type Parsed, parsed, ROLES } from '#activitystreams';
+import { CREATABLE_TYPES, type JsonObject, many, omit, parsed, type Parsed, ROLES } from '#activitystreams';
 import type { ActorState } from '#federation';
+import { ROLE_CHOICES } from '#forgefed/access';
 import { tenantAddress } from '#platform';
-import { ROLE_CHOICES } from '../../access/roles.js';
-import { CREATABLE_TYPES } from '../../access/tie-kinds.js';
-import { COMPANION_PROPERTIES } from '../actors/own-trackers.js';
+import { TRACKER_PROPERTIES } from '../actors/own-trackers.js';
 import { nameField, parseProfile, summaryField } from '../actors/profile.js';
 
 /** ActivityStreams lets a list of one be written as its item. */
@@ -74,7 +73,7 @@ export const TENANT_SETTINGS = ['isResident', 'openTo'];
 const EDITABLE = ['name', 'summary', 'visibility', 'isArchived', 'isFederated'];
 
 const EDITABLE_BY_TYPE: Readonly<Record<string, readonly string[]>> = {
-  Repository: ['topics', ...COMPANION_PROPERTIES],
+  Repository: ['topics', ...TRACKER_PROPERTIES],
   Project: ['topics'],
   PatchTracker: ['requiredApprovals'],
   Team: ['roleFilter'],

@@ -1,17 +1,14 @@
-import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { objectOf, textOf } from '#activitystreams';
 import { mintId, ObjectStore } from '#federation';
-import { invalidActivity, type OutboxHandler, type Plan, type Submission } from '../../engine/outbox/outbox-handler.js';
+import { invalidActivity, type OutboxHandler, OutboxRoute, type Plan, type Submission } from '#forgefed/engine';
 import { nameField, parseProfile } from '../actors/profile.js';
 import { parseSshKey } from './public-key.js';
 import { SshKeys } from './ssh-keys.js';
 
 /** A key is public, and sent to nobody unless the client says so: servers fetch it when it is used. */
-@Injectable()
+@OutboxRoute({ activity: 'Create', objectType: 'SshPublicKey' })
 export class CreateSshKeyOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Create'], objects: ['SshPublicKey'] };
-
   constructor(
     private readonly objects: ObjectStore,
     private readonly keys: SshKeys,

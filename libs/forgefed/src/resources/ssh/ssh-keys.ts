@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { idOf, type JsonObject, many, objectOf, textOf } from '#activitystreams';
 import { DocumentFetcher, failedForGood, type FetchFailure, type LocalActor, LocalActors } from '#federation';
+import { invalidActivity } from '#forgefed/engine';
 import { Problem } from '#platform';
 import { Database, sql, type Transaction } from '#store';
-import { invalidActivity } from '../../engine/outbox/outbox-handler.js';
 import { fingerprintOf, parseSshKey, type SshKey } from './public-key.js';
 
 const MAX_KEYS = 30;
@@ -67,6 +67,10 @@ export class SshKeys {
         return undefined;
     }
     return failure;
+  }
+
+  async removeAllOf(transaction: Transaction, owner: LocalActor): Promise<void> {
+    await transaction.run(sql`DELETE FROM ssh_keys WHERE owner_id = ${owner.id}`);
   }
 
   /** Puts the ids on the actor, and returns how many there are. */

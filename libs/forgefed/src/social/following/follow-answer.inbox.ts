@@ -1,16 +1,14 @@
-import { Injectable } from '@nestjs/common';
 import { idOf, objectOf } from '#activitystreams';
 import { Following } from '#federation';
+import { applied, type InboxHandler, InboxRoute, type Incoming, NONE, type Outcome, refused } from '#forgefed/engine';
+import { Upstreams } from '#forgefed/resources';
 import type { Transaction } from '#store';
-import { HOSTED_RESOURCES } from '../../access/tie-kinds.js';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
-import { ANY } from '../../engine/routing/router.js';
-import { Upstreams } from '../../resources/repositories/upstreams.js';
 
-@Injectable()
+@InboxRoute(
+  { activity: ['Accept', 'Reject'], antecedent: 'Follow' },
+  { activity: ['Accept', 'Reject'], antecedent: NONE, objectType: 'Follow' },
+)
 export class FollowAnswerInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Accept', 'Reject'], objects: ['Follow'], recipients: [ANY, ...HOSTED_RESOURCES] };
-
   constructor(
     private readonly following: Following,
     private readonly upstreams: Upstreams,

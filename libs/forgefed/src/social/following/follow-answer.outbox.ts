@@ -1,13 +1,10 @@
-import { Injectable } from '@nestjs/common';
 import { Followers } from '#federation';
-import { unknownObject } from '../../access/lookup/managers.js';
-import { addressedTo, type OutboxHandler, type Plan, type Submission } from '../../engine/outbox/outbox-handler.js';
+import { unknownObject } from '#forgefed/access';
+import { addressedTo, type OutboxHandler, OutboxRoute, type Plan, type Submission } from '#forgefed/engine';
 
 /** Approves a follower, or turns one away, also one that was accepted before. */
-@Injectable()
+@OutboxRoute({ activity: ['Accept', 'Reject'], objectType: 'Follow' })
 export class FollowAnswerOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Accept', 'Reject'], objects: ['Follow'] };
-
   constructor(private readonly followers: Followers) {}
 
   async plan({ author, document, antecedent }: Submission): Promise<Plan> {

@@ -1,19 +1,17 @@
-import { Injectable } from '@nestjs/common';
 import { Following } from '#federation';
-import { Managers, unknownObject } from '../../access/lookup/managers.js';
+import { Managers, unknownObject } from '#forgefed/access';
 import {
   addressedTo,
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
 
-@Injectable()
+@OutboxRoute({ activity: 'Follow' })
 export class FollowOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Follow'] };
-
   constructor(
     private readonly managers: Managers,
     private readonly following: Following,

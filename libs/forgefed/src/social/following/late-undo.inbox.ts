@@ -1,14 +1,10 @@
-import { Injectable } from '@nestjs/common';
-import { Followers } from '#federation';
-import { InboxTasks } from '#federation';
+import { Followers, InboxTasks } from '#federation';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
 
 /** An Undo that names nobody, and overtook what it undoes, waits with the instance actor. It then follows that activity. */
-@Injectable()
+@InboxRoute({ activity: 'Undo', recipient: 'Application' })
 export class LateUndoInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Undo'], recipients: ['Application'] };
-
   constructor(
     private readonly tasks: InboxTasks,
     private readonly followers: Followers,

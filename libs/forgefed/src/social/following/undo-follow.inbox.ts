@@ -1,12 +1,13 @@
-import { Injectable } from '@nestjs/common';
 import { Followers } from '#federation';
+import { accepted, applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { accepted, applied, type InboxHandler, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
 
-@Injectable()
+@InboxRoute({
+  activity: 'Undo',
+  antecedent: 'Follow',
+  unless: [{ recipient: 'Application' }, { object: 'item', item: 'Ticket' }],
+})
 export class UndoFollowInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Undo'], objects: ['Follow'] };
-
   constructor(private readonly followers: Followers) {}
 
   async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {

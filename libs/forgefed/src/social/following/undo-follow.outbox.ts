@@ -1,19 +1,18 @@
-import { Injectable } from '@nestjs/common';
-import { actorIdIn, Following, itemIdIn } from '#federation';
-import { unknownObject } from '../../access/lookup/managers.js';
+import { actorIdIn, itemIdIn } from '#activitystreams';
+import { Following } from '#federation';
+import { unknownObject } from '#forgefed/access';
 import {
   addressedTo,
   type OutboxHandler,
+  OutboxRoute,
   ownAntecedent,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
 
-@Injectable()
+@OutboxRoute({ activity: 'Undo', objectType: 'Follow' })
 export class UndoFollowOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Undo'], objects: ['Follow'] };
-
   constructor(private readonly following: Following) {}
 
   async plan(submission: Submission): Promise<Plan> {

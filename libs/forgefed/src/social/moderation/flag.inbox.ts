@@ -1,14 +1,11 @@
-import { Injectable } from '@nestjs/common';
 import { idsOf } from '#activitystreams';
+import { applied, type InboxHandler, InboxRoute, type Incoming, type Outcome, refused } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
 import { Reports } from './reports.js';
 
 /** Mastodon sends a report to the inbox of whoever is reported, who must not see it. */
-@Injectable()
+@InboxRoute({ activity: 'Flag' })
 export class FlagInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Flag'] };
-
   constructor(private readonly reports: Reports) {}
 
   async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {

@@ -1,21 +1,19 @@
-import { Injectable } from '@nestjs/common';
 import { originOf } from '#activitystreams';
 import { Followers, LocalActors, PeerRules } from '#federation';
 import {
   addressedTo,
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   ownAntecedent,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
 
 /** A report goes to the moderators of the reporter's own tenant, and elsewhere only if the client addresses it. */
-@Injectable()
+@OutboxRoute({ activity: 'Flag' })
 export class FlagOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Flag'] };
-
   constructor(private readonly actors: LocalActors) {}
 
   async plan({ tenant, document }: Submission): Promise<Plan> {
@@ -28,13 +26,8 @@ export class FlagOutboxHandler implements OutboxHandler {
 }
 
 /** A Block and its Undo go to nobody, as ActivityPub asks. */
-@Injectable()
+@OutboxRoute({ activity: 'Block' }, { activity: 'Undo', objectType: 'Block' })
 export class BlockOutboxHandler implements OutboxHandler {
-  readonly route = {
-    activities: ['Block', 'Undo'],
-    when: ({ document, antecedent }: Submission): boolean => (antecedent ?? document).type === 'Block',
-  };
-
   constructor(
     private readonly rules: PeerRules,
     private readonly followers: Followers,

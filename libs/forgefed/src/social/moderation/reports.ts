@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { idsOf, textOf } from '#activitystreams';
+import type { ResourceRequest } from '#forgefed/engine';
 import { printable } from '#platform';
 import { Database, sql, type Transaction } from '#store';
-import type { ResourceRequest } from '../../engine/inbox/inbox-handler.js';
 
 const MAX_OBJECTS = 100;
 

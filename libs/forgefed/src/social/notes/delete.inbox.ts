@@ -1,28 +1,35 @@
-import { Injectable } from '@nestjs/common';
 import { sameOrigin } from '#activitystreams';
 import { ObjectStore } from '#federation';
+import { HOSTED_RESOURCES, TRACKERS } from '#forgefed/access';
+import {
+  applied,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  MAGNET,
+  NONE,
+  type Outcome,
+  refused,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { applied, type InboxHandler, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
-import { ActorChanges } from '../../upkeep/departures.js';
 
-@Injectable()
+/** Of a Note or the like. Actors, branches and sealed objects have their own handlers, and so has all that a tracker hears of. */
+@InboxRoute({
+  activity: 'Delete',
+  object: ['recipient', 'own', 'other', NONE],
+  unless: [
+    { objectType: ['Branch', MAGNET] },
+    { object: 'recipient', recipient: HOSTED_RESOURCES },
+    { object: 'other', recipient: TRACKERS },
+  ],
+})
 export class DeleteInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Delete'] };
+  constructor(private readonly objects: ObjectStore) {}
 
-  constructor(
-    private readonly objects: ObjectStore,
-    private readonly actorChanges: ActorChanges,
-  ) {}
-
-  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
-    const { tenant, activity } = incoming;
-    const { actor, objectId, object } = activity;
+  async apply(transaction: Transaction, { tenant, activity: { actor, objectId } }: Incoming): Promise<Outcome> {
     if (objectId === undefined || !sameOrigin(objectId, actor))
       return refused('Its object is not on the origin of its actor.');
-    if (objectId === actor) return this.actorChanges.delete(transaction, incoming);
-    // A branch can come back under the same id, so it leaves no tombstone.
-    if (tenant.owns(actor) || object?.type === 'Branch') return applied();
-    return (await this.objects.bury(transaction, tenant, objectId, actor))
+    return tenant.owns(actor) || (await this.objects.bury(transaction, tenant, objectId, actor))
       ? applied()
       : refused('Its object belongs to another actor.');
   }

@@ -1,20 +1,16 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
 import { ObjectStore, tombstone } from '#federation';
-import { type OutboxHandler, type Plan, requiredId, type Submission } from '../../engine/outbox/outbox-handler.js';
-import { EditOutboxHandler } from '../../resources/settings/edit.outbox.js';
-import { SshKeys } from '../../resources/ssh/ssh-keys.js';
+import { MAGNET, type OutboxHandler, OutboxRoute, type Plan, requiredId, type Submission } from '#forgefed/engine';
+import { EditRequests, SshKeys } from '#forgefed/resources';
 import { audienceOfChange, OwnObjects } from './own-objects.js';
 
-@Injectable()
+@OutboxRoute({ activity: 'Delete', unless: { objectType: MAGNET } })
 export class DeleteOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Delete'] };
-
   constructor(
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
     private readonly sshKeys: SshKeys,
-    private readonly requests: EditOutboxHandler,
+    private readonly requests: EditRequests,
   ) {}
 
   async plan(submission: Submission): Promise<Plan> {

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { audienceOf, type JsonObject, OPEN_ADDRESSING, recipientsOf } from '#activitystreams';
 import { ObjectStore, type StoredObject } from '#federation';
+import { addressedTo, requiredText, type Submission } from '#forgefed/engine';
 import { Problem } from '#platform';
-import { addressedTo, type Submission } from '../../engine/outbox/outbox-handler.js';
-import { requiredText } from '../../engine/outbox/submission.js';
 
 /** What the server says of an object, whatever its author sends. */
 export const SERVER_PROPERTIES = [

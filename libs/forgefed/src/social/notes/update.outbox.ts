@@ -1,32 +1,27 @@
-import { Injectable } from '@nestjs/common';
-import { ADDRESSING, idOf, objectOf, omit } from '#activitystreams';
+import { ADDRESSING, differences, idOf, objectOf, omit, withText } from '#activitystreams';
 import { ObjectStore } from '#federation';
-import { Problem } from '#platform';
 import {
   invalidActivity,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   StalePlan,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
-import { ProfileEditor } from '../../resources/people/profile-editor.js';
-import { EditOutboxHandler } from '../../resources/settings/edit.outbox.js';
-import { Discussions } from '../../trackers/comments/discussions.js';
-import { differences, withText } from '../../trackers/items/forms.js';
+} from '#forgefed/engine';
+import { EditRequests, Lookup, ProfileEditor } from '#forgefed/resources';
+import { Problem } from '#platform';
 import { audienceOfChange, OwnObjects, SERVER_PROPERTIES, withRenderedSource } from './own-objects.js';
 
 /** A client sends only what changes (ActivityPub 6.3.1). Recipients are sent the whole new state. */
-@Injectable()
+@OutboxRoute({ activity: ['Update', 'Edit'] })
 export class UpdateOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Update', 'Edit'] };
-
   constructor(
     private readonly objects: ObjectStore,
     private readonly ownObjects: OwnObjects,
-    private readonly discussions: Discussions,
+    private readonly lookup: Lookup,
     private readonly profiles: ProfileEditor,
-    private readonly requests: EditOutboxHandler,
+    private readonly requests: EditRequests,
   ) {}
 
   async plan(submission: Submission): Promise<Plan> {
@@ -39,7 +34,7 @@ export class UpdateOutboxHandler implements OutboxHandler {
     if (!current) return this.requests.plan(submission);
 
     const tracker = idOf(current.document.trackedBy);
-    if (tracker !== undefined && current.isPublic && !(await this.discussions.isPublic(tenant, tracker)))
+    if (tracker !== undefined && current.isPublic && !(await this.lookup.isPublic(tenant, tracker)))
       throw new Problem(
         403,
         'not-public',

@@ -1,32 +1,48 @@
-import { Injectable } from '@nestjs/common';
 import { RESOURCE_TYPES } from '#activitystreams';
 import { ObjectStore } from '#federation';
+import {
+  accepted,
+  applied,
+  checkAccess,
+  CHECKED_IN_APPLY,
+  commandFor,
+  DomainEvents,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  MAGNET,
+  type Outcome,
+  refused,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Evidence } from '../../access/grants/chain-reader.js';
-import { GuardedHandler } from '../../access/policy.js';
-import { accepted, applied, type Incoming, type Outcome, refused } from '../../engine/inbox/inbox-handler.js';
-import { REACTIONS, Reactions } from './reactions.js';
+import { Reactions } from './reactions.js';
 
-@Injectable()
-export class ReactionInboxHandler extends GuardedHandler {
-  readonly route = { activities: REACTIONS };
+@InboxRoute(
+  { activity: 'Like', unless: { object: 'item', item: 'Ticket' } },
+  {
+    activity: 'Announce',
+    unless: [{ objectType: MAGNET }, { recipient: 'PatchTracker', objectType: 'Review', item: 'Ticket' }],
+  },
+)
+export class ReactionInboxHandler implements InboxHandler {
+  readonly requires = CHECKED_IN_APPLY;
 
   constructor(
     private readonly objects: ObjectStore,
     private readonly reactions: Reactions,
-  ) {
-    super();
-  }
+    private readonly events: DomainEvents,
+  ) {}
 
-  async apply(transaction: Transaction, incoming: Incoming, evidence: Evidence | undefined): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
     const { type, actor, objectId } = activity;
     if (objectId === undefined) return refused('It has no object.');
     if (type === 'Like' && objectId === recipient.uri && RESOURCE_TYPES.has(recipient.type)) {
-      const forbidden = await this.access.forbids(transaction, incoming, 'visit', evidence);
+      const forbidden = await checkAccess(transaction, incoming, { role: 'visit', to: 'follow' });
       if (forbidden) return forbidden;
-      const isNew = await this.reactions.add(transaction, tenant, activity, rowId);
-      return { ...accepted(incoming), event: isNew ? { type: 'star.created' } : undefined };
+      if (await this.reactions.add(transaction, tenant, activity, rowId))
+        await this.events.record(commandFor(transaction, incoming), 'star.created', {});
+      return accepted(incoming);
     }
     const object = tenant.owns(objectId) ? await this.objects.find(tenant, objectId, transaction) : undefined;
     if (object?.ownerUri !== recipient.uri) return applied();

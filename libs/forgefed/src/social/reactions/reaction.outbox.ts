@@ -1,22 +1,21 @@
-import { Injectable } from '@nestjs/common';
 import { PUBLIC } from '#activitystreams';
 import { ObjectStore } from '#federation';
-import { Problem } from '#platform';
-import { Managers } from '../../access/lookup/managers.js';
+import { Managers } from '#forgefed/access';
 import {
   addressedTo,
   hasAudience,
+  MAGNET,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
-import { REACTIONS, Reactions } from './reactions.js';
+} from '#forgefed/engine';
+import { Problem } from '#platform';
+import { Reactions } from './reactions.js';
 
-@Injectable()
+@OutboxRoute({ activity: 'Like' }, { activity: 'Announce', unless: { objectType: [MAGNET, 'Review'] } })
 export class ReactionOutboxHandler implements OutboxHandler {
-  readonly route = { activities: REACTIONS };
-
   constructor(
     private readonly managers: Managers,
     private readonly objects: ObjectStore,

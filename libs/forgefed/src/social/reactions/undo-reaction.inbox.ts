@@ -1,14 +1,15 @@
-import { Injectable } from '@nestjs/common';
 import { RESOURCE_TYPES } from '#activitystreams';
 import { ObjectStore } from '#federation';
+import { accepted, applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { accepted, applied, type InboxHandler, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
-import { REACTIONS, Reactions } from './reactions.js';
+import { Reactions, REACTIONS } from './reactions.js';
 
-@Injectable()
+@InboxRoute({
+  activity: 'Undo',
+  antecedent: REACTIONS,
+  unless: [{ recipient: 'Application' }, { object: 'item', item: 'Ticket' }],
+})
 export class UndoReactionInboxHandler implements InboxHandler {
-  readonly route = { activities: ['Undo'], objects: REACTIONS };
-
   constructor(
     private readonly objects: ObjectStore,
     private readonly reactions: Reactions,

@@ -1,20 +1,18 @@
-import { Injectable } from '@nestjs/common';
 import { OPEN_ADDRESSING } from '#activitystreams';
-import { Managers } from '../../access/lookup/managers.js';
+import { Managers } from '#forgefed/access';
 import {
   addressedTo,
   type OutboxHandler,
+  OutboxRoute,
   ownAntecedent,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
-import { REACTIONS, Reactions } from './reactions.js';
+} from '#forgefed/engine';
+import { Reactions, REACTIONS } from './reactions.js';
 
-@Injectable()
+@OutboxRoute({ activity: 'Undo', objectType: REACTIONS })
 export class UndoReactionOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Undo'], objects: REACTIONS };
-
   constructor(
     private readonly managers: Managers,
     private readonly reactions: Reactions,

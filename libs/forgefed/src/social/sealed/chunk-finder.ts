@@ -3,9 +3,9 @@ import { LRUCache } from 'lru-cache';
 import type { Tenant } from '#accounts';
 import { type JsonObject, omit, readDocument, unembed } from '#activitystreams';
 import { OutboundClient, PeerRules } from '#federation';
+import { unknownObject } from '#forgefed/access';
 import { Settings } from '#platform';
 import { formatMagnet, getContent, MAX_ROOT_BYTES, parseMagnet, SealedError, urnOf } from '#sealed';
-import { unknownObject } from '../../access/lookup/managers.js';
 import { Chunks, type Payer } from './chunks.js';
 
 /** A store that has not answered is asked last for this long, or a dead one would cost a time-out for each chunk. */

@@ -3,7 +3,17 @@ import type { Tenant } from '#accounts';
 import { isPseudonym, type LocalActor, MAX_BATCH_BYTES } from '#federation';
 import { Problem, Settings } from '#platform';
 import { CHUNK_BYTES, urnOf } from '#sealed';
-import { afterMilliseconds, Batcher, binaryArray, Database, sql, type Statement } from '#store';
+import {
+  afterMilliseconds,
+  Batcher,
+  binaryArray,
+  Database,
+  deleteBatch,
+  type Session,
+  sql,
+  type Statement,
+  type Transaction,
+} from '#store';
 
 /** Whose quota a chunk counts against: a person's id, or the origin that sent what it is part of. */
 export interface Payer {
@@ -76,6 +86,26 @@ export class Chunks {
   bans(tenant: Tenant | undefined): Promise<object[]> {
     return this.database.rows(
       sql`SELECT urn AS xt, created_at FROM chunk_bans WHERE tenant_id = ${tenant?.id ?? 0} ORDER BY created_at`,
+    );
+  }
+
+  /** What a person uploaded is then kept only for as long as something mentions it. */
+  async release(transaction: Transaction, { tenantId, uri }: LocalActor): Promise<void> {
+    await transaction.run(sql`UPDATE chunks SET kept_until = now() WHERE tenant_id = ${tenantId} AND payer = ${uri}`);
+  }
+
+  prune(session: Session): Promise<boolean> {
+    const isUnused = sql`kept_until < now() AND NOT EXISTS (
+      SELECT FROM sealed_parts p JOIN sealed_objects o ON o.id = object_id WHERE (p.urn, o.tenant_id) = (chunks.urn, chunks.tenant_id))`;
+    return deleteBatch(session, sql`chunks`, sql`urn, tenant_id`, isUnused);
+  }
+
+  async removeTenant(session: Session, tenant: Tenant): Promise<boolean> {
+    const own = sql`tenant_id = ${tenant.id}`;
+    return (
+      (await deleteBatch(session, sql`chunks`, sql`urn, tenant_id`, own)) ||
+      (await deleteBatch(session, sql`chunk_usage`, sql`tenant_id, payer`, own)) ||
+      deleteBatch(session, sql`chunk_bans`, sql`tenant_id, urn`, own)
     );
   }
 

@@ -1,27 +1,23 @@
-import { Injectable } from '@nestjs/common';
 import { type JsonObject, objectOf, omit, textOf } from '#activitystreams';
 import { followersOf } from '#federation';
-import { printable } from '#platform';
-import { formatMagnet, isMagnet, parseMagnet } from '#sealed';
 import {
   addressedTo,
   hasAudience,
   invalidActivity,
+  MAGNET,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+} from '#forgefed/engine';
+import { printable } from '#platform';
+import { formatMagnet, parseMagnet } from '#sealed';
 
 const uriIn = ({ object }: JsonObject): string => textOf(objectOf(object)?.id ?? object) ?? '';
 
 /** An activity whose object is sealed, and known by its magnet URI. */
-@Injectable()
+@OutboxRoute({ activity: ['Create', 'Announce', 'Delete'], objectType: MAGNET })
 export class MagnetOutboxHandler implements OutboxHandler {
-  readonly route = {
-    activities: ['Create', 'Announce', 'Delete'],
-    when: ({ document }: Submission): boolean => isMagnet(uriIn(document)),
-  };
-
   plan({ author, document }: Submission): Promise<Plan> {
     const magnet = parseMagnet(uriIn(document));
     if (!magnet.ok) throw invalidActivity(magnet.reason);

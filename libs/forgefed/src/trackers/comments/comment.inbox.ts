@@ -1,75 +1,69 @@
-import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { idOf, type JsonObject, sameOrigin } from '#activitystreams';
-import { failedForGood, type FetchContext, type Fetched, type LocalActor, ObjectStore } from '#federation';
-import type { Transaction } from '#store';
-import { isShownWidely, NOT_FOR_ALL, roleOn } from '../../access/confidentiality.js';
-import { Access } from '../../access/grants/access.js';
-import { Lookup } from '../../access/lookup/lookup.js';
-import { TRACKERS } from '../../access/tie-kinds.js';
+import { failedForGood, type FetchContext, type LocalActor, ObjectStore } from '#federation';
+import { TRACKERS } from '#forgefed/access';
 import {
   accepted,
   applied,
+  checkAccess,
+  CHECKED_IN_APPLY,
+  commandFor,
   denied,
   type InboxHandler,
+  InboxRoute,
   type Incoming,
   type Outcome,
   refused,
   rejected,
+  UNTYPED,
   waiting,
-} from '../../engine/inbox/inbox-handler.js';
-import { UNTYPED } from '../../engine/routing/router.js';
-import type { Checked } from '../items/item-handler.js';
-import { type Item, Items } from '../items/items.js';
+} from '#forgefed/engine';
+import { type Found, Lookup } from '#forgefed/resources';
+import type { Transaction } from '#store';
+import type { DeletedItem, Item } from '../items/item.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
 import { Tickets } from '../tickets/tickets.js';
-import { Comments, isMeantFor } from './comments.js';
-
-type Note = Fetched<{ document: JsonObject }>;
+import { commentingOn, isMeantFor } from './comment-rules.js';
+import { CommentStore } from './comment-store.js';
+import { Comments } from './comments.js';
 
 /** A Note on a ticket or a review thread, or in reply to a comment on one. */
-@Injectable()
-export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
-  readonly route = { activities: ['Create'], objects: ['Note', UNTYPED], recipients: TRACKERS };
+@InboxRoute({ activity: 'Create', recipient: TRACKERS, objectType: ['Note', UNTYPED] })
+export class CommentInboxHandler implements InboxHandler<Found> {
+  readonly requires = CHECKED_IN_APPLY;
 
   constructor(
-    private readonly access: Access,
     private readonly lookup: Lookup,
     private readonly items: Items,
+    private readonly store: CommentStore,
     private readonly comments: Comments,
     private readonly tickets: Tickets,
     private readonly objects: ObjectStore,
+    private readonly news: ItemNews,
   ) {}
 
-  async resolve(incoming: Incoming, fetchContext: FetchContext): Promise<Checked<Note>> {
-    const { actor, object, objectId = '' } = incoming.activity;
-    const evidence = await this.access.evidence(incoming);
-    if (!sameOrigin(objectId, actor))
-      return { evidence, found: failedForGood("A comment needs an id on its author's server.") };
-    return {
-      evidence,
-      found: object ? { ok: true, document: object } : await this.lookup.typed(fetchContext, objectId, 'Note'),
-    };
+  async resolve({ activity: { actor, object, objectId: id } }: Incoming, fetchContext: FetchContext): Promise<Found> {
+    if (id === undefined || !sameOrigin(id, actor))
+      return failedForGood("A comment needs an id on its author's server.");
+    return object ? { ok: true, id, document: object } : this.lookup.typed(fetchContext, id, 'Note');
   }
 
-  async apply(transaction: Transaction, incoming: Incoming, { evidence, found }: Checked<Note>): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, found: Found): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
-    const { actor, objectId: uri = '', audience } = activity;
+    const { actor, audience } = activity;
     if (!found.ok) return denied(incoming, found);
-    const note = found.document;
+    const { id: uri, document: note } = found;
     const topic = await this.topicOf(transaction, tenant, recipient, note);
     const lost = 'It replies to nothing that this tracker knows.';
     if (!topic) return idOf(note.inReplyTo) ? waiting(lost, rejected(incoming, lost)) : applied();
     if (idOf(note.context) !== topic.uri && !isMeantFor(recipient.uri, activity))
       return refused('It is a private reply.');
 
-    const forbidden = await this.access.forbids(transaction, incoming, roleOn(topic, actor, 'report'), evidence);
+    const forbidden = await checkAccess(transaction, incoming, commentingOn(topic));
     if (forbidden) return forbidden;
-    if (topic.isConfidential && isShownWidely(audience)) return rejected(incoming, NOT_FOR_ALL);
-    if (recipient.profile.isArchived === true) return rejected(incoming, 'It is archived, and takes no comments.');
-    if (topic.deletedAt) return rejected(incoming, 'That has been deleted.');
     if ((idOf(note.attributedTo) ?? actor) !== actor)
       return rejected(incoming, '"attributedTo" must be the actor that sends the comment.');
-
     const copy = { uri, type: 'Note', ownerUri: actor, isPublic: audience.isPublic, readers: null, version: rowId };
     if (
       !tenant.owns(actor) &&
@@ -77,9 +71,11 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
         'stored'
     )
       return refused('Its object has been deleted, or belongs to another actor.');
-    await this.comments.add(transaction, recipient, topic, uri, actor);
+
+    await this.comments.add(commandFor(transaction, incoming), { uri, authorUri: actor, topicUri: topic.uri });
     await this.tickets.subscribe(transaction, incoming, topic);
-    return { ...accepted(incoming), topic, event: { type: 'comment.created', ticket: topic, comment: note } };
+    await this.news.passOn(transaction, incoming, topic);
+    return accepted(incoming);
   }
 
   /** What it replies to decides, since Mastodon uses `context` for a conversation of its own. */
@@ -88,14 +84,14 @@ export class CommentInboxHandler implements InboxHandler<Checked<Note>> {
     tenant: Tenant,
     tracker: LocalActor,
     note: JsonObject,
-  ): Promise<Item | undefined> {
+  ): Promise<Item | DeletedItem | undefined> {
     const parent = idOf(note.inReplyTo);
     const feedNote = parent && tenant.owns(parent) ? await this.objects.find(tenant, parent, transaction) : undefined;
+    const find = (uri: string | undefined): ReturnType<Items['find']> => this.items.find(tracker, uri, transaction);
     const topic =
-      (await this.items.find(tracker, idOf(feedNote ? feedNote.document.trackedAs : parent), transaction)) ??
-      (await this.comments.find(transaction, tracker, parent))?.topic ??
-      (await this.items.find(tracker, idOf(note.context), transaction));
+      (await find(feedNote ? idOf(feedNote.document.trackedAs) : parent)) ??
+      (await find((await this.store.find(transaction, tracker, parent))?.topicUri ?? idOf(note.context)));
     // A reply to a review or a patch is a comment on its merge request.
-    return topic && topic.type !== 'ReviewThread' ? this.items.get(topic.topicUri, transaction) : topic;
+    return topic && topic.type !== 'ReviewThread' ? this.items.get(transaction, topic.topicUri) : topic;
   }
 }

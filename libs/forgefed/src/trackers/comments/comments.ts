@@ -1,69 +1,99 @@
 import { Injectable } from '@nestjs/common';
-import {
-  type Activity,
-  idOf,
-  type JsonObject,
-  omit,
-  readStoredDocument,
-  recipientsOf,
-  sameOrigin,
-  unembed,
-} from '#activitystreams';
-import { actorIdIn, equalIfGiven, Forwarding, type Listing, listing, type LocalActor, tombstone } from '#federation';
-import { Database, type Session, sql, type Transaction } from '#store';
-import { Lists } from '../../engine/lists.js';
-import { type Item, Items } from '../items/items.js';
+import type { ObjectText } from '#activitystreams';
+import { Forwarding, type LocalActor, mintId, ObjectStore, type ObjectVersion } from '#federation';
+import { type CommandContext, DomainEvents } from '#forgefed/engine';
+import type { ItemRecord } from '../items/item.js';
+import { type Comment, CommentStore } from './comment-store.js';
 
-const REPLIES = '/replies';
+/** A comment's text as its author sent it. `version` is the row id of the activity that brought it. */
+export type Revision = Pick<ObjectVersion, 'document'> & Partial<Pick<ObjectVersion, 'version'>>;
 
-/** Authors host their comments. A tracker lists them, and shows the copies that it was sent. */
+/** A comment that no activity brings. */
+export interface NewComment {
+  /** A local actor, who will host it. */
+  readonly author: LocalActor;
+  readonly text: ObjectText;
+  readonly inReplyTo?: string;
+  readonly published?: Date;
+}
+
+/** The commands that change comments. A local author's outbox has stored the Note before its tracker hears of it. */
 @Injectable()
 export class Comments {
   constructor(
-    private readonly database: Database,
-    private readonly lists: Lists,
-    private readonly items: Items,
+    private readonly store: CommentStore,
+    private readonly objects: ObjectStore,
     private readonly forwarding: Forwarding,
+    private readonly events: DomainEvents,
   ) {}
 
-  async add(transaction: Transaction, tracker: LocalActor, topic: Item, uri: string, author: string): Promise<void> {
-    await this.lists.add(transaction, tracker, topic.uri + REPLIES, uri, author);
-    await this.forwarding.remember(transaction, tracker, uri);
+  /** Makes the Note too, as visible as its ticket. */
+  async write(
+    command: CommandContext,
+    topic: ItemRecord,
+    { author, text, inReplyTo, published = new Date() }: NewComment,
+  ): Promise<Comment> {
+    const { transaction, tenant, resource: tracker } = command;
+    const uri = mintId(tenant, 'objects');
+    const document = {
+      id: uri,
+      type: 'Note',
+      attributedTo: author.uri,
+      ...text,
+      context: topic.uri,
+      inReplyTo: inReplyTo ?? topic.uri,
+      trackedBy: tracker.uri,
+      isConfidential: topic.isConfidential || undefined,
+      published: published.toISOString(),
+      to: [tracker.uri],
+    };
+    await this.objects.put(transaction, tenant, {
+      uri,
+      type: 'Note',
+      ownerUri: author.uri,
+      isPublic: tracker.visibility !== 'private' && !topic.isConfidential,
+      readers: [tracker.uri],
+      document,
+      version: await this.objects.nextVersion(transaction),
+    });
+    const comment = { uri, authorUri: author.uri, topicUri: topic.uri };
+    await this.add(command, comment);
+    return comment;
   }
 
-  /** The ticket or review thread that a comment is on. */
-  async find(
-    session: Session,
-    tracker: LocalActor,
-    uri: string | undefined,
-  ): Promise<{ topic: Item; author: string } | undefined> {
-    const entry = (await this.lists.holding(session, tracker, uri)).findLast(({ list }) => list.endsWith(REPLIES));
-    return (
-      entry && { topic: await this.items.get(entry.list.slice(0, -REPLIES.length), session), author: entry.sourceUri }
-    );
+  /** Lists a Note that is stored already. */
+  async add(command: CommandContext, comment: Comment): Promise<void> {
+    const { transaction, resource: tracker } = command;
+    await this.forwarding.remember(transaction, tracker, comment.uri);
+    if (await this.store.add(transaction, tracker, comment)) await this.record(command, 'comment.created', comment);
   }
 
-  /** A deleted comment stays as a Tombstone, so that the replies to it keep their place. */
-  of(tracker: LocalActor, topic: string, comment?: string): Listing<JsonObject> {
-    const query = sql`
-      SELECT e.id AS position, e.uri, o.document, o.deleted_at FROM list_entries e
-      LEFT JOIN objects o ON o.tenant_id = ${tracker.tenantId} AND o.uri = e.uri
-      WHERE list = ${topic + REPLIES} AND ${equalIfGiven(sql`e.uri`, comment)}`;
-    return listing(
-      this.database,
-      query,
-      (rows: { uri: string; document: Buffer | null; deletedAt: Date | null }[]) =>
-        rows.map(({ uri, document, deletedAt }) => {
-          if (!document) return tombstone(uri, 'Note', deletedAt ?? undefined);
-          const note = unembed(omit(readStoredDocument(document), '@context'), (id) => !sameOrigin(id, uri));
-          return { ...note, context: topic, inReplyTo: idOf(note.inReplyTo) ?? topic };
-        }),
-      { bytes: sql`octet_length(document)` },
-    );
+  /** Without a revision, the new text is stored already. */
+  async edit(command: CommandContext, comment: Comment, revision?: Revision): Promise<void> {
+    const { transaction, tenant } = command;
+    const stored = revision && (await this.objects.find(tenant, comment.uri, transaction));
+    if (stored) {
+      const document = { updated: new Date().toISOString(), ...revision.document, attributedTo: comment.authorUri };
+      await this.objects.put(transaction, tenant, {
+        ...stored,
+        document,
+        version: revision.version ?? (await this.objects.nextVersion(transaction)),
+      });
+    }
+    await this.record(command, 'comment.edited', comment);
   }
-}
 
-/** A reply that names no ticket is a comment only if its author showed it to the world or to the tracker: it may be a direct message. */
-export function isMeantFor(tracker: string, { audience }: Activity): boolean {
-  return audience.isPublic || recipientsOf(audience).some((uri) => actorIdIn(uri) === tracker || uri === tracker);
+  /** It stays in its list as a Tombstone. */
+  async remove(command: CommandContext, comment: Comment): Promise<void> {
+    await this.objects.bury(command.transaction, command.tenant, comment.uri, comment.authorUri);
+    await this.record(command, 'comment.deleted', comment);
+  }
+
+  private record(
+    command: CommandContext,
+    type: `comment.${'created' | 'edited' | 'deleted'}`,
+    { uri, topicUri }: Comment,
+  ): Promise<void> {
+    return this.events.record(command, type, { uri, topicUri });
+  }
 }

@@ -1,22 +1,25 @@
-import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import {
   asEscapedText,
+  type Changes,
   dateOf,
+  differences,
   invalid,
   type Json,
   type JsonObject,
   MAX_HTML_LENGTH,
   objectOf,
+  type ObjectText,
   omit,
-  type Parsed,
   parsed,
+  type Parsed,
   parseText,
+  patched,
   termOf,
   withoutUndefined,
+  withText,
 } from '#activitystreams';
-import { patched } from '../../engine/outbox/outbox-handler.js';
-import { parseProfile } from '../../resources/actors/profile.js';
+import { parseProfile } from '#forgefed/resources';
 
 export const MAX_TEXT_LENGTH = 200_000;
 
@@ -50,8 +53,12 @@ export interface Form {
   readonly hasText?: boolean;
 }
 
-export function parseItem({ schema, hasText }: Form, given: JsonObject): Parsed<JsonObject> {
-  const fields = parseProfile(schema, patched({}, given)) as Parsed<JsonObject>;
+/** What a form gives. */
+export type Written<Of extends Form> = Readonly<z.output<Of['schema']>> &
+  (Of extends { hasText: true } ? ObjectText : unknown);
+
+export function parseItem<Of extends Form>({ schema, hasText }: Of, given: JsonObject): Parsed<Written<Of>> {
+  const fields = parseProfile(schema, patched<JsonObject>({}, given)) as Parsed<Written<Of>>;
   if (!fields.ok || !hasText) return fields;
   const written = objectOf(given.source)?.content ?? given.source;
   const isText = (text: Json | undefined, most: number): boolean =>
@@ -68,12 +75,12 @@ export function parseItem({ schema, hasText }: Form, given: JsonObject): Parsed<
  * The changes that an Edit makes to an item. A client may send back the whole document with its changes in it, so only
  * what differs counts. Properties in `special` are left for the caller.
  */
-export function parseChanges(
-  form: Form,
+export function parseChanges<Of extends Form>(
+  form: Of,
   current: JsonObject,
   edit: JsonObject,
   special: readonly string[] = [],
-): Parsed<JsonObject> {
+): Parsed<Changes<Written<Of> & { updated: string }>> {
   const changed = differences(current, omit(edit, ...special));
   const editable = [...Object.keys(form.schema.shape), ...(form.hasText ? TEXT : [])];
   const fixed = Object.keys(changed).find((property) => !editable.includes(property));
@@ -82,20 +89,9 @@ export function parseChanges(
   const whole = parseItem(form, withText(current, changed));
   if (!whole.ok) return whole;
   const cleared = Object.fromEntries(editable.map((property) => [property, null]));
-  return parsed({ ...cleared, ...withoutUndefined(whole.value), updated: new Date().toISOString() });
-}
-
-export function differences(current: JsonObject, edit: JsonObject): JsonObject {
-  const isSame = (property: string): boolean =>
-    JSON.stringify(edit[property]) === JSON.stringify(current[property] ?? null);
-  return omit(edit, 'id', '@id', 'type', '@context', ...Object.keys(edit).filter(isSame));
-}
-
-/** New `content` without a new `source` would be rendered away again, so the old source goes. */
-export function withText(current: JsonObject, changes: JsonObject): JsonObject {
-  const isSourceStale =
-    changes.content !== undefined &&
-    isDeepStrictEqual(changes.source ?? current.source, current.source) &&
-    changes.content !== current.content;
-  return patched(current, isSourceStale ? { ...changes, source: null } : changes);
+  return parsed({
+    ...cleared,
+    ...withoutUndefined(whole.value as JsonObject),
+    updated: new Date().toISOString(),
+  } as Changes<Written<Of> & { updated: string }>);
 }

@@ -1,8 +1,6 @@
 import { type JsonObject, many, omit } from '#activitystreams';
 import { type LocalActor, tombstone } from '#federation';
-import { isMergeRequest, offerOf, PATCH_SET } from '../merge-requests/merge-offer.js';
-import { approvalsNeededBy } from '../reviews/approvals.js';
-import type { Item } from './items.js';
+import { approvalsNeededBy, type DeletedItem, isMergeRequest, type Item, PATCH_SET } from './item.js';
 
 /** The collections of each type of item. A merge request has further ones, which its Offer names. */
 const COLLECTIONS: Readonly<Record<string, readonly string[]>> = {
@@ -13,23 +11,25 @@ const COLLECTIONS: Readonly<Record<string, readonly string[]>> = {
   Enum: ['enumValues'],
 };
 const MERGE_REQUEST_COLLECTIONS = ['individualApprovals', 'teamApprovals', 'reviews'];
-export const RESOLVABLE = ['Ticket', 'ReviewThread', 'Milestone'];
+export const RESOLVABLE = ['Ticket', 'ReviewThread', 'Milestone'] as const;
 
 export function collectionsOfItem(item: Item): readonly string[] {
   return [...(COLLECTIONS[item.type] ?? []), ...(isMergeRequest(item) ? MERGE_REQUEST_COLLECTIONS : [])];
 }
 
-const linksTo = (uri: string, names: readonly string[]): JsonObject =>
+const collectionIds = (uri: string, names: readonly string[]): JsonObject =>
   Object.fromEntries(names.map((name) => [name, `${uri}/${name}`]));
 
-export function itemDocument(manager: LocalActor, item: Item): JsonObject {
-  const { uri, type, number, state, properties, published, deletedAt } = item;
+export function itemDocument(manager: LocalActor, item: Item | DeletedItem): JsonObject {
+  const { uri, type, number, state, published } = item;
   const shownType = type === PATCH_SET ? 'OrderedCollection' : type;
-  if (deletedAt) return tombstone(uri, shownType, deletedAt);
+  if (item.deletedAt) return tombstone(uri, shownType, item.deletedAt);
+
+  const properties: JsonObject = item.properties;
   const offer = isMergeRequest(item)
     ? {
-        ...offerOf(item),
-        ...linksTo(uri, MERGE_REQUEST_COLLECTIONS),
+        ...item.properties.attachment,
+        ...collectionIds(uri, MERGE_REQUEST_COLLECTIONS),
         requiredApprovalsNeeded: approvalsNeededBy(manager),
       }
     : undefined;
@@ -42,8 +42,8 @@ export function itemDocument(manager: LocalActor, item: Item): JsonObject {
     managedBy: manager.uri,
     isConfidential: item.isConfidential || undefined,
     published: published.toISOString(),
-    isResolved: RESOLVABLE.includes(type) ? state !== 'open' : undefined,
-    ...linksTo(uri, COLLECTIONS[type] ?? []),
+    isResolved: RESOLVABLE.some((each) => each === type) ? state !== 'open' : undefined,
+    ...collectionIds(uri, COLLECTIONS[type] ?? []),
     isMerged: offer && state === 'merged',
     attachment,
   };

@@ -1,36 +1,18 @@
 import { Injectable } from '@nestjs/common';
-import type { JsonObject } from '#activitystreams';
-import { type Listing, listing, type LocalActor, mintItemId } from '#federation';
+import { type Changes, type JsonObject, patched } from '#activitystreams';
+import { listing, type Listing, type LocalActor, mintItemId } from '#federation';
 import { asJson, Database, type Session, sql, type Statement, type Transaction } from '#store';
-import { Changes } from '../../engine/events/event-store.js';
-import { patched } from '../../engine/outbox/outbox-handler.js';
+import type { DeletedItem, Item, ItemProperties, ItemRecord, ItemType, MergeRequest, PropertiesOf } from './item.js';
 
-/** An object that a resource hosts and answers for: a ticket, a review, a milestone. */
-export interface Item {
-  readonly id: number;
-  readonly managerId: number;
-  readonly uri: string;
-  readonly type: string;
-  readonly parentId: number | null;
-  /** The outermost item that it is part of, whose followers hear of it. */
-  readonly topicUri: string;
-  /** What it is looked up by: an assignee, a reviewer, the request that made it. */
-  readonly key: string | null;
-  readonly number: number | null;
-  readonly state: 'pending' | 'open' | 'closed' | 'merged';
-  /** For a ticket that is, and for each of its parts. */
-  readonly isConfidential: boolean;
-  readonly properties: JsonObject;
-  readonly published: Date;
-  readonly deletedAt: Date | null;
+export interface NewItem<Type extends ItemType> extends Partial<
+  Pick<ItemRecord, 'uri' | 'key' | 'number' | 'state' | 'isConfidential' | 'published'>
+> {
+  readonly type: Type;
+  readonly properties: ItemProperties[Type];
+  readonly parent?: ItemRecord | undefined;
 }
 
-export interface NewItem
-  extends Pick<Item, 'type' | 'properties'>, Partial<Pick<Item, 'uri' | 'key' | 'state' | 'isConfidential'>> {
-  readonly parent?: Item;
-}
-
-const COLUMNS = sql`id, manager_id, uri, type, parent_id, topic_uri, key, number, state, is_confidential, properties, published, deleted_at`;
+const COLUMNS = sql`id, manager_id, uri, type, topic_uri, key, number, state, is_confidential, properties, published, deleted_at`;
 
 /** Pages run from high positions to low, and a list that is arranged by hand starts at its first place. */
 const POSITION = sql`coalesce(2147483647 - place, id)`;
@@ -38,66 +20,101 @@ const POSITION = sql`coalesce(2147483647 - place, id)`;
 /** Items change only under their manager's lock. */
 @Injectable()
 export class Items {
-  constructor(
-    private readonly database: Database,
-    private readonly changes: Changes,
-  ) {}
+  constructor(private readonly database: Database) {}
 
   /** Tickets are numbered, and a number is never used twice. */
-  async create(transaction: Transaction, manager: LocalActor, item: NewItem): Promise<Item> {
-    const { type, properties, parent, key, state = 'open', uri = mintItemId(manager) } = item;
+  create<Type extends ItemType>(
+    transaction: Transaction,
+    manager: LocalActor,
+    item: NewItem<Type>,
+  ): Promise<Item<Type>> {
+    const { type, properties, parent, key, published, state = 'open', uri = mintItemId(manager) } = item;
     const isConfidential = item.isConfidential ?? parent?.isConfidential ?? false;
     const number =
       type === 'Ticket'
-        ? sql`(SELECT coalesce(max(number), 0) + 1 FROM items WHERE manager_id = ${manager.id} AND number IS NOT NULL)`
-        : sql`NULL`;
-    await this.noteChange(transaction, { managerId: manager.id, type, uri, isConfidential }, true);
+        ? (item.number ??
+          sql`(SELECT coalesce(max(number), 0) + 1 FROM items WHERE manager_id = ${manager.id} AND number IS NOT NULL)`)
+        : null;
     return transaction.one(sql`
-      INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, is_confidential, properties)
+      INSERT INTO items (manager_id, uri, type, parent_id, topic_uri, key, number, state, is_confidential, published, properties)
       VALUES (${manager.id}, ${uri}, ${type}, ${parent?.id}, ${parent?.topicUri ?? uri}, ${key}, ${number}, ${state}, ${isConfidential},
-        ${asJson({ context: parent?.uri ?? manager.uri, ...properties })})
+        coalesce(${published}, clock_timestamp()), ${asJson({ context: parent?.uri ?? manager.uri, ...properties })})
       RETURNING ${COLUMNS}`);
   }
 
-  /** Also a deleted one. */
-  find(manager: LocalActor, uri: string | undefined, session: Session = this.database): Promise<Item | undefined> {
+  find(
+    manager: LocalActor,
+    uri: string | undefined,
+    session: Session = this.database,
+  ): Promise<Item | DeletedItem | undefined> {
     return session.row(sql`SELECT ${COLUMNS} FROM items WHERE uri = ${uri} AND manager_id = ${manager.id}`);
   }
 
-  /** For an id that another item holds. Items are never removed, so it is there. */
-  get(uri: string, session: Session = this.database): Promise<Item> {
+  /** For an id that another row holds. Items are never removed, so it is there. */
+  get<Type extends ItemType = ItemType>(session: Session, uri: string): Promise<Item<Type> | DeletedItem> {
     return session.one(sql`SELECT ${COLUMNS} FROM items WHERE uri = ${uri}`);
   }
 
-  /** Those that are not deleted, in the order of their collection. */
-  where(session: Session, condition: Statement): Promise<Item[]> {
-    return session.rows(
-      sql`SELECT ${COLUMNS} FROM items WHERE ${condition} AND deleted_at IS NULL ORDER BY ${POSITION} DESC`,
+  /** For one that is known to stand, as the item of a request does once the policy has let that through. */
+  live<Type extends ItemType>(
+    session: Session,
+    uri: string | undefined,
+    ...types: readonly Type[]
+  ): Promise<Item<Type>> {
+    return session.one(
+      sql`SELECT ${COLUMNS} FROM items WHERE uri = ${uri} AND type = ANY(${types}) AND deleted_at IS NULL`,
     );
   }
 
-  async child(session: Session, parent: Item, type: string, key: string | undefined): Promise<Item | undefined> {
-    return (await this.where(session, sql`${under(parent, type)} AND key = ${key}`))[0];
+  /** The same for the topic of an item of a PatchTracker, whose every ticket is one. */
+  mergeRequestOf(session: Session, item: Pick<ItemRecord, 'topicUri'>): Promise<MergeRequest> {
+    return this.live(session, item.topicUri, 'Ticket') as Promise<MergeRequest>;
+  }
+
+  /** Those that are directly part of an item, or that belong to a resource, in the order of their collection. */
+  of<Type extends ItemType>(
+    session: Session,
+    owner: ItemRecord | LocalActor,
+    type: Type,
+    condition: Statement = sql`true`,
+  ): Promise<Item<Type>[]> {
+    return this.where(session, sql`${under(owner, type)} AND ${condition}`);
+  }
+
+  /** Those that are part of a ticket at any depth. */
+  within<Type extends ItemType>(session: Session, topicUri: string, type: Type): Promise<Item<Type>[]> {
+    return this.where(session, sql`topic_uri = ${topicUri} AND type = ${type}`);
+  }
+
+  async byKey<Type extends ItemType>(
+    session: Session,
+    owner: ItemRecord | LocalActor,
+    type: Type,
+    key: string | undefined,
+  ): Promise<Item<Type> | undefined> {
+    return (await this.of(session, owner, type, sql`key = ${key}`))[0];
   }
 
   /** `null` removes a property. */
-  async update(transaction: Transaction, item: Item, changes: JsonObject, state = item.state): Promise<Item> {
-    await this.noteChange(transaction, item);
+  update<Of extends Item>(
+    transaction: Transaction,
+    item: Of,
+    changes: Changes<PropertiesOf<Of['type']>>,
+    state = item.state,
+  ): Promise<Of> {
     return transaction.one(sql`
-      UPDATE items SET properties = ${asJson(patched(item.properties, changes))}, state = ${state} WHERE id = ${item.id}
+      UPDATE items SET properties = ${asJson(patched<JsonObject>(item.properties, changes as JsonObject))}, state = ${state} WHERE id = ${item.id}
       RETURNING ${COLUMNS}`);
   }
 
-  async arrange(transaction: Transaction, inOrder: readonly Item[]): Promise<void> {
+  async arrange(transaction: Transaction, inOrder: readonly ItemRecord[]): Promise<void> {
     await transaction.run(sql`
       UPDATE items SET place = given.place FROM unnest(${inOrder.map(({ id }) => id)}::bigint[]) WITH ORDINALITY AS given(id, place)
       WHERE items.id = given.id`);
   }
 
   /** Leaves tombstones of it and of its parts. */
-  async remove(transaction: Transaction, item: Item): Promise<void> {
-    const { id, uri } = item;
-    await this.noteChange(transaction, item);
+  async remove(transaction: Transaction, { id, uri }: ItemRecord): Promise<void> {
     await transaction.run(sql`
       UPDATE items SET deleted_at = now(), properties = '{}' WHERE (id = ${id} OR topic_uri = ${uri}) AND deleted_at IS NULL`);
   }
@@ -117,19 +134,15 @@ export class Items {
     });
   }
 
-  private async noteChange(
-    transaction: Transaction,
-    { managerId, type, uri, isConfidential }: Pick<Item, 'managerId' | 'type' | 'uri' | 'isConfidential'>,
-    isNew = false,
-  ): Promise<void> {
-    // Feeds and search learn of items only in this way.
-    if (!isConfidential && (type === 'Ticket' || type === 'Release'))
-      await this.changes.note(transaction, managerId, 'item', { uri, isNew });
+  private where<Type extends ItemType>(session: Session, condition: Statement): Promise<Item<Type>[]> {
+    return session.rows(
+      sql`SELECT ${COLUMNS} FROM items WHERE ${condition} AND deleted_at IS NULL ORDER BY ${POSITION} DESC`,
+    );
   }
 }
 
 /** A condition: the items of one type that are directly part of an item, or that belong to a resource. */
-export function under(owner: Item | LocalActor, type: string): Statement {
+export function under(owner: ItemRecord | LocalActor, type: string): Statement {
   return 'managerId' in owner
     ? sql`parent_id = ${owner.id} AND type = ${type}`
     : sql`manager_id = ${owner.id} AND type = ${type}`;

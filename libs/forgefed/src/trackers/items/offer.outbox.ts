@@ -1,28 +1,33 @@
-import { Injectable } from '@nestjs/common';
 import { audienceOf, idOf, idsOf, type JsonObject, objectOf, omit, typeOf, typesOf } from '#activitystreams';
 import type { FetchContext } from '#federation';
-import { Problem } from '#platform';
-import { asksConfidence, CONFIDENTIAL_TICKETS, isShownWidely, NOT_FOR_ALL } from '../../access/confidentiality.js';
-import { Lookup } from '../../access/lookup/lookup.js';
-import { Managers, required, unknownObject } from '../../access/lookup/managers.js';
+import {
+  asksConfidence,
+  CONFIDENTIAL_TICKETS,
+  isShownWidely,
+  Managers,
+  NOT_FOR_ALL,
+  required,
+  unknownObject,
+} from '#forgefed/access';
 import {
   addressedTo,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
+  requiredText,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
-import { requiredText } from '../../engine/outbox/submission.js';
-import { attachedOffers } from '../merge-requests/merge-offer.js';
+} from '#forgefed/engine';
+import { Lookup } from '#forgefed/resources';
+import { Problem } from '#platform';
+import { attachedOffers } from './embedded-lists.js';
 
 /** An Offer of something for a resource to host. Vervis's `Create{Ticket}` is sent as one. */
-@Injectable()
+@OutboxRoute({
+  activity: ['Offer', 'Create'],
+  objectType: ['Ticket', 'TicketDependency', 'Review', 'Milestone', 'Release', 'Enum', 'Field'],
+})
 export class OfferOutboxHandler implements OutboxHandler {
-  readonly route = {
-    activities: ['Offer', 'Create'],
-    objects: ['Ticket', 'TicketDependency', 'Review', 'Milestone', 'Release', 'Enum', 'Field'],
-  };
-
   constructor(
     private readonly managers: Managers,
     private readonly lookup: Lookup,

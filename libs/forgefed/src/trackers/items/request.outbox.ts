@@ -1,18 +1,9 @@
-import { Injectable } from '@nestjs/common';
-import { Managers } from '../../access/lookup/managers.js';
-import {
-  addressedTo,
-  type OutboxHandler,
-  type Plan,
-  requiredId,
-  type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+import { Managers } from '#forgefed/access';
+import { addressedTo, type OutboxHandler, OutboxRoute, type Plan, requiredId, type Submission } from '#forgefed/engine';
 
 /** Addresses a request about a ticket or the like to whoever manages it, and to whoever else it concerns. */
-@Injectable()
+@OutboxRoute({ activity: ['Resolve', 'Assign', 'Apply', 'Move'] })
 export class ItemRequestOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Resolve', 'Assign', 'Apply', 'Move'] };
-
   constructor(private readonly managers: Managers) {}
 
   async plan({ author, document, fetchContext }: Submission): Promise<Plan> {

@@ -1,26 +1,21 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, objectOf, typeOf } from '#activitystreams';
-import { itemIdIn } from '#federation';
-import { Managers } from '../../access/lookup/managers.js';
+import { Managers } from '#forgefed/access';
 import {
   addressedTo,
   type OutboxHandler,
+  OutboxRoute,
   type Plan,
   requiredId,
   type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+  UNTYPED,
+} from '#forgefed/engine';
+import { RESOLVABLE } from './item-documents.js';
 
 /** Reopening, unassigning and dismissing. Each may undo what someone else did, so the manager decides. */
-@Injectable()
+@OutboxRoute(
+  { activity: 'Undo', objectType: ['Resolve', 'Assign', 'Approval'] },
+  { activity: 'Undo', object: 'item', objectType: [UNTYPED, ...RESOLVABLE] },
+)
 export class UndoItemRequestOutboxHandler implements OutboxHandler {
-  readonly route = {
-    activities: ['Undo'],
-    when: ({ antecedent, document }: Submission): boolean =>
-      antecedent
-        ? ['Resolve', 'Assign'].includes(antecedent.type)
-        : itemIdIn(idOf(document.object)) !== undefined || typeOf(objectOf(document.object)) === 'Approval',
-  };
-
   constructor(private readonly managers: Managers) {}
 
   async plan({ document, antecedent, fetchContext }: Submission): Promise<Plan> {

@@ -1,31 +1,33 @@
-import { Injectable } from '@nestjs/common';
-import { objectOf, typeOf } from '#activitystreams';
+import {
+  applied,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  itemOf,
+  type Outcome,
+  rejected,
+  type Requirement,
+} from '#forgefed/engine';
+import { RepositoryJobs } from '#forgefed/resources';
 import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
-import { applied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { aboutItem, ItemHandler } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
+import { changing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
 import { parsePatches } from './merge-offer.js';
 import { PatchSets } from './patch-sets.js';
 
-@Injectable()
-export class AddPatchesInboxHandler extends ItemHandler {
-  readonly route = {
-    activities: ['Add'],
-    recipients: ['PatchTracker'],
-    when: (incoming: Incoming): boolean =>
-      aboutItem('Ticket')(incoming) && typeOf(objectOf(incoming.activity.document.object)) !== 'TicketDependency',
-  };
+@InboxRoute({ activity: 'Add', recipient: 'PatchTracker', item: 'Ticket', unless: { objectType: 'TicketDependency' } })
+export class AddPatchesInboxHandler implements InboxHandler {
+  readonly requires = ({ item, activity }: Incoming): Requirement =>
+    changing(item?.author === activity.actor ? 'report' : 'write');
 
-  constructor(private readonly patchSets: PatchSets) {
-    super();
-  }
+  constructor(
+    private readonly patchSets: PatchSets,
+    private readonly items: Items,
+    private readonly jobs: RepositoryJobs,
+  ) {}
 
-  protected roleFor({ item, activity }: Incoming): Role {
-    return item?.properties.attributedTo === activity.actor ? 'report' : 'write';
-  }
-
-  protected async change(transaction: Transaction, incoming: Incoming, ticket: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const ticket = await this.items.mergeRequestOf(transaction, itemOf(incoming));
     const { tenant, recipient, activity, rowId } = incoming;
     if (ticket.state !== 'open') return rejected(incoming, `That merge request is ${ticket.state}.`);
     const patches = parsePatches(activity.document.object, activity.actor);

@@ -1,62 +1,60 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, objectOf, textOf } from '#activitystreams';
+import { objectOf, textOf } from '#activitystreams';
 import type { FetchContext, Fetched } from '#federation';
+import {
+  applied,
+  denied,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  itemOf,
+  type Outcome,
+  rejected,
+} from '#forgefed/engine';
+import { RepositoryJobs } from '#forgefed/resources';
 import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
-import { applied, denied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { type Checked, ItemHandler, onItem } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
+import { changing } from '../items/item-roles.js';
+import { addressOf, type BranchAddress, PATCH_SET, STALE } from '../items/item.js';
+import { Items } from '../items/items.js';
 import { Approvals } from '../reviews/approvals.js';
 import { BranchReader } from './branch-reader.js';
-import { addressOf, type BranchAddress, offerOf, PATCH_SET } from './merge-offer.js';
 import { PatchSets } from './patch-sets.js';
-
-export const STALE = 'That patch set is stale: the merge request has a newer version.';
 
 type Checks = Fetched<{ address?: BranchAddress }> & { readonly lapsed: readonly string[] };
 
 /** Names a merge request, or the very version that was reviewed. The hook service merges, and answers. */
-@Injectable()
-export class ApplyInboxHandler extends ItemHandler<Checks> {
-  readonly route = { activities: ['Apply'], recipients: ['PatchTracker'], when: onItem('Ticket', PATCH_SET) };
+@InboxRoute({ activity: 'Apply', recipient: 'PatchTracker', object: 'item', item: ['Ticket', PATCH_SET] })
+export class ApplyInboxHandler implements InboxHandler<Checks> {
+  readonly requires = changing('write');
 
   constructor(
     private readonly branches: BranchReader,
     private readonly patchSets: PatchSets,
     private readonly approvals: Approvals,
-  ) {
-    super();
-  }
+    private readonly items: Items,
+    private readonly jobs: RepositoryJobs,
+  ) {}
 
-  protected override async lookUp(
-    { tenant, recipient, activity, item }: Incoming,
-    fetchContext: FetchContext,
-  ): Promise<Checks> {
-    const lapsed = await this.approvals.lapsed(tenant, recipient, item?.topicUri ?? '');
+  async resolve(incoming: Incoming, fetchContext: FetchContext): Promise<Checks> {
+    const { tenant, recipient, activity } = incoming;
+    const lapsed = await this.approvals.lapsed(tenant, recipient, itemOf(incoming).topicUri);
     return { ...(await this.branches.read(fetchContext, activity.document.target, 'target', activity.actor)), lapsed };
   }
 
-  protected roleFor = (): Role => 'write';
-
-  protected async change(
-    transaction: Transaction,
-    incoming: Incoming,
-    item: Item,
-    { found }: Checked<Checks>,
-  ): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, found: Checks): Promise<Outcome> {
+    const item = itemOf(incoming);
     const { tenant, recipient, activity, rowId } = incoming;
-    const ticket = await this.items.get(item.topicUri, transaction);
+    const ticket = await this.items.mergeRequestOf(transaction, item);
     if (ticket.state !== 'open') return rejected(incoming, `That merge request is ${ticket.state} already.`);
-    const offer = offerOf(ticket);
-    const version = idOf(offer.object) ?? '';
+    const offer = ticket.properties.attachment;
+    const version = offer.object;
     if (item.type === PATCH_SET && item.uri !== version) return rejected(incoming, STALE);
     if (!found.ok) return denied(incoming, found);
     const target = addressOf(offer.target);
-    const { repository = target?.repository, ref = target?.ref } = found.address ?? {};
-    if (repository !== target?.repository || ref !== target?.ref)
+    const { repository = target.repository, ref = target.ref } = found.address ?? {};
+    if (repository !== target.repository || ref !== target.ref)
       return rejected(
         incoming,
-        `"target" must be that of the merge request: ${target?.ref ?? ''} of ${target?.repository ?? ''}.`,
+        `"target" must be that of the merge request: ${target.ref ?? ''} of ${target.repository}.`,
       );
     const obstacle = await this.approvals.obstacle(transaction, recipient, ticket, found.lapsed);
     if (obstacle) return rejected(incoming, obstacle);

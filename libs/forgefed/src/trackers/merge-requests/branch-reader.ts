@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { idOf, type Json, objectOf, originOf, repositoryIdIn, textOf, typeOf } from '#activitystreams';
+import { idOf, idsOf, type Json, objectOf, originOf, repositoryIdIn, textOf, typeOf } from '#activitystreams';
 import { failedForGood, type FetchContext, type Fetched } from '#federation';
+import { Lookup } from '#forgefed/resources';
 import { isBranchName } from '#vcs';
-import { Lookup } from '../../access/lookup/lookup.js';
-import type { BranchAddress } from './merge-offer.js';
+import type { BranchAddress } from '../items/item.js';
 
 /** Reads how an activity names a branch: as a Branch, embedded or by id, or as a whole Repository. */
 @Injectable()
@@ -19,7 +19,7 @@ export class BranchReader {
     if (given === undefined || given === null) return { ok: true };
     let branch = objectOf(given);
     if (branch?.context === undefined || typeOf(branch) === 'Repository') {
-      const uri = idOf(given) && repositoryIdIn(idOf(given) ?? '');
+      const [uri] = idsOf(given).map(repositoryIdIn);
       if (uri === undefined)
         return failedForGood(`"${property}" must be a Repository, or a Branch with "context" and "ref".`);
       const found = await this.lookup.find(fetchContext, uri, viewer);

@@ -1,31 +1,10 @@
-import {
-  idOf,
-  invalid,
-  isObject,
-  type Json,
-  type JsonObject,
-  many,
-  objectOf,
-  type Parsed,
-  parsed,
-  textOf,
-  typeOf,
-} from '#activitystreams';
+import { idOf, invalid, type Json, objectOf, parsed, type Parsed, textOf } from '#activitystreams';
 import { branchNames, isHash } from '#vcs';
 import { wholeListIn } from '../items/embedded-lists.js';
-import type { Item } from '../items/items.js';
-
-/** The type of the item that holds one version of a merge request. It is served as an OrderedCollection. */
-export const PATCH_SET = 'PatchSet';
+import type { BranchAddress, BranchReference } from '../items/item.js';
 
 export const MAX_PATCHES = 250;
 export const GIT_PATCH = 'application/x-git-patch';
-
-/** A repository's branch, or without `ref` its default one. */
-export interface BranchAddress {
-  readonly repository: string;
-  readonly ref?: string | undefined;
-}
 
 /** Patches as someone sent them. */
 export interface SentPatches {
@@ -36,22 +15,7 @@ export interface SentPatches {
   readonly base: string | undefined;
 }
 
-export const attachedOffers = (ticket: JsonObject): JsonObject[] =>
-  many(ticket.attachment)
-    .filter(isObject)
-    .filter((attachment) => typeOf(attachment) === 'Offer');
-
-export const isMergeRequest = ({ type, properties }: Item): boolean =>
-  type === 'Ticket' && properties.attachment !== undefined;
-
-export const offerOf = ({ properties }: Item): JsonObject => objectOf(properties.attachment) ?? {};
-
-export function addressOf(branch: Json | undefined): BranchAddress | undefined {
-  const repository = idOf(objectOf(branch)?.context ?? branch);
-  return repository === undefined ? undefined : { repository, ref: textOf(objectOf(branch)?.ref) };
-}
-
-export function describeBranch({ repository, ref }: BranchAddress): Json {
+export function describeBranch({ repository, ref }: BranchAddress): BranchReference {
   return ref === undefined ? repository : { type: 'Branch', context: repository, ...branchNames(Buffer.from(ref)) };
 }
 

@@ -1,21 +1,23 @@
-import { Injectable } from '@nestjs/common';
 import { type JsonObject, objectOf } from '#activitystreams';
 import { type FetchContext, type Fetched, identityOf } from '#federation';
-import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
 import {
   applied,
   denied,
+  type InboxHandler,
+  InboxRoute,
   type Incoming,
   type Outcome,
   rejected,
   type ResourceRequest,
-} from '../../engine/inbox/inbox-handler.js';
-import { RepositoryJobs } from '../../resources/repositories/repository-jobs.js';
-import { type Checked, RequestHandler } from '../items/item-handler.js';
-import { opensTicket, parseTicket } from '../tickets/tickets.js';
+} from '#forgefed/engine';
+import { RepositoryJobs } from '#forgefed/resources';
+import type { Transaction } from '#store';
+import { attachedOffers } from '../items/embedded-lists.js';
+import { changing } from '../items/item-roles.js';
+import type { BranchAddress } from '../items/item.js';
+import { parseTicket } from '../tickets/ticket-form.js';
 import { BranchReader } from './branch-reader.js';
-import { attachedOffers, type BranchAddress, parsePatches } from './merge-offer.js';
+import { parsePatches } from './merge-offer.js';
 import { PatchSets } from './patch-sets.js';
 
 type Ends = readonly [origin: Fetched<{ address?: BranchAddress }>, target: Fetched<{ address?: BranchAddress }>];
@@ -24,37 +26,24 @@ const offersIn = ({ activity }: ResourceRequest): JsonObject[] =>
   attachedOffers(objectOf(activity.document.object) ?? {});
 
 /** Checks the request and hands it to the hook service, which answers once it has the commits. */
-@Injectable()
-export class OpenMergeRequestInboxHandler extends RequestHandler<Ends> {
-  readonly route = {
-    activities: ['Offer', 'Create'],
-    objects: ['Ticket'],
-    recipients: ['PatchTracker'],
-    when: opensTicket,
-  };
+@InboxRoute({ activity: ['Offer', 'Create'], recipient: 'PatchTracker', objectType: 'Ticket', target: 'recipient' })
+export class OpenMergeRequestInboxHandler implements InboxHandler<Ends> {
+  readonly requires = changing('report');
 
   constructor(
     private readonly branches: BranchReader,
     private readonly patchSets: PatchSets,
     private readonly jobs: RepositoryJobs,
-  ) {
-    super();
-  }
+  ) {}
 
-  protected override async lookUp(incoming: Incoming, fetchContext: FetchContext): Promise<Ends> {
+  async resolve(incoming: Incoming, fetchContext: FetchContext): Promise<Ends> {
     const [offer] = offersIn(incoming);
     const read = (end: string): Promise<Ends[number]> =>
       this.branches.read(fetchContext, offer?.[end], end, incoming.activity.actor);
     return [await read('origin'), await read('target')];
   }
 
-  protected roleFor = (): Role => 'report';
-
-  protected async grant(
-    transaction: Transaction,
-    incoming: Incoming,
-    { found: [origin, target] }: Checked<Ends>,
-  ): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, [origin, target]: Ends): Promise<Outcome> {
     const { tenant, recipient, activity, rowId } = incoming;
     const ticket = parseTicket(incoming);
     if (!ticket.ok) return rejected(incoming, ticket.reason);

@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { escapeHtml, idOf, invalid, objectOf, type Parsed, parsed, textOf } from '#activitystreams';
-import { type LocalActor, LocalActors, mintItemId, principalOf, slugOf } from '#federation';
+import { escapeHtml, invalid, parsed, type Parsed, principalOf } from '#activitystreams';
+import { type LocalActor, LocalActors, mintItemId, slugOf } from '#federation';
+import { type CommandContext, DomainEvents } from '#forgefed/engine';
 import { printable } from '#platform';
-import type { Session, Transaction } from '#store';
+import type { Session } from '#store';
 import { MERGE_REQUEST_REFS } from '#vcs';
-import { RepositoryJobs } from '../../resources/repositories/repository-jobs.js';
-import { type Item, Items, under } from '../items/items.js';
+import { addressOf, type Item, type MergeRequest, type MergeRequestOffer, PATCH_SET } from '../items/item.js';
+import { Items } from '../items/items.js';
 import { Approvals } from '../reviews/approvals.js';
-import { addressOf, offerOf, PATCH_SET } from './merge-offer.js';
+import { type NewTicket, Tickets } from '../tickets/tickets.js';
 
 /** One version of a merge request, as the hook service made it. */
 export interface Version {
@@ -19,26 +20,26 @@ export interface Version {
   readonly head: string;
   /** Newest first. */
   readonly patches: readonly { readonly hash: string; readonly title: string }[];
-  /** The files in which it differs from the version before. Undefined if any may. */ readonly changedFiles:
-    readonly string[] | undefined;
+  /** The files in which it differs from the version before. Undefined if any may. */
+  readonly changedFiles: readonly string[] | undefined;
 }
 
 /** Each version keeps its commits under a ref of its own, which reviewers can fetch. */
 export const refOfVersion = (uri: string): string => `${MERGE_REQUEST_REFS}/${slugOf(uri)}`;
 
-export const baseOfVersion = ({ properties }: Item): string => textOf(objectOf(properties.target)?.hash) ?? '';
-
+/** The commands that give a merge request its versions. */
 @Injectable()
 export class PatchSets {
   constructor(
     private readonly actors: LocalActors,
     private readonly items: Items,
     private readonly approvals: Approvals,
-    private readonly jobs: RepositoryJobs,
+    private readonly tickets: Tickets,
+    private readonly events: DomainEvents,
   ) {}
 
-  latest(ticket: Item, session?: Session): Promise<Item> {
-    return this.items.get(idOf(offerOf(ticket).object) ?? '', session);
+  latest(session: Session, ticket: MergeRequest): Promise<Item<typeof PATCH_SET>> {
+    return this.items.live(session, ticket.properties.attachment.object, PATCH_SET);
   }
 
   /** The repository that a tracker merges into, while the two are linked. */
@@ -46,10 +47,10 @@ export class PatchSets {
     session: Session,
     tenant: Tenant,
     tracker: LocalActor,
-    ticket?: Item,
+    ticket?: MergeRequest,
   ): Promise<Parsed<LocalActor>> {
-    const uri = idOf(tracker.relations.tracksPatchesFor);
-    if (uri === undefined || (ticket && addressOf(offerOf(ticket).target)?.repository !== uri))
+    const uri = tracker.relations.tracksPatchesFor;
+    if (uri === undefined || (ticket && addressOf(ticket.properties.attachment.target).repository !== uri))
       return invalid('This tracker is not linked to that repository.');
     const repository = await this.actors.byUri(tenant, uri, session);
     if (!repository) return invalid('This tracker can merge only into a repository on its own server.');
@@ -65,58 +66,71 @@ export class PatchSets {
     return parsed(repository);
   }
 
-  /** Makes a version the latest. Approvals of earlier ones stop counting. */
-  async add(
-    transaction: Transaction,
-    tracker: LocalActor,
-    ticket: Item,
+  /** Opens a merge request with its first version. */
+  async open(
+    command: CommandContext,
+    draft: NewTicket,
+    ends: Pick<MergeRequestOffer, 'origin' | 'target'>,
     version: Version,
-    author: string,
-  ): Promise<Item> {
-    const { uri, base, head, mediaType, changedFiles } = version;
-    const offer = offerOf(ticket);
+  ): Promise<MergeRequest> {
+    const properties = { ...draft.properties, attachment: offerWith(ends, version) };
+    const ticket = (await this.tickets.open(command, { ...draft, properties })) as MergeRequest;
+    await this.store(command, ticket, version, properties.attributedTo, []);
+    return ticket;
+  }
+
+  /** Makes a version the latest. Approvals of earlier ones stop counting. */
+  async revise(command: CommandContext, ticket: MergeRequest, version: Version, author: string): Promise<void> {
+    const { transaction } = command;
+    const earlier = await this.items.of(transaction, ticket, PATCH_SET);
+    await this.store(
+      command,
+      ticket,
+      version,
+      author,
+      earlier.map(({ uri }) => uri),
+    );
+    for (const each of earlier)
+      await this.items.update(transaction, each, { previousVersions: null, currentVersion: version.uri });
+    await this.approvals.outdateThreads(transaction, ticket, version.changedFiles);
+    await this.items.update(transaction, ticket, {
+      attachment: offerWith(ticket.properties.attachment, version),
+      fetchFailure: null,
+    });
+    await this.events.record(command, 'merge_request.revised', { uri: ticket.uri, version: version.uri });
+  }
+
+  private async store(
+    { transaction, resource: tracker }: CommandContext,
+    ticket: MergeRequest,
+    version: Version,
+    attributedTo: string,
+    previousVersions: readonly string[],
+  ): Promise<void> {
+    const { uri, base, head, mediaType } = version;
     const patches = version.patches.map((patch) => ({ ...patch, uri: mintItemId(tracker) }));
-    const earlier = await this.items.where(transaction, under(ticket, PATCH_SET));
+    const context = addressOf(ticket.properties.attachment.target).repository;
     const properties = {
-      attributedTo: author,
+      attributedTo,
       totalItems: patches.length,
       orderedItems: patches.map((patch) => patch.uri),
-      target: base && { type: 'Commit', context: addressOf(offer.target)?.repository, hash: base },
+      target: base === undefined ? undefined : ({ type: 'Commit', context, hash: base } as const),
       hash: head,
       ref: base && refOfVersion(uri),
-      previousVersions: earlier.map((each) => each.uri),
+      previousVersions,
     };
     const set = await this.items.create(transaction, tracker, { uri, type: PATCH_SET, parent: ticket, properties });
     for (const { title, hash, uri } of patches) {
-      const patch = { attributedTo: author, mediaType, hash, summary: escapeHtml(printable(title)) };
+      const patch = { attributedTo, mediaType, hash, summary: escapeHtml(printable(title)) };
       await this.items.create(transaction, tracker, { uri, type: 'Patch', parent: set, properties: patch });
     }
-    for (const each of earlier)
-      await this.items.update(transaction, each, { previousVersions: null, currentVersion: uri });
-    await this.approvals.outdateThreads(transaction, ticket, changedFiles);
-    const mrDiff = { type: 'Link', mediaType: 'text/x-diff', href: `${uri}/diff` };
-    await this.items.update(transaction, ticket, {
-      attachment: { ...offer, object: uri, mrDiff, requiredApprovalsGiven: 0 },
-      fetchFailure: null,
-    });
-    return set;
   }
+}
 
-  /** Lets git forget the commits of a merge request that is deleted. */
-  async discard(transaction: Transaction, tenant: Tenant, tracker: LocalActor, ticket: Item): Promise<void> {
-    const repository = await this.actors.byUri(
-      tenant,
-      addressOf(offerOf(ticket).target)?.repository ?? '',
-      transaction,
-    );
-    const versions = (await this.items.where(transaction, under(ticket, PATCH_SET))).map(({ uri }) => uri);
-    if (repository)
-      await this.jobs.add(transaction, {
-        kind: 'discard',
-        repositoryId: repository.id,
-        actorId: tracker.id,
-        thread: ticket.uri,
-        details: { versions },
-      });
-  }
+function offerWith(
+  { origin, target }: Pick<MergeRequestOffer, 'origin' | 'target'>,
+  { uri }: Version,
+): MergeRequestOffer {
+  const mrDiff = { type: 'Link', mediaType: 'text/x-diff', href: `${uri}/diff` } as const;
+  return { type: 'Offer', origin, target, object: uri, mrDiff, requiredApprovalsGiven: 0 };
 }

@@ -1,24 +1,28 @@
-import { Injectable } from '@nestjs/common';
-import { textOf } from '#activitystreams';
+import { accepted, type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { accepted, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { ItemHandler, onItem, roleToManage } from '../items/item-handler.js';
-import { type Item, under } from '../items/items.js';
+import { PLANNING_TYPES } from '../items/item-forms.js';
+import { managing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
 import { deletionOf } from '../items/news.js';
-import { PLANNING_TYPES } from './forms.js';
 
 /** The linked trackers follow, so the Delete that this publishes takes the thing off their tickets. */
-@Injectable()
-export class DeletePlanningInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Delete', 'Remove'], when: onItem(...PLANNING_TYPES) };
+@InboxRoute({
+  activity: ['Delete', 'Remove'],
+  recipient: ['Roadmap', 'Workflow'],
+  object: 'item',
+  item: PLANNING_TYPES,
+})
+export class DeletePlanningInboxHandler implements InboxHandler {
+  readonly requires = managing;
 
-  protected roleFor = roleToManage;
+  constructor(private readonly items: Items) {}
 
-  protected async change(transaction: Transaction, incoming: Incoming, item: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient } = incoming;
-    const fields = item.type === 'Enum' ? await this.items.where(transaction, under(recipient, 'Field')) : [];
+    const item = await this.items.live(transaction, incoming.item?.uri, ...PLANNING_TYPES);
+    const fields = item.type === 'Enum' ? await this.items.of(transaction, recipient, 'Field') : [];
     const user = fields.find(({ properties }) => properties.instrument === item.uri);
-    if (user) return rejected(incoming, `The field "${textOf(user.properties.name) ?? ''}" uses that Enum.`);
+    if (user) return rejected(incoming, `The field "${user.properties.name}" uses that Enum.`);
     await this.items.remove(transaction, item);
     return accepted(incoming, {}, deletionOf(recipient, item));
   }

@@ -1,29 +1,28 @@
-import { Injectable } from '@nestjs/common';
-import { objectOf } from '#activitystreams';
+import { EDITS, objectOf } from '#activitystreams';
+import { type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
 import { parseChanges } from '../items/forms.js';
 import { itemDocument } from '../items/item-documents.js';
-import { EDITS, ItemHandler, onItem, roleToManage } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
-import { PLANNING_FORMS, PLANNING_TYPES, type PlanningType } from './forms.js';
+import { PLANNING_FORMS, PLANNING_TYPES } from '../items/item-forms.js';
+import { managing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
 
-@Injectable()
-export class EditPlanningInboxHandler extends ItemHandler {
-  readonly route = { activities: EDITS, when: onItem(...PLANNING_TYPES) };
+@InboxRoute({ activity: EDITS, recipient: ['Roadmap', 'Workflow'], object: 'item', item: PLANNING_TYPES })
+export class EditPlanningInboxHandler implements InboxHandler {
+  readonly requires = managing;
 
-  protected roleFor = roleToManage;
+  constructor(
+    private readonly items: Items,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected async change(transaction: Transaction, incoming: Incoming, item: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const item = await this.items.live(transaction, incoming.item?.uri, ...PLANNING_TYPES);
     const edit = objectOf(incoming.activity.document.object) ?? {};
-    const changes = parseChanges(
-      PLANNING_FORMS[item.type as PlanningType],
-      itemDocument(incoming.recipient, item),
-      edit,
-    );
+    const changes = parseChanges(PLANNING_FORMS[item.type], itemDocument(incoming.recipient, item), edit);
     if (!changes.ok) return rejected(incoming, changes.reason);
     await this.items.update(transaction, item, changes.value);
-    return acceptedOpenly(incoming, item);
+    return this.news.accepted(transaction, incoming, item);
   }
 }

@@ -1,25 +1,30 @@
-import { Injectable } from '@nestjs/common';
 import { idOf } from '#activitystreams';
+import { type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { ItemHandler, onItem, roleToManage } from '../items/item-handler.js';
-import { type Item, under } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
+import { managing } from '../items/item-roles.js';
+import type { ItemRecord } from '../items/item.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
 
 /** Reorders a workflow's fields, or an ordered enum's values. Positions count from 1. */
-@Injectable()
-export class MoveInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Move'], when: onItem('Field', 'EnumValue', 'Enum') };
+@InboxRoute({ activity: 'Move', object: 'item', item: ['Field', 'EnumValue', 'Enum'] })
+export class MoveInboxHandler implements InboxHandler {
+  readonly requires = managing;
 
-  protected roleFor = roleToManage;
+  constructor(
+    private readonly items: Items,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected async change(transaction: Transaction, incoming: Incoming, item: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const item = await this.items.live(transaction, incoming.item?.uri, 'Field', 'EnumValue', 'Enum');
     const { originPosition, targetPositionAfter: after, target } = incoming.activity.document;
-    const owner = item.type === 'Field' ? undefined : await this.items.get(item.topicUri, transaction);
-    if (owner && owner.properties.enumIsOrdered !== true) return rejected(incoming, 'That Enum is not ordered.');
-    const all = await this.items.where(
+    const owner = item.type === 'Field' ? undefined : await this.items.live(transaction, item.topicUri, 'Enum');
+    if (owner && !owner.properties.enumIsOrdered) return rejected(incoming, 'That Enum is not ordered.');
+    const all: ItemRecord[] = await this.items.of(
       transaction,
-      owner ? under(owner, 'EnumValue') : under(incoming.recipient, 'Field'),
+      owner ?? incoming.recipient,
+      owner ? 'EnumValue' : 'Field',
     );
 
     // The specification names the Enum and a position. Naming the value itself works too.
@@ -31,8 +36,8 @@ export class MoveInboxHandler extends ItemHandler {
     if ((originPosition ?? position) !== position || (idOf(target) ?? all[after - 1]?.uri) !== all[after - 1]?.uri)
       return rejected(incoming, 'The order has changed since you read it.');
 
-    const others = (items: Item[]): Item[] => items.filter((each) => each !== moved);
+    const others = (items: ItemRecord[]): ItemRecord[] => items.filter((each) => each !== moved);
     await this.items.arrange(transaction, [...others(all.slice(0, after)), moved, ...others(all.slice(after))]);
-    return acceptedOpenly(incoming, item);
+    return this.news.accepted(transaction, incoming, item);
   }
 }

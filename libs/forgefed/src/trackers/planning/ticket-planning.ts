@@ -1,26 +1,28 @@
 import { Injectable } from '@nestjs/common';
 import {
+  type Changes,
   idOf,
   invalid,
   type Json,
   type JsonObject,
   many,
   objectOf,
-  type Parsed,
   parsed,
+  type Parsed,
   textOf,
 } from '#activitystreams';
 import { failedForGood, type FetchContext, type Fetched, type LocalActor, type Outgoing } from '#federation';
+import { Lookup, managerOf } from '#forgefed/resources';
 import { printable } from '#platform';
-import { Lookup, managerOf } from '../../access/lookup/lookup.js';
-import type { Item } from '../items/items.js';
-import { type FieldType, fieldTypeField } from './forms.js';
+import { type FieldType, fieldTypeField } from '../items/item-forms.js';
+import type { ItemProperties, Ticket } from '../items/item.js';
 
 /** What an Edit asks for, as its roadmap and workflow describe it. */
 export interface TicketPlan {
   /** Null takes the ticket out of its milestone. */
   readonly milestone?: JsonObject | null | undefined;
-  readonly values: readonly { readonly field: JsonObject; readonly value: Json }[];
+  /** A value of null is taken off. */
+  readonly values: readonly { readonly field: string; readonly workflow?: string | undefined; readonly value: Json }[];
 }
 
 const MAX_VALUES_PER_EDIT = 15;
@@ -60,8 +62,9 @@ export class TicketPlanning {
     { context, fieldValue = true }: JsonObject,
   ): Promise<Fetched<TicketPlan['values'][number]>> {
     // A value can be taken off even if its field is gone.
-    if (fieldValue === null) return { ok: true, field: { id: idOf(context) }, value: null };
-    const found = await this.lookup.typed(fetchContext, idOf(context), 'Field');
+    const uri = idOf(context);
+    if (fieldValue === null && uri !== undefined) return { ok: true, field: uri, value: null };
+    const found = await this.lookup.typed(fetchContext, uri, 'Field');
     if (!found.ok) return found;
     const field = found.document;
     const type = fieldTypeField.safeParse(field.fieldType).data;
@@ -72,27 +75,28 @@ export class TicketPlanning {
       `The "fieldValue" of "${printable(textOf(field.name) ?? '', 200)}" must be ${description}.`,
     );
     if (!fits(value)) return misfit;
-    if (type !== 'fieldTypeEnum') return { ok: true, field, value };
+    const fitting = { ok: true, field: found.id, workflow: managerOf(field), value } as const;
+    if (type !== 'fieldTypeEnum') return fitting;
     const option = await this.lookup.typed(fetchContext, idOf(value), 'EnumValue');
     if (!option.ok && !option.isFinal) return option;
-    return option.ok && idOf(option.document.context) === idOf(field.instrument) ? { ok: true, field, value } : misfit;
+    return option.ok && idOf(option.document.context) === idOf(field.instrument) ? fitting : misfit;
   }
 }
 
 /** `customFields` is merged into what the ticket has, not set. */
 export function plannedChanges(
   { relations }: LocalActor,
-  ticket: Item,
+  ticket: Ticket,
   { milestone, values }: TicketPlan,
-): Parsed<JsonObject> {
+): Parsed<Changes<ItemProperties['Ticket']>> {
   if (milestone && managerOf(milestone) !== (relations.trackerRoadmap ?? null))
     return invalid('"ticketMilestone" must be a milestone of the roadmap that this tracker is linked to.');
-  if (values.some(({ field, value }) => value !== null && managerOf(field) !== (relations.trackerWorkflow ?? null)))
+  if (values.some(({ workflow, value }) => value !== null && workflow !== (relations.trackerWorkflow ?? null)))
     return invalid('"customFields" must name fields of the workflow that this tracker is linked to.');
-  const fields = new Map(many(ticket.properties.customFields).map((each) => [idOf(objectOf(each)?.context), each]));
+  const fields = new Map(ticket.properties.customFields?.map((each) => [each.context, each]));
   for (const { field, value } of values) {
-    if (value === null) fields.delete(idOf(field));
-    else fields.set(idOf(field), { type: 'FieldValue', context: idOf(field), fieldValue: value });
+    if (value === null) fields.delete(field);
+    else fields.set(field, { type: 'FieldValue', context: field, fieldValue: value });
   }
   return parsed({
     customFields: fields.size > 0 ? [...fields.values()] : null,
@@ -101,9 +105,9 @@ export function plannedChanges(
 }
 
 /** Tells the roadmap that a ticket has left one milestone, or joined another. */
-export function milestoneNews(tracker: LocalActor, ticket: Item, next: string | undefined): Outgoing[] {
-  const [roadmap, earlier] = [tracker.relations.trackerRoadmap, idOf(ticket.properties.ticketMilestone)];
-  if (typeof roadmap !== 'string' || earlier === next) return [];
+export function milestoneNews(tracker: LocalActor, ticket: Ticket, next: string | undefined): Outgoing[] {
+  const [roadmap, earlier] = [tracker.relations.trackerRoadmap, ticket.properties.ticketMilestone];
+  if (roadmap === undefined || earlier === next) return [];
   const about = { to: [roadmap], object: ticket.uri };
   return [
     ...(earlier ? [{ type: 'Remove', ...about, origin: earlier }] : []),

@@ -1,113 +1,42 @@
 import { Injectable } from '@nestjs/common';
-import { z } from 'zod';
-import type { Tenant } from '#accounts';
-import { escapeHtml, idOf, type JsonObject, renderedText, withoutUndefined } from '#activitystreams';
-import { type LocalActor, LocalActors, Outbox, type Outgoing } from '#federation';
-import { printable } from '#platform';
-import { type Session, sql, type Transaction } from '#store';
-import { patched } from '../../engine/outbox/outbox-handler.js';
-import type { ReportedRelease } from '../../resources/repositories/forge-event.js';
-import { differences, type Form, MAX_TEXT_LENGTH, titleField } from '../items/forms.js';
-import { itemDocument } from '../items/item-documents.js';
-import { type Item, Items, under } from '../items/items.js';
-import { deletionOf, newsOf } from '../items/news.js';
+import type { Changes } from '#activitystreams';
+import type { LocalActor } from '#federation';
+import { type CommandContext, DomainEvents } from '#forgefed/engine';
+import type { Session } from '#store';
+import type { Item, ItemProperties, PropertiesOf } from '../items/item.js';
+import { Items } from '../items/items.js';
 
-export const RELEASE: Form = {
-  schema: z.object({ summary: titleField.optional(), isPreRelease: z.boolean('must be true or false').default(false) }),
-  hasText: true,
-};
+export type Release = Item<'Release'>;
 
-/** A tracker has one Release for a tag, however it came to be. */
+/** The commands that change releases. A tracker has one Release for a tag, however it came to be. */
 @Injectable()
 export class Releases {
   constructor(
-    private readonly actors: LocalActors,
     private readonly items: Items,
-    private readonly outbox: Outbox,
+    private readonly events: DomainEvents,
   ) {}
 
-  async find(session: Session, tracker: LocalActor, tag: string): Promise<Item | undefined> {
-    return (await this.items.where(session, sql`${under(tracker, 'Release')} AND key = ${tag}`))[0];
+  find(session: Session, tracker: LocalActor, tag: string): Promise<Release | undefined> {
+    return this.items.byKey(session, tracker, 'Release', tag);
   }
 
-  /** An annotated tag makes a Release, which follows that tag until someone writes notes of their own. */
-  async followTag(
-    transaction: Transaction,
-    tenant: Tenant,
-    repository: LocalActor,
-    tag: string,
-    annotated: ReportedRelease | undefined,
-    author: string,
-  ): Promise<void> {
-    await this.change(transaction, tenant, repository, tag, (standing) => {
-      if (standing && standing.properties.followsTag !== true) return undefined;
-      return annotated ? { ...propertiesOf(repository, annotated, author), followsTag: true } : null;
+  async publish(command: CommandContext, properties: ItemProperties['Release']): Promise<Release> {
+    const release = await this.items.create(command.transaction, command.resource, {
+      type: 'Release',
+      key: properties.name,
+      properties,
     });
+    await this.events.record(command, 'release.published', { uri: release.uri });
+    return release;
   }
 
-  /** What a forge says of a release of its own. */
-  async report(
-    transaction: Transaction,
-    tenant: Tenant,
-    repository: LocalActor,
-    release: ReportedRelease,
-    isGone: boolean,
-    author: string,
-  ): Promise<void> {
-    await this.change(transaction, tenant, repository, release.tag, () =>
-      isGone ? null : { ...propertiesOf(repository, release, author), followsTag: null },
-    );
+  async edit(command: CommandContext, release: Release, changes: Changes<PropertiesOf<'Release'>>): Promise<Release> {
+    await this.events.record(command, 'release.edited', { uri: release.uri });
+    return this.items.update(command.transaction, release, changes);
   }
 
-  /** `decide` gives the new properties, `null` to delete, or undefined to leave it be. */
-  private async change(
-    transaction: Transaction,
-    tenant: Tenant,
-    repository: LocalActor,
-    tag: string,
-    decide: (standing: Item | undefined) => JsonObject | null | undefined,
-  ): Promise<void> {
-    const found = await this.actors.byUri(tenant, idOf(repository.relations.releasesTrackedBy) ?? '', transaction);
-    const tracker = found && (await this.actors.lock(transaction, found.id));
-    if (!tracker || tracker.deletedAt || tracker.relations.tracksReleasesFor !== repository.uri) return;
-    // A tracker that was linked by hand can be more open than its repository.
-    if (repository.visibility === 'private' && tracker.visibility !== 'private') return;
-    const standing = await this.find(transaction, tracker, tag);
-    const properties = decide(standing);
-    const news = await (properties
-      ? this.save(transaction, tracker, tag, standing, withoutUndefined(properties))
-      : properties === null &&
-        standing &&
-        this.items.remove(transaction, standing).then(() => deletionOf(tracker, standing)));
-    if (news) await this.outbox.publish(transaction, tenant, news);
+  async remove(command: CommandContext, release: Release): Promise<void> {
+    await this.items.remove(command.transaction, release);
+    await this.events.record(command, 'release.deleted', { uri: release.uri });
   }
-
-  private async save(
-    transaction: Transaction,
-    tracker: LocalActor,
-    key: string,
-    standing: Item | undefined,
-    properties: JsonObject,
-  ): Promise<Outgoing | undefined> {
-    // Forges send several events for one change.
-    if (standing && Object.keys(differences(standing.properties, properties)).length === 0) return undefined;
-    const release = await (standing
-      ? this.items.update(transaction, standing, { ...properties, updated: new Date().toISOString() })
-      : this.items.create(transaction, tracker, { type: 'Release', key, properties: patched({}, properties) }));
-    return newsOf(tracker, release, { type: standing ? 'Update' : 'Create', object: itemDocument(tracker, release) });
-  }
-}
-
-function propertiesOf(repository: LocalActor, release: ReportedRelease, attributedTo: string): JsonObject {
-  const { tag, title = '', notes = '', url, hash, isPreRelease = false, author } = release;
-  return {
-    name: tag,
-    summary: escapeHtml(printable(title).trim() || tag),
-    ...renderedText({ source: notes.slice(0, MAX_TEXT_LENGTH) }),
-    origin: hash && { type: 'Commit', context: repository.uri, hash },
-    attributedTo,
-    authorName: author && printable(author, 200),
-    url,
-    isPreRelease,
-  };
 }

@@ -1,30 +1,27 @@
-import { Injectable } from '@nestjs/common';
 import { idsOf, originOf, RESOURCE_TYPES } from '#activitystreams';
+import { ActorTypes } from '#forgefed/access';
+import { type InboxHandler, InboxRoute, type Incoming, itemOf, NONE, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { ActorTypes } from '../../access/actor-types.js';
-import type { Role } from '../../access/roles.js';
-import { type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { aboutItem, ItemHandler, onItem, roleToManage } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
-import { APPROVAL, Approvals } from './approvals.js';
+import { changing, managing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
+import { Approvals } from './approvals.js';
 
 const MAX_REVIEWERS = 50;
 
-@Injectable()
-export class RequestReviewInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Invite'], recipients: ['PatchTracker'], when: aboutItem('Ticket') };
+@InboxRoute({ activity: 'Invite', recipient: 'PatchTracker', item: 'Ticket', unless: { object: 'recipient' } })
+export class RequestReviewInboxHandler implements InboxHandler {
+  readonly requires = changing('triage');
 
   constructor(
     private readonly approvals: Approvals,
     private readonly types: ActorTypes,
-  ) {
-    super();
-  }
+    private readonly items: Items,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected roleFor = (): Role => 'triage';
-
-  protected async change(transaction: Transaction, incoming: Incoming, ticket: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const ticket = await this.items.mergeRequestOf(transaction, itemOf(incoming));
     const { tenant, recipient, activity } = incoming;
     if (ticket.state !== 'open') return rejected(incoming, `That merge request is ${ticket.state}.`);
     const reviewers = [...new Set(idsOf(activity.document.object))];
@@ -36,58 +33,59 @@ export class RequestReviewInboxHandler extends ItemHandler {
     }
     const result: string[] = [];
     for (const reviewer of reviewers) {
-      const earlier = (await this.items.child(transaction, ticket, APPROVAL, reviewer))?.properties.approvalStatus;
+      const earlier = await this.approvals.statusOf(transaction, ticket, reviewer);
       const changes = {
         reviewIsRequested: true,
-        ...(earlier === 'dismissed' && { approvalStatus: 'dismissedAwaiting' }),
+        ...(earlier === 'dismissed' && { approvalStatus: 'dismissedAwaiting' as const }),
       };
       result.push((await this.approvals.set(transaction, recipient, ticket, reviewer, changes)).uri);
     }
-    return acceptedOpenly(incoming, ticket, { result: result.length > 1 ? result : result[0], to: reviewers });
+    return this.news.accepted(transaction, incoming, ticket, {
+      result: result.length > 1 ? result : result[0],
+      to: reviewers,
+    });
   }
 }
 
-@Injectable()
-export class PendingReviewInboxHandler extends ItemHandler {
-  readonly route = {
-    activities: ['Announce'],
-    objects: ['Review'],
-    recipients: ['PatchTracker'],
-    when: aboutItem('Ticket'),
-  };
+@InboxRoute({ activity: 'Announce', recipient: 'PatchTracker', objectType: 'Review', item: 'Ticket' })
+export class PendingReviewInboxHandler implements InboxHandler {
+  readonly requires = changing('report');
 
-  constructor(private readonly approvals: Approvals) {
-    super();
-  }
+  constructor(
+    private readonly approvals: Approvals,
+    private readonly items: Items,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected roleFor = (): Role => 'report';
-
-  protected async change(transaction: Transaction, incoming: Incoming, ticket: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const ticket = await this.items.mergeRequestOf(transaction, itemOf(incoming));
     const { recipient, activity } = incoming;
     const { uri } = await this.approvals.set(transaction, recipient, ticket, activity.actor, {
       newReviewInProgress: true,
     });
-    return acceptedOpenly(incoming, ticket, { result: uri });
+    return this.news.accepted(transaction, incoming, ticket, { result: uri });
   }
 }
 
-@Injectable()
-export class DismissReviewInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Undo'], when: onItem(APPROVAL) };
+@InboxRoute({ activity: 'Undo', recipient: 'PatchTracker', antecedent: NONE, object: 'item', item: 'Approval' })
+export class DismissReviewInboxHandler implements InboxHandler {
+  readonly requires = managing;
+  readonly undoesOthers = true;
 
-  constructor(private readonly approvals: Approvals) {
-    super();
-  }
+  constructor(
+    private readonly approvals: Approvals,
+    private readonly items: Items,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected roleFor = roleToManage;
-
-  protected async change(transaction: Transaction, incoming: Incoming, { topicUri, key }: Item): Promise<Outcome> {
-    const ticket = await this.items.get(topicUri, transaction);
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const approval = await this.items.live(transaction, incoming.item?.uri, 'Approval');
+    const ticket = await this.items.mergeRequestOf(transaction, approval);
     if (ticket.state === 'merged') return rejected(incoming, 'That merge request has been merged.');
-    await this.approvals.set(transaction, incoming.recipient, ticket, key ?? '', {
+    await this.approvals.set(transaction, incoming.recipient, ticket, approval.properties.attributedTo, {
       approvalStatus: 'dismissed',
       reviewIsRequested: false,
     });
-    return acceptedOpenly(incoming, ticket);
+    return this.news.accepted(transaction, incoming, ticket);
   }
 }

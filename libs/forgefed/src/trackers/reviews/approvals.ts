@@ -1,18 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, type JsonObject, objectOf, textOf } from '#activitystreams';
+import { type Changes, idOf, patched } from '#activitystreams';
 import type { LocalActor } from '#federation';
-import { Database, type Session, sql, type Transaction } from '#store';
-import { Access } from '../../access/grants/access.js';
-import { type Item, Items, under } from '../items/items.js';
-import { offerOf } from '../merge-requests/merge-offer.js';
+import { Access } from '#forgefed/access';
+import { Database, type Session, type Transaction } from '#store';
+import { approvalsNeededBy, type Item, type ItemProperties, type MergeRequest } from '../items/item.js';
+import { Items } from '../items/items.js';
 
-export const APPROVAL = 'Approval';
-
-export const approvalsNeededBy = ({ profile }: LocalActor): number =>
-  typeof profile.requiredApprovals === 'number' ? profile.requiredApprovals : 0;
-
-/** Where each reviewer stands on a merge request. An Approval's `object` is the version that its verdict is about. */
+/** Where each reviewer stands on a merge request. */
 @Injectable()
 export class Approvals {
   constructor(
@@ -25,38 +20,51 @@ export class Approvals {
   async set(
     transaction: Transaction,
     tracker: LocalActor,
-    ticket: Item,
+    ticket: MergeRequest,
     reviewer: string,
-    changes: JsonObject,
-  ): Promise<Item> {
-    const standing = await this.items.child(transaction, ticket, APPROVAL, reviewer);
-    const properties = {
+    changes: Changes<ItemProperties['Approval']>,
+  ): Promise<Item<'Approval'>> {
+    const standing = await this.items.byKey(transaction, ticket, 'Approval', reviewer);
+    const initial = {
       attributedTo: reviewer,
       approvalStatus: 'awaiting',
       reviewIsBinding: false,
       reviewIsRequested: false,
-      ...changes,
-    };
+    } as const;
     const approval = await (standing
       ? this.items.update(transaction, standing, changes)
-      : this.items.create(transaction, tracker, { type: APPROVAL, parent: ticket, key: reviewer, properties }));
+      : this.items.create(transaction, tracker, {
+          type: 'Approval',
+          parent: ticket,
+          key: reviewer,
+          properties: patched<ItemProperties['Approval']>(initial, changes),
+        }));
     const { given } = await this.tally(transaction, ticket);
-    await this.items.update(transaction, ticket, { attachment: { ...offerOf(ticket), requiredApprovalsGiven: given } });
+    await this.items.update(transaction, ticket, {
+      attachment: { ...ticket.properties.attachment, requiredApprovalsGiven: given },
+    });
     return approval;
+  }
+
+  async statusOf(
+    session: Session,
+    ticket: MergeRequest,
+    reviewer: string,
+  ): Promise<ItemProperties['Approval']['approvalStatus'] | undefined> {
+    return (await this.items.byKey(session, ticket, 'Approval', reviewer))?.properties.approvalStatus;
   }
 
   /** For a handler's first step: the binding reviewers who have lost `write` since. */
   async lapsed(tenant: Tenant, tracker: LocalActor, topicUri: string): Promise<string[]> {
+    if (approvalsNeededBy(tracker) === 0) return [];
     const lapsed: string[] = [];
-    for (const { key, properties } of approvalsNeededBy(tracker) > 0
-      ? await this.items.where(this.database, sql`topic_uri = ${topicUri} AND type = ${APPROVAL}`)
-      : []) {
+    for (const { properties } of await this.items.within(this.database, topicUri, 'Approval')) {
+      const { attributedTo, reviewIsBinding, capability } = properties;
       if (
-        key &&
-        properties.reviewIsBinding &&
-        (await this.access.check(tenant, tracker, key, 'write', idOf(properties.capability)))?.isFinal
+        reviewIsBinding &&
+        (await this.access.check(tenant, tracker, attributedTo, 'write', idOf(capability)))?.isFinal
       )
-        lapsed.push(key);
+        lapsed.push(attributedTo);
     }
     return lapsed;
   }
@@ -65,7 +73,7 @@ export class Approvals {
   async obstacle(
     session: Session,
     tracker: LocalActor,
-    ticket: Item,
+    ticket: MergeRequest,
     lapsed: readonly string[],
   ): Promise<string | undefined> {
     const needed = approvalsNeededBy(tracker);
@@ -78,32 +86,28 @@ export class Approvals {
 
   async outdateThreads(
     transaction: Transaction,
-    ticket: Item,
+    ticket: MergeRequest,
     changedFiles: readonly string[] | undefined,
   ): Promise<void> {
-    for (const thread of await this.items.where(
-      transaction,
-      sql`topic_uri = ${ticket.uri} AND type = 'ReviewThread'`,
-    )) {
-      const quote = objectOf(thread.properties.target);
-      if (changedFiles?.includes(textOf(quote?.cqFile) ?? '') ?? true)
+    for (const thread of await this.items.within(transaction, ticket.uri, 'ReviewThread')) {
+      const quote = thread.properties.target;
+      if (changedFiles?.includes(quote.cqFile) ?? true)
         await this.items.update(transaction, thread, { target: { ...quote, cqOutdated: true } });
     }
   }
 
   private async tally(
     session: Session,
-    ticket: Item,
+    ticket: MergeRequest,
     lapsed: readonly string[] = [],
-  ): Promise<{ given: number; objector: string | null | undefined }> {
-    const binding = (await this.items.where(session, under(ticket, APPROVAL))).filter(
-      ({ key, properties }) => properties.reviewIsBinding && !lapsed.includes(key ?? ''),
-    );
-    const latest = offerOf(ticket).object;
+  ): Promise<{ given: number; objector: string | undefined }> {
+    const binding = (await this.items.of(session, ticket, 'Approval'))
+      .map(({ properties }) => properties)
+      .filter(({ attributedTo, reviewIsBinding }) => reviewIsBinding && !lapsed.includes(attributedTo));
+    const latest = ticket.properties.attachment.object;
     return {
-      given: binding.filter(({ properties }) => properties.approvalStatus === 'approve' && properties.object === latest)
-        .length,
-      objector: binding.find(({ properties }) => properties.approvalStatus === 'revise')?.key,
+      given: binding.filter(({ approvalStatus, object }) => approvalStatus === 'approve' && object === latest).length,
+      objector: binding.find(({ approvalStatus }) => approvalStatus === 'revise')?.attributedTo,
     };
   }
 }

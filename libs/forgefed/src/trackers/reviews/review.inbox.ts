@@ -1,99 +1,62 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, type Json, objectOf } from '#activitystreams';
-import { ObjectStore } from '#federation';
+import { idOf, objectOf } from '#activitystreams';
+import {
+  checkAccess,
+  commandFor,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  rejected,
+  type Requirement,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
-import { type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { Comments } from '../comments/comments.js';
-import { type Checked, ItemHandler, offering } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
-import { STALE } from '../merge-requests/apply.inbox.js';
-import { offerOf, PATCH_SET } from '../merge-requests/merge-offer.js';
+import { changing } from '../items/item-roles.js';
+import { PATCH_SET, STALE } from '../items/item.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
 import { Tickets } from '../tickets/tickets.js';
-import { APPROVAL, Approvals } from './approvals.js';
 import { parseReview } from './review-form.js';
+import { Reviews } from './reviews.js';
 
-@Injectable()
-export class ReviewInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Offer'], recipients: ['PatchTracker'], when: offering('Review') };
+@InboxRoute({ activity: 'Offer', recipient: 'PatchTracker', objectType: 'Review', target: 'recipient' })
+export class ReviewInboxHandler implements InboxHandler {
+  readonly requires = ({ activity }: Incoming): Requirement =>
+    changing(objectOf(activity.document.object)?.reviewIsBinding === true ? 'write' : 'report');
 
   constructor(
-    private readonly approvals: Approvals,
+    private readonly items: Items,
+    private readonly reviews: Reviews,
     private readonly tickets: Tickets,
-    private readonly comments: Comments,
-    private readonly objects: ObjectStore,
-  ) {
-    super();
-  }
+    private readonly news: ItemNews,
+  ) {}
 
-  protected roleFor({ activity }: Incoming): Role {
-    return objectOf(activity.document.object)?.reviewIsBinding === true ? 'write' : 'report';
-  }
-
-  protected async change(
-    transaction: Transaction,
-    incoming: Incoming,
-    item: Item,
-    { evidence }: Checked<undefined>,
-  ): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const {
-      recipient,
+      item,
       activity: { actor, document },
     } = incoming;
-    const ticket = await this.items.get(item.topicUri, transaction);
+    if (!item) return rejected(incoming, 'It names nothing that this resource manages.');
+    const ticket = await this.items.mergeRequestOf(transaction, item);
     if (ticket.state !== 'open') return rejected(incoming, `That merge request is ${ticket.state}.`);
     const offered = parseReview(objectOf(document.object) ?? {}, actor);
     if (!offered.ok) return rejected(incoming, offered.reason);
-    const { verdict, summary, threads } = offered.value;
-    const version = idOf(offerOf(ticket).object);
-    if ((offered.value.version ?? version) !== version || (item.type === PATCH_SET && item.uri !== version))
+    const latest = await this.items.live(transaction, ticket.properties.attachment.object, PATCH_SET);
+    if ((offered.value.version ?? latest.uri) !== latest.uri || (item.type === PATCH_SET && item.uri !== latest.uri))
       return rejected(incoming, STALE);
-    const isOwn = [ticket, await this.items.get(version ?? '', transaction)].some(
-      ({ properties }) => properties.attributedTo === actor,
-    );
+
+    const isOwn = [ticket, latest].some(({ properties }) => properties.attributedTo === actor);
     if (isOwn && offered.value.isBinding)
       return rejected(incoming, 'A review of your own merge request, or of your own patches, cannot be binding.');
-    const notWriter = await this.access.forbids(transaction, incoming, 'write', evidence);
+    const notWriter = await checkAccess(transaction, incoming, changing('write'));
     if (notWriter?.kind === 'waiting') return notWriter;
-    const reviewIsBinding = offered.value.isBinding ?? (!isOwn && !notWriter);
 
-    const properties = { attributedTo: actor, verdict, reviewIsBinding, object: version, attachment: summary };
-    const review = await this.items.create(transaction, recipient, { type: 'Review', parent: ticket, properties });
-    const created: Item[] = [];
-    for (const { quote, comment } of threads) {
-      const thread = { attributedTo: actor, target: quote, object: comment };
-      created.push(
-        await this.items.create(transaction, recipient, { type: 'ReviewThread', parent: review, properties: thread }),
-      );
-      await this.listComment(transaction, incoming, created.at(-1) ?? review, comment);
-    }
-    // A remark leaves an earlier verdict standing.
-    const earlier = (await this.items.child(transaction, ticket, APPROVAL, actor))?.properties.approvalStatus;
-    const keepsVerdict = verdict === 'remark' && (earlier === 'approve' || earlier === 'revise');
-    const standing = keepsVerdict
-      ? {}
-      : {
-          approvalStatus: verdict,
-          reviewIsBinding,
-          object: version,
-          attachment: review.uri,
-          capability: document.capability ?? null,
-        };
-    await this.approvals.set(transaction, recipient, ticket, actor, { ...standing, newReviewInProgress: false });
+    const review = await this.reviews.submit(commandFor(transaction, incoming), ticket, {
+      ...offered.value,
+      reviewer: actor,
+      isBinding: offered.value.isBinding ?? (!isOwn && !notWriter),
+      capability: idOf(document.capability),
+    });
     await this.tickets.subscribe(transaction, incoming, ticket);
-    return acceptedOpenly(incoming, ticket, { result: review.uri });
-  }
-
-  /** A top comment that the reviewer has sent here heads its thread's replies. Others are fetched from their author. */
-  private async listComment(
-    transaction: Transaction,
-    { tenant, recipient, activity }: Incoming,
-    thread: Item,
-    comment: Json | undefined,
-  ): Promise<void> {
-    const note = typeof comment === 'string' ? await this.objects.find(tenant, comment, transaction) : undefined;
-    if (note?.ownerUri === activity.actor)
-      await this.comments.add(transaction, recipient, thread, note.uri, activity.actor);
+    return this.news.accepted(transaction, incoming, ticket, { result: review.uri });
   }
 }

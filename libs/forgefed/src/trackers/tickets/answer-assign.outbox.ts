@@ -1,18 +1,9 @@
-import { Injectable } from '@nestjs/common';
-import { Managers, unknownObject } from '../../access/lookup/managers.js';
-import {
-  addressedTo,
-  type OutboxHandler,
-  type Plan,
-  requiredId,
-  type Submission,
-} from '../../engine/outbox/outbox-handler.js';
+import { Managers, unknownObject } from '#forgefed/access';
+import { addressedTo, type OutboxHandler, OutboxRoute, type Plan, requiredId, type Submission } from '#forgefed/engine';
 
 /** An assignee answers to the tracker. Whoever answers for a team answers to the team. */
-@Injectable()
+@OutboxRoute({ activity: ['Accept', 'Reject'], objectType: 'Assign' })
 export class AnswerAssignOutboxHandler implements OutboxHandler {
-  readonly route = { activities: ['Accept', 'Reject'], objects: ['Assign'] };
-
   constructor(private readonly managers: Managers) {}
 
   async plan({ author, document, antecedent, fetchContext }: Submission): Promise<Plan> {

@@ -1,44 +1,22 @@
-import { Injectable } from '@nestjs/common';
+import { accepted, commandFor, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
-import { accepted, type Incoming, type Outcome } from '../../engine/inbox/inbox-handler.js';
-import { Upstreams } from '../../resources/repositories/upstreams.js';
-import { ItemHandler, onItem } from '../items/item-handler.js';
-import { type Item, under } from '../items/items.js';
+import { changing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
 import { deletionOf } from '../items/news.js';
-import { isMergeRequest } from '../merge-requests/merge-offer.js';
-import { PatchSets } from '../merge-requests/patch-sets.js';
-import { milestoneNews } from '../planning/ticket-planning.js';
-import { Confidants } from './confidants.js';
-import { dependencyNews } from './dependencies.inbox.js';
+import { Tickets } from './tickets.js';
 
-@Injectable()
-export class DeleteTicketInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Delete'], when: onItem('Ticket') };
+@InboxRoute({ activity: 'Delete', object: 'item', item: 'Ticket' })
+export class DeleteTicketInboxHandler implements InboxHandler {
+  readonly requires = changing('admin');
 
   constructor(
-    private readonly upstreams: Upstreams,
-    private readonly patchSets: PatchSets,
-    private readonly confidants: Confidants,
-  ) {
-    super();
-  }
+    private readonly items: Items,
+    private readonly tickets: Tickets,
+  ) {}
 
-  protected roleFor = (): Role => 'admin';
-
-  protected async change(transaction: Transaction, incoming: Incoming, ticket: Item): Promise<Outcome> {
-    const { tenant, recipient } = incoming;
-    const dependencies = await this.items.where(transaction, under(ticket, 'TicketDependency'));
-    if (isMergeRequest(ticket)) await this.patchSets.discard(transaction, tenant, recipient, ticket);
-    if (ticket.isConfidential) await this.confidants.revise(transaction, recipient, ticket);
-    await this.items.remove(transaction, ticket);
-    return accepted(
-      incoming,
-      {},
-      deletionOf(recipient, ticket),
-      ...dependencies.flatMap((dependency) => dependencyNews(recipient, dependency, 'Remove')),
-      ...milestoneNews(recipient, ticket, undefined),
-      ...(await this.upstreams.unwatch(transaction, recipient, ticket.uri)),
-    );
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
+    const ticket = await this.items.live(transaction, incoming.item?.uri, 'Ticket');
+    await this.tickets.remove(commandFor(transaction, incoming), ticket);
+    return accepted(incoming, {}, deletionOf(incoming.recipient, ticket));
   }
 }

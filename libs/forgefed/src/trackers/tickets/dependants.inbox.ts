@@ -1,67 +1,61 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, type JsonObject, objectOf, sameOrigin, typeOf } from '#activitystreams';
-import type { FetchContext, Fetched } from '#federation';
-import type { Transaction } from '#store';
-import { Lookup } from '../../access/lookup/lookup.js';
-import { TRACKERS } from '../../access/tie-kinds.js';
+import { idOf, sameOrigin } from '#activitystreams';
+import type { FetchContext } from '#federation';
+import { TRACKERS } from '#forgefed/access';
 import {
   applied,
   type InboxHandler,
+  InboxRoute,
   type Incoming,
+  Lists,
   type Outcome,
   refused,
   unfetched,
-} from '../../engine/inbox/inbox-handler.js';
-import { Lists } from '../../engine/lists.js';
+} from '#forgefed/engine';
+import { type Found, Lookup } from '#forgefed/resources';
+import type { Transaction } from '#store';
 import { Items } from '../items/items.js';
 
 /** The dependency that another tracker's activity speaks of, and whether it now stands. */
-function reportIn({ activity, antecedent }: Incoming): { uri: string | undefined; stands: boolean } | undefined {
-  const { type, objectId, document } = activity;
-  const isOfDependency = typeOf(objectOf((antecedent?.document ?? document).object)) === 'TicketDependency';
-  if (type !== 'Accept') return isOfDependency ? { uri: objectId, stands: type === 'Add' } : undefined;
-  if (antecedent?.type === 'Delete') return { uri: antecedent.objectId, stands: false };
-  return antecedent?.type === 'Offer' && isOfDependency ? { uri: idOf(document.result), stands: true } : undefined;
+function reportIn({ activity: { type, objectId, document }, antecedent }: Incoming): {
+  uri: string | undefined;
+  stands: boolean;
+} {
+  if (!antecedent) return { uri: objectId, stands: type === 'Add' };
+  return antecedent.type === 'Delete'
+    ? { uri: antecedent.objectId, stands: false }
+    : { uri: idOf(document.result), stands: true };
 }
 
 /**
  * Keeps a ticket's `dependants`. The specification has the other tracker accept an Offer or a Delete that this one was
  * sent too. Bellows sends an Add or a Remove, which needs no earlier message.
  */
-@Injectable()
-export class DependantsInboxHandler implements InboxHandler<Fetched<{ document: JsonObject }> | undefined> {
-  readonly route = {
-    activities: ['Accept', 'Add', 'Remove'],
-    recipients: TRACKERS,
-    when: (incoming: Incoming): boolean => reportIn(incoming) !== undefined,
-  };
-
+@InboxRoute(
+  { activity: ['Add', 'Remove'], recipient: TRACKERS, objectType: 'TicketDependency' },
+  { activity: 'Accept', recipient: TRACKERS, antecedent: 'Offer', objectType: 'TicketDependency' },
+  { activity: 'Accept', recipient: TRACKERS, antecedent: 'Delete' },
+)
+export class DependantsInboxHandler implements InboxHandler<Found | undefined> {
   constructor(
     private readonly lookup: Lookup,
     private readonly items: Items,
     private readonly lists: Lists,
   ) {}
 
-  async resolve(
-    incoming: Incoming,
-    fetchContext: FetchContext,
-  ): Promise<Fetched<{ document: JsonObject }> | undefined> {
-    const { uri = '', stands } = reportIn(incoming) ?? {};
-    return stands && sameOrigin(uri, incoming.activity.actor)
+  async resolve(incoming: Incoming, fetchContext: FetchContext): Promise<Found | undefined> {
+    const { uri, stands } = reportIn(incoming);
+    return stands && uri !== undefined && sameOrigin(uri, incoming.activity.actor)
       ? this.lookup.typed(fetchContext, uri, 'TicketDependency')
       : undefined;
   }
 
-  async apply(
-    transaction: Transaction,
-    incoming: Incoming,
-    found: Fetched<{ document: JsonObject }> | undefined,
-  ): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, found: Found | undefined): Promise<Outcome> {
     const {
       recipient,
       activity: { actor },
     } = incoming;
-    const { uri = '', stands } = reportIn(incoming) ?? {};
+    const { uri, stands } = reportIn(incoming);
+    if (uri === undefined) return refused('It names no dependency.');
     if (!stands) {
       for (const { list } of await this.lists.holding(transaction, recipient, uri))
         if (list.endsWith('/dependants')) await this.lists.remove(transaction, list, uri, actor);

@@ -1,71 +1,57 @@
-import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, type JsonObject, objectOf } from '#activitystreams';
-import type { FetchContext, Fetched, LocalActor, Outgoing } from '#federation';
+import { idOf, objectOf } from '#activitystreams';
+import type { FetchContext } from '#federation';
+import { TRACKERS } from '#forgefed/access';
+import {
+  accepted,
+  denied,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  Lists,
+  type Outcome,
+  rejected,
+} from '#forgefed/engine';
+import { type Found, Lookup, managerOf } from '#forgefed/resources';
 import { sql, type Transaction } from '#store';
-import { Lookup, managerOf } from '../../access/lookup/lookup.js';
-import type { Role } from '../../access/roles.js';
-import { TRACKERS } from '../../access/tie-kinds.js';
-import { accepted, denied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { Lists } from '../../engine/lists.js';
-import { type Checked, ItemHandler, offering, onItem } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
-
-const DEPENDENCY = 'TicketDependency';
-
-/** Tells the tracker of the other ticket. A private tracker tells nobody what it depends on. */
-export function dependencyNews(
-  tracker: LocalActor,
-  { uri, key, properties }: Item,
-  type: 'Add' | 'Remove',
-): Outgoing[] {
-  const other = idOf(properties.objectManagedBy);
-  if (other === undefined || other === tracker.uri || tracker.visibility === 'private') return [];
-  const object = { id: uri, type: DEPENDENCY, subject: properties.subject, relationship: 'dependsOn', object: key };
-  return [{ from: tracker, document: { type, to: [other], object, target: key }, isPublic: true }];
-}
+import { changing } from '../items/item-roles.js';
+import type { Ticket } from '../items/item.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
+import { dependencyNews } from './dependency-news.js';
 
 /** Only the side that depends has a say. */
-@Injectable()
-export class OfferDependencyInboxHandler extends ItemHandler<Fetched<{ document: JsonObject }>> {
-  readonly route = { activities: ['Offer'], recipients: TRACKERS, when: offering(DEPENDENCY) };
+@InboxRoute({ activity: 'Offer', recipient: TRACKERS, objectType: 'TicketDependency', target: 'recipient' })
+export class OfferDependencyInboxHandler implements InboxHandler<Found> {
+  readonly requires = changing('triage');
 
   constructor(
     private readonly lookup: Lookup,
+    private readonly items: Items,
     private readonly lists: Lists,
-  ) {
-    super();
-  }
+    private readonly news: ItemNews,
+  ) {}
 
-  protected override lookUp(
-    { activity }: Incoming,
-    fetchContext: FetchContext,
-  ): Promise<Fetched<{ document: JsonObject }>> {
+  resolve({ activity }: Incoming, fetchContext: FetchContext): Promise<Found> {
     return this.lookup.typed(fetchContext, idOf(objectOf(activity.document.object)?.object), 'Ticket', activity.actor);
   }
 
-  protected roleFor = (): Role => 'triage';
-
-  protected async change(
-    transaction: Transaction,
-    incoming: Incoming,
-    ticket: Item,
-    { found }: Checked<Fetched<{ document: JsonObject }>>,
-  ): Promise<Outcome> {
-    const { tenant, recipient, activity } = incoming;
-    if (ticket.type !== 'Ticket' || idOf(objectOf(activity.document.object)?.subject) !== ticket.uri)
+  async apply(transaction: Transaction, incoming: Incoming, found: Found): Promise<Outcome> {
+    const { tenant, recipient, activity, item } = incoming;
+    if (item?.type !== 'Ticket' || idOf(objectOf(activity.document.object)?.subject) !== item.uri)
       return rejected(incoming, '"subject" must be a ticket of this tracker.');
     if (!found.ok) return denied(incoming, found);
-    if (ticket.isConfidential || found.document.isConfidential)
+    if (item.isConfidential || found.document.isConfidential)
       return rejected(incoming, 'A dependency would show it, so a confidential ticket cannot be part of one.');
-    const [other = '', manager] = [idOf(found.document), managerOf(found.document)];
-    const standing = await this.items.child(transaction, ticket, DEPENDENCY, other);
+    const ticket = await this.items.live(transaction, item.uri, 'Ticket');
+    const [other, manager] = [found.id, managerOf(found.document)];
+    const standing = await this.items.byKey(transaction, ticket, 'TicketDependency', other);
     if (standing) return accepted(incoming, { result: standing.uri });
     if (await this.dependsOn(transaction, tenant, other, ticket))
       return rejected(incoming, 'That dependency would make a cycle.');
+
     const dependency = await this.items.create(transaction, recipient, {
-      type: DEPENDENCY,
+      type: 'TicketDependency',
       parent: ticket,
       key: other,
       properties: {
@@ -78,7 +64,8 @@ export class OfferDependencyInboxHandler extends ItemHandler<Fetched<{ document:
     });
     if (manager === recipient.uri)
       await this.lists.add(transaction, recipient, `${other}/dependants`, dependency.uri, recipient.uri);
-    return acceptedOpenly(
+    return this.news.accepted(
+      transaction,
       incoming,
       ticket,
       { result: dependency.uri },
@@ -87,32 +74,39 @@ export class OfferDependencyInboxHandler extends ItemHandler<Fetched<{ document:
   }
 
   /** As far as this tenant's own tickets show. */
-  private async dependsOn(transaction: Transaction, tenant: Tenant, start: string, goal: Item): Promise<boolean> {
+  private async dependsOn(transaction: Transaction, tenant: Tenant, start: string, goal: Ticket): Promise<boolean> {
     const path = await transaction.row(sql`
       WITH RECURSIVE reached(uri) AS (
         SELECT ${start}::text
         UNION SELECT key FROM reached JOIN items ON topic_uri = reached.uri
-        WHERE type = ${DEPENDENCY} AND deleted_at IS NULL AND starts_with(reached.uri, ${`${tenant.origin}/`})
+        WHERE type = 'TicketDependency' AND deleted_at IS NULL AND starts_with(reached.uri, ${`${tenant.origin}/`})
       )
       SELECT FROM reached WHERE uri = ${goal.uri} LIMIT 1`);
     return path !== undefined;
   }
 }
 
-@Injectable()
-export class DeleteDependencyInboxHandler extends ItemHandler {
-  readonly route = { activities: ['Delete'], when: onItem(DEPENDENCY) };
+@InboxRoute({ activity: 'Delete', object: 'item', item: 'TicketDependency' })
+export class DeleteDependencyInboxHandler implements InboxHandler {
+  readonly requires = changing('triage');
 
-  constructor(private readonly lists: Lists) {
-    super();
-  }
+  constructor(
+    private readonly items: Items,
+    private readonly lists: Lists,
+    private readonly news: ItemNews,
+  ) {}
 
-  protected roleFor = (): Role => 'triage';
-
-  protected async change(transaction: Transaction, incoming: Incoming, dependency: Item): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming): Promise<Outcome> {
     const { recipient } = incoming;
+    const dependency = await this.items.live(transaction, incoming.item?.uri, 'TicketDependency');
     await this.items.remove(transaction, dependency);
-    await this.lists.remove(transaction, `${dependency.key ?? ''}/dependants`, dependency.uri, recipient.uri);
-    return acceptedOpenly(incoming, dependency, {}, ...dependencyNews(recipient, dependency, 'Remove'));
+    await this.lists.remove(transaction, `${dependency.properties.object}/dependants`, dependency.uri, recipient.uri);
+    return this.news.accepted(
+      transaction,
+      incoming,
+      dependency,
+      {},
+      ...dependencyNews(recipient, dependency, 'Remove'),
+    );
   }
 }

@@ -1,69 +1,74 @@
-import { Injectable } from '@nestjs/common';
-import { idOf, type JsonObject, objectOf, omit } from '#activitystreams';
+import { differences, EDITS, objectOf } from '#activitystreams';
 import type { FetchContext, Fetched } from '#federation';
+import {
+  checkAccess,
+  commandFor,
+  denied,
+  type InboxHandler,
+  InboxRoute,
+  type Incoming,
+  type Outcome,
+  rejected,
+  type Requirement,
+} from '#forgefed/engine';
 import type { Transaction } from '#store';
-import type { Role } from '../../access/roles.js';
-import { denied, type Incoming, type Outcome, rejected } from '../../engine/inbox/inbox-handler.js';
-import { differences, parseChanges } from '../items/forms.js';
+import { parseChanges } from '../items/forms.js';
 import { itemDocument } from '../items/item-documents.js';
-import { type Checked, EDITS, ItemHandler, onItem } from '../items/item-handler.js';
-import type { Item } from '../items/items.js';
-import { acceptedOpenly } from '../items/news.js';
+import { TICKET_FORM } from '../items/item-forms.js';
+import { changing } from '../items/item-roles.js';
+import { Items } from '../items/items.js';
+import { ItemNews } from '../items/news.js';
 import { milestoneNews, plannedChanges, type TicketPlan, TicketPlanning } from '../planning/ticket-planning.js';
-import { TICKET } from './tickets.js';
+import { Tickets } from './tickets.js';
 
 const PLANNING = ['ticketMilestone', 'customFields'];
 
-/** The planning properties that an Edit changes. */
-function planningIn({ activity, item }: Incoming): JsonObject {
-  const changed = differences(item?.properties ?? {}, objectOf(activity.document.object) ?? {});
-  return omit(changed, ...Object.keys(changed).filter((property) => !PLANNING.includes(property)));
-}
+/** Its author can change its text. Its milestone and its fields, and anyone else's ticket, need `triage`. */
+@InboxRoute({ activity: EDITS, object: 'item', item: 'Ticket' })
+export class EditTicketInboxHandler implements InboxHandler<Fetched<TicketPlan>> {
+  readonly requires = ({ item, activity }: Incoming): Requirement =>
+    changing(item?.author === activity.actor ? 'report' : 'triage');
 
-@Injectable()
-export class EditTicketInboxHandler extends ItemHandler<Fetched<TicketPlan>> {
-  readonly route = { activities: EDITS, when: onItem('Ticket') };
+  constructor(
+    private readonly items: Items,
+    private readonly tickets: Tickets,
+    private readonly planning: TicketPlanning,
+    private readonly news: ItemNews,
+  ) {}
 
-  constructor(private readonly planning: TicketPlanning) {
-    super();
+  resolve({ activity }: Incoming, fetchContext: FetchContext): Promise<Fetched<TicketPlan>> {
+    return this.planning.read(fetchContext, objectOf(activity.document.object) ?? {});
   }
 
-  protected override lookUp(incoming: Incoming, fetchContext: FetchContext): Promise<Fetched<TicketPlan>> {
-    return this.planning.read(fetchContext, objectOf(incoming.activity.document.object) ?? {});
-  }
-
-  protected roleFor(incoming: Incoming): Role {
-    const isAuthor = incoming.item?.properties.attributedTo === incoming.activity.actor;
-    return isAuthor && Object.keys(planningIn(incoming)).length === 0 ? 'report' : 'triage';
-  }
-
-  protected async change(
-    transaction: Transaction,
-    incoming: Incoming,
-    ticket: Item,
-    { found }: Checked<Fetched<TicketPlan>>,
-  ): Promise<Outcome> {
+  async apply(transaction: Transaction, incoming: Incoming, found: Fetched<TicketPlan>): Promise<Outcome> {
     const { recipient, activity } = incoming;
-    const text = parseChanges(
-      TICKET,
-      itemDocument(recipient, ticket),
-      objectOf(activity.document.object) ?? {},
-      PLANNING,
+    const ticket = await this.items.live(transaction, incoming.item?.uri, 'Ticket');
+    const edit = objectOf(activity.document.object) ?? {};
+    const replanned = Object.keys(differences(ticket.properties, edit)).filter((property) =>
+      PLANNING.includes(property),
     );
+    const forbidden = replanned.length > 0 && (await checkAccess(transaction, incoming, changing('triage')));
+    if (forbidden) return forbidden;
+
+    const text = parseChanges(TICKET_FORM, itemDocument(recipient, ticket), edit, PLANNING);
     if (!text.ok) return rejected(incoming, text.reason);
-    if (ticket.isConfidential && Object.keys(planningIn(incoming)).includes('ticketMilestone'))
+    if (ticket.isConfidential && replanned.includes('ticketMilestone'))
       return rejected(incoming, 'A milestone would list it, so a confidential ticket cannot have one.');
-    // An author without `triage` can only have sent these back as they were.
-    const plan = this.roleFor(incoming) === 'report' ? ({ ok: true, values: [] } as const) : found;
+    const plan = replanned.length > 0 ? found : ({ ok: true, values: [] } as const);
     if (!plan.ok) return denied(incoming, plan);
     const planned = plannedChanges(recipient, ticket, plan);
     if (!planned.ok) return rejected(incoming, planned.reason);
-    const edited = await this.items.update(transaction, ticket, { ...text.value, ...planned.value });
-    return acceptedOpenly(
+
+    const edited = await this.tickets.edit(commandFor(transaction, incoming), ticket, {
+      ...text.value,
+      ...planned.value,
+    });
+    return this.news.accepted(
+      transaction,
       incoming,
       ticket,
       {},
-      ...milestoneNews(recipient, ticket, idOf(edited.properties.ticketMilestone)),
+      ...milestoneNews(recipient, ticket, edited.properties.ticketMilestone),
     );
   }
 }
