@@ -22,7 +22,12 @@ const SERVICES = ['#api-gateway', '#inbox-worker', '#delivery-worker', '#git-hoo
 const boundaries = (...allowed) => ({
   '@nx/enforce-module-boundaries': [
     'error',
-    { depConstraints, allow: ['#package', '../e2e/support/*', '../../e2e/support/*', ...allowed] },
+    // The areas of libs/forgefed import each other by name. The rule for one-way imports keeps them in order.
+    {
+      depConstraints,
+      allowCircularSelfDependency: true,
+      allow: ['#package', '../e2e/support/*', '../../e2e/support/*', ...allowed],
+    },
   ],
 });
 

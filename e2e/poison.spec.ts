@@ -1,4 +1,4 @@
-import { Log, Quarantine, Settings } from '#platform';
+import { Log, postgresBackend, Quarantine, Queues, redisBackend, Settings } from '#platform';
 import { Database } from '#store';
 import { newDatabase } from './support/database.js';
 import { startProject } from './support/forge.js';
@@ -53,11 +53,21 @@ async function startPoisonable() {
   };
 }
 
-/** Answers only when the lane has stopped waiting for the fetch. */
-function serveOnceHeld(bellows: Instance, peer: Peer, object) {
+/** Answers only when the lane has stopped waiting for the fetch, and its job has ended. A death before that is counted sooner. */
+async function serveOnceHeld(bellows: Instance, peer: Peer, object) {
+  const [{ REDIS_URL, DATABASE_URL }, log] = [bellows.env, new Log('silent')];
+  const queues = new Queues(
+    await (REDIS_URL
+      ? redisBackend(String(REDIS_URL), Settings.read({}), log)
+      : postgresBackend(String(DATABASE_URL), log)),
+    log,
+  );
+  atEnd(() => queues.close());
   peer.documents.set(new URL(object.id).pathname, async (response) => {
     const held = 'SELECT FROM inbox_tasks WHERE holds_sender IS NOT NULL AND retry_at > now()';
-    const mayAnswer = async () => !bellows.env.NODE_OPTIONS || (await bellows.sql(held)).length > 0;
+    const mayAnswer = async () =>
+      !bellows.env.NODE_OPTIONS ||
+      ((await bellows.sql(held)).length > 0 && (await queues.named('inbox').getActiveCount()) === 0);
     await until('the activity to be held', mayAnswer);
     response.writeHead(200, { 'content-type': ACTIVITY_JSON }).end(JSON.stringify(object));
   });
@@ -75,14 +85,14 @@ describe('a message that kills its worker becomes a dead letter, and its lane go
   test.concurrent('with what it refers to, which comes after its job has ended', async () => {
     const { bellows, person, sender, expectToGetPast } = await startPoisonable();
     const { object, ...create } = sender.composeNote(person, 'Kills on parse');
-    serveOnceHeld(bellows, sender.peer, object);
+    await serveOnceHeld(bellows, sender.peer, object);
     await expectToGetPast({ ...create, object: object.id }, 3);
   });
 
   test.concurrent('as it is applied, after a slow fetch', async () => {
     const { bellows, person, sender, expectToGetPast } = await startPoisonable();
     const { object, ...create } = sender.composeNote(person, 'Kills on stringify');
-    serveOnceHeld(bellows, sender.peer, object);
+    await serveOnceHeld(bellows, sender.peer, object);
     await expectToGetPast({ ...create, object: object.id }, 2);
   });
 });

@@ -36,16 +36,11 @@ describe('rate limits', () => {
       headers: { host, 'x-forwarded-for': address },
     });
 
-  /** Counts start again each minute, so a try that the minute changes in is made again, on a new tenant. */
-  async function inOneMinute<T>(work: (host: string) => Promise<T>): Promise<T> {
-    const minute = Math.floor(Date.now() / 60_000);
-    const result = await work(await limited.addTenant(`t${++count}`));
-    return minute === Math.floor(Date.now() / 60_000) ? result : inOneMinute(work);
-  }
+  const onNewTenant = async <T>(work: (host: string) => Promise<T>) => work(await limited.addTenant(`t${++count}`));
   const tally = (answers) => [200, 429].map((status) => answers.filter((answer) => answer.status === status).length);
 
   test('an address has one allowance over all replicas, and is told when to come back', async () => {
-    const answers = await inOneMinute((host) => {
+    const answers = await onNewTenant((host) => {
       const address = newAddress();
       return Promise.all(
         Array.from({ length: 10 }, (_, index) => get(host, address.replace(/1$/, String(index + 1)), index)),
@@ -59,7 +54,7 @@ describe('rate limits', () => {
   });
 
   test("a tenant has one too, which is not another tenant's", async () => {
-    const answers = await inOneMinute((host) =>
+    const answers = await onNewTenant((host) =>
       Promise.all(Array.from({ length: 35 }, (_, index) => get(host, newAddress(), index))),
     );
     expect([tally(answers), (await get(limited.host, newAddress(), 0)).status]).toEqual([[30, 5], 200]);
@@ -67,7 +62,7 @@ describe('rate limits', () => {
 
   test("forgeries in a peer's name use up none of its allowance, and what it really sends does", async () => {
     const remote = await newRemote();
-    const statuses = await inOneMinute(async (host) => {
+    const statuses = await onNewTenant(async (host) => {
       const send = async (keyId?: string) => {
         const { status } = await remote.post(`http://${host}/inbox`, remote.composeNote(PUBLIC), {
           keyId,
@@ -79,8 +74,8 @@ describe('rate limits', () => {
       const found = [];
       for (const keyId of [...Array(4).fill(`${remote.id}#forged`), undefined, undefined, undefined])
         found.push(await send(keyId));
-      const minute = new Date().getMinutes();
-      await until('the count', async () => minute !== new Date().getMinutes() || (await send()) === 429);
+
+      await until('the count', async () => (await send()) === 429);
       return [...found, await send()];
     });
     expect(statuses).toEqual([...Array(7).fill(202), 429]);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { Webhook } from 'standardwebhooks';
 import { grantFor, rejection, rename } from '../support/access.js';
-import { eventually, newVersionOf, openIssue, tipOf } from '../support/forge.js';
+import { comment, eventually, newVersionOf, openIssue, tipOf } from '../support/forge.js';
 import { WorkTree } from '../support/git.js';
 import { items, PUBLIC, read, request, statusOf } from '../support/http.js';
 import { isSigned } from '../support/peer.js';
@@ -216,6 +216,17 @@ describe.each(RELEASES)('what a release of format $format stored', (release) => 
     await quiet(instance);
     expect((await owner.received()).filter(({ id }) => id === received.id)).toHaveLength(1);
     expect(refuser.received().map(({ id }) => id)).toEqual([deadLetter.id]);
+  });
+
+  test('sends an earlier webhook, which asked for every event, none of the types that came later', async () => {
+    const { instance, owner, widget, receiver } = world;
+    const before = receiver.received.length;
+    const [{ id }] = await items(widget.issues.tickets, owner.token);
+    await owner.request({ type: 'Edit', object: { id, summary: 'Renamed' } });
+    await comment(owner, id, 'After the edit');
+    await receiver.receives('the comment', ({ data }) => data.comment?.text === 'After the edit');
+    await quiet(instance);
+    expect(receiver.received.slice(before).map(({ activity }) => activity.type)).toEqual(['comment.created']);
   });
 
   test('numbers on from its last ticket, and keeps the secrets of webhooks in both directions', async () => {

@@ -2,13 +2,17 @@ import { Webhook } from 'standardwebhooks';
 import {
   comment,
   formatPatches,
+  newVersionOf,
+  offer,
   openIssue,
   openMergeRequest,
   patchSet,
+  startMergeRequest,
   startProject,
 } from '../../e2e/support/forge.js';
 import { expectStatus } from '../../e2e/support/http.js';
 import { Peer } from '../../e2e/support/peer.js';
+import type { Person } from '../../e2e/support/person.js';
 import { until } from '../../e2e/support/scratch.js';
 import { Instance } from '../support/instance.js';
 
@@ -24,7 +28,10 @@ test("a tenant's webhooks get its events signed, in order and through an outage,
   const register = (fields: object, tenant = bellows.host, status = 201) =>
     bellows.admin(`/tenants/${tenant}/webhooks`, fields, status);
   const [all, stars] = [
-    await register({ url: `${receiver.origin}/all` }),
+    await register({
+      url: `${receiver.origin}/all`,
+      events: 'follow.created,ticket.opened,comment.created,merge_request.opened,star.created',
+    }),
     await register({ url: `${receiver.origin}/stars`, events: 'star.created' }),
   ];
   await register({ url: `${receiver.origin}/other` }, host);
@@ -91,6 +98,104 @@ test("a tenant's webhooks get its events signed, in order and through an outage,
     6,
     [{ id: stars.id, url: stars.url, events: ['star.created'] }],
   ]);
+});
+
+describe('a webhook that names no events', () => {
+  let server: Instance, listener: Peer, author: Person;
+
+  beforeAll(async () => {
+    server = await Instance.start();
+    [listener, author] = await Promise.all([Peer.start(), server.addPerson('author')]);
+    await server.admin(`/tenants/${server.host}/webhooks`, { url: listener.origin });
+  });
+
+  /** The types and data of the events that `act` causes. */
+  async function eventsOf(act: () => Promise<unknown>) {
+    await server.idle();
+    const before = listener.received.length;
+    await act();
+    await server.idle();
+    return listener.received.slice(before).map(({ activity: { type, data } }) => [type, data]);
+  }
+  const asking = (activity: object) => eventsOf(() => author.request(activity));
+
+  test("gets every step of an issue's and a comment's life", async () => {
+    const issue = await openIssue(author, await author.createRepository());
+    const note = await comment(author, issue, 'First');
+    const ticket = { id: issue.id, number: 1 };
+    expect([
+      ...(await asking({ type: 'Edit', object: { id: issue.id, summary: 'Renamed' } })),
+      ...(await asking({ type: 'Update', object: { id: note.id, source: { content: 'Second' } } })),
+      ...(await asking({ type: 'Delete', object: note.id })),
+      ...(await asking({ type: 'Resolve', object: issue.id })),
+      ...(await asking({ type: 'Resolve', object: issue.id })),
+      ...(await asking({ type: 'Undo', object: { type: 'Resolve', object: issue.id } })),
+    ]).toMatchObject([
+      ['ticket.edited', { actor: author.id, activity: expect.any(String), ticket: { ...ticket, title: 'Renamed' } }],
+      ['comment.edited', { ticket, comment: { id: note.id, text: 'Second' } }],
+      ['comment.deleted', { ticket, comment: { id: note.id } }],
+      ['ticket.closed', { ticket: { ...ticket, state: 'closed' } }],
+      ['ticket.reopened', { ticket: { ...ticket, state: 'open' } }],
+    ]);
+    expect(await asking({ type: 'Delete', object: issue.id })).toEqual([
+      ['ticket.deleted', expect.objectContaining({ ticket })],
+    ]);
+  });
+
+  test("and of a merge request's, with the pushes", async () => {
+    const { ticket, push, head, first } = await startMergeRequest(author, author);
+    let hash: string;
+    const revised = await eventsOf(async () => {
+      hash = await push({ 'b.txt': 'B\n' }, 'topic');
+      await newVersionOf(ticket);
+    });
+    expect(revised).toMatchObject([
+      ['repository.pushed', { actor: author.id, push: { branch: 'topic', before: head, after: hash, commits: 1 } }],
+      ['merge_request.revised', { ticket: { id: ticket.id }, version: { hash, diff: expect.stringMatching(/diff$/) } }],
+    ]);
+    expect([
+      ...(await asking({ type: 'Offer', object: { type: 'Review', context: ticket.id, verdict: 'approve' } })),
+      ...(await asking({ type: 'Edit', object: { id: ticket.id, summary: 'Renamed' } })),
+      ...(await asking({ type: 'Resolve', object: ticket.id })),
+      ...(await asking({ type: 'Undo', object: { type: 'Resolve', object: ticket.id } })),
+      // The branch and the merge request are recorded by different lanes.
+      ...(await asking({ type: 'Apply', object: ticket.id })).sort(([left], [right]) => left.localeCompare(right)),
+      ...(await asking({ type: 'Delete', object: ticket.id })),
+    ]).toMatchObject([
+      [
+        'merge_request.reviewed',
+        { review: { verdict: 'approve', isBinding: false, version: revised[1][1].version.id } },
+      ],
+      ['merge_request.edited', { ticket: { title: 'Renamed' } }],
+      ['merge_request.closed', {}],
+      ['merge_request.reopened', {}],
+      ['merge_request.merged', { ticket: { state: 'merged', mergedHash: hash } }],
+      ['repository.pushed', { push: { branch: 'main', before: first, after: hash, commits: 2 } }],
+      ['merge_request.deleted', { ticket: { id: ticket.id } }],
+    ]);
+  });
+
+  test("and of a release's, whether a person or a tag makes it", async () => {
+    const { repository, tree, first } = await startProject(author);
+    const resource = { id: repository.id };
+    let release;
+    expect([
+      ...(await eventsOf(
+        async () => (release = await offer(author, repository, { type: 'Release', name: 'v1', source: '*New*' })),
+      )),
+      ...(await asking({ type: 'Edit', object: { id: release.id, isPreRelease: true } })),
+      ...(await asking({ type: 'Delete', object: release.id })),
+      ...(await eventsOf(() => tree.git('tag', '-m', 'Notes', 'v2').then(() => tree.git('push', 'origin', 'v2')))),
+    ]).toMatchObject([
+      [
+        'release.published',
+        { resource, release: { id: release.id, tag: 'v1', title: 'v1', text: '*New*', isPreRelease: false } },
+      ],
+      ['release.edited', { release: { isPreRelease: true } }],
+      ['release.deleted', { release: { id: release.id } }],
+      ['release.published', { resource, actor: author.id, release: { tag: 'v2', hash: first } }],
+    ]);
+  });
 });
 
 test("a deleted person's comments leave the events at once, and those that still wait are not sent", async () => {

@@ -50,6 +50,11 @@ export class Instance extends Deployment {
     return this;
   }
 
+  /** One of the inbox worker's, such as `Tickets` of `#forgefed/trackers`. */
+  provider(library: string, name: string) {
+    return running.get(this).provider(library, name);
+  }
+
   async stop() {
     const services = running.get(this);
     running.delete(this);

@@ -37,19 +37,20 @@ export async function startServices(variables, write) {
   const queues = new DirectQueues(log);
   const runtime = { settings, log, database, queues, readiness: { isReady: true }, onStop: (end) => stack.defer(end) };
 
-  const lanes = [];
+  const apps = new Map();
   for (const [service, endpoint] of [
     [deliveryWorker],
     [inboxWorker],
     [gitHookService, { host: '127.0.0.1', port: 0 }],
     [apiGateway, { host: settings.listenHost, port: env.PORT }],
   ]) {
-    const app = await startApp(service, runtime, endpoint);
-    lanes.push(...app.get(Workers).lanes);
+    apps.set(service, await startApp(service, runtime, endpoint));
   }
-  for (const lane of lanes) queues.work(lane, env.BELLOWS_SWEEP_INTERVAL);
+  for (const lane of apps.values().flatMap((app) => app.get(Workers).lanes))
+    queues.work(lane, env.BELLOWS_SWEEP_INTERVAL);
   stack.defer(() => queues.close());
 
   const running = stack.move();
-  return { queues, stop: () => running.disposeAsync() };
+  const provider = async (library, name) => apps.get(inboxWorker).get((await import(library))[name]);
+  return { queues, provider, stop: () => running.disposeAsync() };
 }

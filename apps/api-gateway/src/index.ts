@@ -18,8 +18,8 @@ import { OnionListener } from './requests/onion-listener.js';
 import { paceByTenant } from './requests/pacing.js';
 import { RequestsModule } from './requests/requests.module.js';
 import { SealedModule } from './sealed/sealed.module.js';
-import { SshServer } from './ssh/ssh-server.js';
 import { SshModule } from './ssh/ssh.module.js';
+import { SshServer } from './ssh/ssh-server.js';
 
 export { ADMIN_TOKEN_SECRET } from './admin/admin.guard.js';
 

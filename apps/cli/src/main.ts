@@ -4,10 +4,8 @@ import { addAdminCommands } from './admin/commands.js';
 import { addClientCommands, exitCodeOf } from './client/commands.js';
 import { addHookCommands } from './hook/commands.js';
 import { addSealedCommands } from './sealed/commands.js';
+import { SERVICE_NAMES, type ServiceName } from './service-names.js';
 import { harmless } from './terminal/table.js';
-
-const SERVICES = ['api-gateway', 'inbox-worker', 'delivery-worker', 'git-hook-service'] as const;
-export type ServiceName = (typeof SERVICES)[number];
 
 const { version } = createRequire(import.meta.url)('#package') as { version: string };
 
@@ -34,7 +32,7 @@ program
 program
   .command('serve')
   .description('run one service')
-  .addArgument(new Argument('<service>').choices(SERVICES))
+  .addArgument(new Argument('<service>').choices(SERVICE_NAMES))
   .action(async (name: ServiceName) => (await server()).serveOne(name));
 
 program

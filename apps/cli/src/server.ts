@@ -4,7 +4,7 @@ import { deliveryWorker } from '#delivery-worker';
 import { gitHookService } from '#git-hook-service';
 import { inboxWorker } from '#inbox-worker';
 import { exitAfter, migrate, run, secretFile, serve, type Service, Settings, startService } from '#platform';
-import type { ServiceName } from './main.js';
+import type { ServiceName } from './service-names.js';
 
 const SERVICES: Record<ServiceName, Service> = {
   'api-gateway': apiGateway,

@@ -49,6 +49,6 @@ export * from './signatures/signatures.module.js';
 export * from './signatures/signed-readers.js';
 export * from './verification/verification.lane.js';
 export * from './verification/verification.module.js';
+export * from './webhooks/event-webhook.entity.js';
 export * from './webhooks/event-webhooks.js';
 export * from './webhooks/webhook-events.js';
-export * from './webhooks/event-webhook.entity.js';

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { Tenant } from '#accounts';
 import { isPseudonym } from '#federation';
 import { Pseudonyms } from '#forgefed/resources';
-import { type Allowance, duration, parseFields, Problem, readFields, RateLimiter } from '#platform';
+import { type Allowance, duration, parseFields, Problem, RateLimiter, readFields } from '#platform';
 import { Documented } from '../openapi/documented.js';
 import { Callers } from '../requests/callers.js';
 import { CurrentTenant } from '../requests/tenant.js';

@@ -4,8 +4,8 @@ import { Repository } from 'typeorm';
 import { type Allowance, hashSecret, Problem, RateLimiter } from '#platform';
 import { Database, deleteBatch, isUniqueViolation, type Session, sql, type Transaction } from '#store';
 import type { Tenant } from '../tenants/tenant.entity.js';
-import { INSTANCE_HANDLE, normalUsername } from './account-fields.js';
 import { Account } from './account.entity.js';
+import { INSTANCE_HANDLE, normalUsername } from './account-fields.js';
 import { hashPassphrase, matchesPassphrase } from './passphrase.js';
 
 export interface NewAccount {

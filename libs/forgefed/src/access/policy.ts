@@ -6,7 +6,7 @@ import {
   denied,
   ManagedObjects,
   type Outcome,
-  type Policy,
+  Policy,
   rejected,
   type Requirement,
   type ResourceRequest,

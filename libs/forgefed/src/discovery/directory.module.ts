@@ -2,8 +2,8 @@ import { Module } from '@nestjs/common';
 import { ResourcesModule } from '#forgefed/resources';
 import { FeedEntries } from './feeds/feed-entries.js';
 import { Directory } from './search/directory.js';
-import { SearchIndex } from './search/search-index.js';
 import { Search } from './search/search.js';
+import { SearchIndex } from './search/search-index.js';
 
 const providers = [Directory, FeedEntries, Search, SearchIndex];
 

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { DirectoryModule } from './directory.module.js';
-import { FeedWriter } from './feeds/feed-writer.js';
 import { FeedSubscriber } from './feeds/feed.subscriber.js';
+import { FeedWriter } from './feeds/feed-writer.js';
 import { SearchSubscriber } from './search/search.subscriber.js';
 import { WebhookSubscriber } from './webhooks/webhook.subscriber.js';
 

@@ -1,8 +1,8 @@
 import { Module } from '@nestjs/common';
-import { FollowAnswerInboxHandler } from './following/follow-answer.inbox.js';
-import { FollowAnswerOutboxHandler } from './following/follow-answer.outbox.js';
 import { FollowInboxHandler } from './following/follow.inbox.js';
 import { FollowOutboxHandler } from './following/follow.outbox.js';
+import { FollowAnswerInboxHandler } from './following/follow-answer.inbox.js';
+import { FollowAnswerOutboxHandler } from './following/follow-answer.outbox.js';
 import { LateUndoInboxHandler } from './following/late-undo.inbox.js';
 import { UndoFollowInboxHandler } from './following/undo-follow.inbox.js';
 import { UndoFollowOutboxHandler } from './following/undo-follow.outbox.js';

@@ -14,6 +14,8 @@ export * from './merge-requests/merge-offer.js';
 export * from './merge-requests/patch-sets.js';
 export * from './releases/release-sync.js';
 export * from './releases/releases.js';
+export * from './reviews/reviews.js';
 export * from './tickets/resolutions.js';
 export * from './tickets/ticket-form.js';
+export * from './tickets/tickets.js';
 export * from './trackers.module.js';

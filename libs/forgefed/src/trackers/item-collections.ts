@@ -6,8 +6,8 @@ import { MANAGED_COLLECTIONS, RELEASE_LIST } from '#forgefed/resources';
 import { Reactions } from '#forgefed/social';
 import { sql, type Statement } from '#store';
 import { CommentStore } from './comments/comment-store.js';
-import { collectionsOfItem, itemDocument } from './items/item-documents.js';
 import type { DeletedItem, Item } from './items/item.js';
+import { collectionsOfItem, itemDocument } from './items/item-documents.js';
 import { Items, under } from './items/items.js';
 
 const STATES = { all: ['open', 'closed', 'merged'], open: ['open'], closed: ['closed', 'merged'], merged: ['merged'] };

@@ -12,7 +12,7 @@ import { DARCS_PATCH, type DarcsRepository, PATCHING_MS, VcsRefusal, withinTime 
 import { Announcer } from '../pushes/announcer.js';
 import { asDarcs, type HostedDarcs, type HostedRepository, Volume } from '../storage/volume.js';
 import type { Conclusion, Job, JobHandler } from './job-handler.js';
-import type { Proposal } from './versions.js';
+import type { Proposal } from './proposal.js';
 
 export const keptFileOf = (darcs: DarcsRepository, version: string, kind: 'bundle' | 'diff'): string =>
   darcs.keptFile(`${slugOf(version)}.${kind}`);

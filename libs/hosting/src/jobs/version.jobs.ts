@@ -25,7 +25,8 @@ import { VcsRefusal } from '#vcs';
 import type { HostedRepository } from '../storage/volume.js';
 import { keptFileOf } from './darcs.js';
 import { type Conclusion, type Job, type JobHandler, requestOf } from './job-handler.js';
-import { type Proposal, Versions } from './versions.js';
+import type { Proposal } from './proposal.js';
+import { Versions } from './versions.js';
 
 export const titleOf = ({ summary }: ItemProperties['Ticket']): string => plainText(summary);
 

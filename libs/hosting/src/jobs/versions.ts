@@ -4,9 +4,7 @@ import { LocalActors, mintItemId } from '#federation';
 import {
   type BranchAddress,
   GIT_PATCH,
-  type Item,
   MAX_PATCHES,
-  PATCH_SET,
   refOfVersion,
   type SentPatches,
   type Version,
@@ -27,20 +25,11 @@ import {
 import type { HostedGit, HostedRepository } from '../storage/volume.js';
 import { DarcsHosting } from './darcs.js';
 import { type Job, serverIdentity } from './job-handler.js';
+import type { Proposal } from './proposal.js';
 import { fetchingFrom, fetchLimitsOf, Sources } from './sources.js';
 
 /** A branch brings only what the target lacks, and anyone may offer one, so it gets less room than a fork. */
 const FETCH_FACTOR = 10;
-
-export interface Proposal {
-  /** Undefined for Darcs, which has no branches. */
-  readonly targetRef: string | undefined;
-  readonly title: string;
-  /** Whose access to the origin counts, and who is the author of a patch that names none. */
-  readonly sender: string;
-  readonly from: BranchAddress | SentPatches;
-  readonly earlier?: Item<typeof PATCH_SET>;
-}
 
 /** Turns a branch or patches into a version of a merge request, whose commits are kept in the target repository. */
 @Injectable()

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { idOf, objectOf, originOf, unembed } from '#activitystreams';
 import {
   addressedTo,
-  type FallbackOutboxHandler,
+  FallbackOutboxHandler,
   hasAudience,
   invalidActivity,
   ownAntecedent,

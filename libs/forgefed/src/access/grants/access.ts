@@ -4,8 +4,8 @@ import { originOf, type Role } from '#activitystreams';
 import { failedForGood, FEED, type FetchFailure, type LocalActor, RemoteActors } from '#federation';
 import { Database, type Session } from '#store';
 import { covers } from '../roles.js';
-import { ChainReader, type Evidence } from './chain-reader.js';
 import { grantorOf, roleOfChain } from './chain.js';
+import { ChainReader, type Evidence } from './chain-reader.js';
 import { Grants } from './grants.js';
 import { HeldGrants } from './held-grants.js';
 

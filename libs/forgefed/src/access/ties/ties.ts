@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { grantorsOf, type JsonObject, type Role } from '#activitystreams';
-import { Acquaintances, equalIfGiven, isPrivateActor, listing, type Listing, type LocalActor } from '#federation';
+import { Acquaintances, equalIfGiven, isPrivateActor, type Listing, listing, type LocalActor } from '#federation';
 import { Database, type Session, sql, type Statement, type Transaction } from '#store';
 import type { Side, TieEnd, TieKind } from '../tie-kinds.js';
 

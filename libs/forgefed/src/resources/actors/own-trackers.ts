@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { idOf, invalid, type JsonObject, originOf, parsed, type Parsed } from '#activitystreams';
+import { idOf, invalid, type JsonObject, originOf, type Parsed, parsed } from '#activitystreams';
 import { Acquaintances, type ActorState, type LocalActor, LocalActors } from '#federation';
 import type { Transaction } from '#store';
 

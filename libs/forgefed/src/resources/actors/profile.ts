@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { invalid, type JsonObject, parsed, type Parsed } from '#activitystreams';
+import { invalid, type JsonObject, type Parsed, parsed } from '#activitystreams';
 import type { LocalActor } from '#federation';
 
 const text = (most: number): z.ZodString =>

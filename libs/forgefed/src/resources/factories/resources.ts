@@ -5,8 +5,8 @@ import {
   type JsonObject,
   omit,
   originOf,
-  parsed,
   type Parsed,
+  parsed,
   repositoryIdIn,
   textOf,
 } from '#activitystreams';

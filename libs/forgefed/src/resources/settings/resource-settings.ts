@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CREATABLE_TYPES, type JsonObject, many, omit, parsed, type Parsed, ROLES } from '#activitystreams';
+import { CREATABLE_TYPES, type JsonObject, many, omit, type Parsed, parsed, ROLES } from '#activitystreams';
 import type { ActorState } from '#federation';
 import { ROLE_CHOICES } from '#forgefed/access';
 import { tenantAddress } from '#platform';

@@ -2,7 +2,7 @@ import { RESOURCE_TYPES } from '#activitystreams';
 import { ObjectStore } from '#federation';
 import { accepted, applied, type InboxHandler, InboxRoute, type Incoming, type Outcome } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { Reactions, REACTIONS } from './reactions.js';
+import { REACTIONS, Reactions } from './reactions.js';
 
 @InboxRoute({
   activity: 'Undo',

@@ -9,7 +9,7 @@ import {
   requiredId,
   type Submission,
 } from '#forgefed/engine';
-import { Reactions, REACTIONS } from './reactions.js';
+import { REACTIONS, Reactions } from './reactions.js';
 
 @OutboxRoute({ activity: 'Undo', objectType: REACTIONS })
 export class UndoReactionOutboxHandler implements OutboxHandler {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
 import { idOf, type JsonObject, omit, readStoredDocument, sameOrigin, unembed } from '#activitystreams';
-import { equalIfGiven, listing, type Listing, type LocalActor, tombstone } from '#federation';
+import { equalIfGiven, type Listing, listing, type LocalActor, tombstone } from '#federation';
 import { Database, type Session, sql, type Transaction } from '#store';
 
 /** A Note on a ticket or a review thread. Its text is in the ObjectStore, under the same id. */

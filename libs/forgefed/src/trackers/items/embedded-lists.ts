@@ -7,8 +7,8 @@ import {
   many,
   numberIn,
   objectOf,
-  parsed,
   type Parsed,
+  parsed,
   typeOf,
 } from '#activitystreams';
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Changes, type JsonObject, patched } from '#activitystreams';
-import { listing, type Listing, type LocalActor, mintItemId } from '#federation';
+import { type Listing, listing, type LocalActor, mintItemId } from '#federation';
 import { asJson, Database, type Session, sql, type Statement, type Transaction } from '#store';
 import type { DeletedItem, Item, ItemProperties, ItemRecord, ItemType, MergeRequest, PropertiesOf } from './item.js';
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { JsonObject } from '#activitystreams';
 import type { LocalActor } from '#federation';
-import type { ManagedObject, ManagedObjects } from '#forgefed/engine';
+import { type ManagedObject, ManagedObjects } from '#forgefed/engine';
 import { RepositoryJobs } from '#forgefed/resources';
 import { Database, type Transaction } from '#store';
 import { itemDocument } from './item-documents.js';

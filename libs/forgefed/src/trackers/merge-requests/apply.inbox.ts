@@ -12,8 +12,8 @@ import {
 } from '#forgefed/engine';
 import { RepositoryJobs } from '#forgefed/resources';
 import type { Transaction } from '#store';
-import { changing } from '../items/item-roles.js';
 import { addressOf, type BranchAddress, PATCH_SET, STALE } from '../items/item.js';
+import { changing } from '../items/item-roles.js';
 import { Items } from '../items/items.js';
 import { Approvals } from '../reviews/approvals.js';
 import { BranchReader } from './branch-reader.js';

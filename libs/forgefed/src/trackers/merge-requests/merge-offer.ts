@@ -1,4 +1,4 @@
-import { idOf, invalid, type Json, objectOf, parsed, type Parsed, textOf } from '#activitystreams';
+import { idOf, invalid, type Json, objectOf, type Parsed, parsed, textOf } from '#activitystreams';
 import { branchNames, isHash } from '#vcs';
 import { wholeListIn } from '../items/embedded-lists.js';
 import type { BranchAddress, BranchReference } from '../items/item.js';

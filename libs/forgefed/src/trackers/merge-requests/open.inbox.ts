@@ -13,8 +13,8 @@ import {
 import { RepositoryJobs } from '#forgefed/resources';
 import type { Transaction } from '#store';
 import { attachedOffers } from '../items/embedded-lists.js';
-import { changing } from '../items/item-roles.js';
 import type { BranchAddress } from '../items/item.js';
+import { changing } from '../items/item-roles.js';
 import { parseTicket } from '../tickets/ticket-form.js';
 import { BranchReader } from './branch-reader.js';
 import { parsePatches } from './merge-offer.js';

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Tenant } from '#accounts';
-import { escapeHtml, invalid, parsed, type Parsed, principalOf } from '#activitystreams';
+import { escapeHtml, invalid, type Parsed, parsed, principalOf } from '#activitystreams';
 import { type LocalActor, LocalActors, mintItemId, slugOf } from '#federation';
 import { type CommandContext, DomainEvents } from '#forgefed/engine';
 import { printable } from '#platform';

@@ -1,8 +1,8 @@
 import { idOf } from '#activitystreams';
 import { type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { managing } from '../items/item-roles.js';
 import type { ItemRecord } from '../items/item.js';
+import { managing } from '../items/item-roles.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 

@@ -5,8 +5,8 @@ import {
   type JsonObject,
   objectOf,
   parseAll,
-  parsed,
   type Parsed,
+  parsed,
   typeOf,
 } from '#activitystreams';
 import type { LocalActor } from '#federation';
@@ -14,9 +14,9 @@ import { type InboxHandler, InboxRoute, type Incoming, type Outcome, rejected } 
 import type { Transaction } from '#store';
 import { wholeListIn } from '../items/embedded-lists.js';
 import { parseItem } from '../items/forms.js';
+import type { Item, ItemProperties } from '../items/item.js';
 import { NEW_FIELD, PLANNING_FORMS } from '../items/item-forms.js';
 import { changing } from '../items/item-roles.js';
-import type { Item, ItemProperties } from '../items/item.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 

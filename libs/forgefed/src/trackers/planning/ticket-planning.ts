@@ -7,15 +7,15 @@ import {
   type JsonObject,
   many,
   objectOf,
-  parsed,
   type Parsed,
+  parsed,
   textOf,
 } from '#activitystreams';
 import { failedForGood, type FetchContext, type Fetched, type LocalActor, type Outgoing } from '#federation';
 import { Lookup, managerOf } from '#forgefed/resources';
 import { printable } from '#platform';
-import { type FieldType, fieldTypeField } from '../items/item-forms.js';
 import type { ItemProperties, Ticket } from '../items/item.js';
+import { type FieldType, fieldTypeField } from '../items/item-forms.js';
 
 /** What an Edit asks for, as its roadmap and workflow describe it. */
 export interface TicketPlan {

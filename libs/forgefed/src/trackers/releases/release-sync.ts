@@ -5,8 +5,8 @@ import type { CommandContext } from '#forgefed/engine';
 import type { ReportedRelease } from '#forgefed/resources';
 import { printable } from '#platform';
 import { MAX_TEXT_LENGTH } from '../items/forms.js';
-import { itemDocument } from '../items/item-documents.js';
 import type { ItemProperties } from '../items/item.js';
+import { itemDocument } from '../items/item-documents.js';
 import { deletionOf, newsOf } from '../items/news.js';
 import { type Release, Releases } from './releases.js';
 

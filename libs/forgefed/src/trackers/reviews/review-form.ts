@@ -7,14 +7,14 @@ import {
   objectOf,
   omit,
   parseAll,
-  parsed,
   type Parsed,
+  parsed,
   sameOrigin,
 } from '#activitystreams';
 import { wholeListIn } from '../items/embedded-lists.js';
 import { parseItem } from '../items/forms.js';
-import { CODE_QUOTE_FORM, NOTE_FORM, REVIEW_FORM } from '../items/item-forms.js';
 import type { QuotedCode, ReviewComment, Verdict } from '../items/item.js';
+import { CODE_QUOTE_FORM, NOTE_FORM, REVIEW_FORM } from '../items/item-forms.js';
 
 const MAX_THREADS = 200;
 

@@ -10,8 +10,8 @@ import {
   type Requirement,
 } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { changing } from '../items/item-roles.js';
 import { PATCH_SET, STALE } from '../items/item.js';
+import { changing } from '../items/item-roles.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 import { Tickets } from '../tickets/tickets.js';

@@ -16,8 +16,8 @@ import {
 } from '#forgefed/engine';
 import type { Transaction } from '#store';
 import { ConfidentialReaders } from '../items/confidential-readers.js';
-import { changing } from '../items/item-roles.js';
 import { ASSIGNMENT, type Item, type Ticket } from '../items/item.js';
+import { changing } from '../items/item-roles.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 import { Tickets } from './tickets.js';

@@ -14,8 +14,8 @@ import {
 } from '#forgefed/engine';
 import { type Found, Lookup, managerOf } from '#forgefed/resources';
 import { sql, type Transaction } from '#store';
-import { changing } from '../items/item-roles.js';
 import type { Ticket } from '../items/item.js';
+import { changing } from '../items/item-roles.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 import { dependencyNews } from './dependency-news.js';

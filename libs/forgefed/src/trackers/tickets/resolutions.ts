@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { accepted, commandFor, type Outcome, rejected, type ResourceRequest } from '#forgefed/engine';
 import type { Transaction } from '#store';
-import { RESOLVABLE } from '../items/item-documents.js';
 import type { Item } from '../items/item.js';
+import { RESOLVABLE } from '../items/item-documents.js';
 import { Items } from '../items/items.js';
 import { ItemNews } from '../items/news.js';
 import { resolutionOf, Tickets } from './tickets.js';

@@ -6,16 +6,16 @@ import {
   many,
   objectOf,
   originOf,
-  parsed,
   type Parsed,
+  parsed,
   textOf,
   typeOf,
 } from '#activitystreams';
 import { asksConfidence, isShownWidely, NOT_FOR_ALL } from '#forgefed/access';
 import type { ResourceRequest } from '#forgefed/engine';
 import { parseItem } from '../items/forms.js';
-import { TICKET_FORM } from '../items/item-forms.js';
 import type { AttachedFile, ItemProperties } from '../items/item.js';
+import { TICKET_FORM } from '../items/item-forms.js';
 import type { NewTicket } from './tickets.js';
 
 const MAX_FILES = 100;
