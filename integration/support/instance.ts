@@ -31,7 +31,8 @@ export class Instance extends Deployment {
 
   static async configure(env: Environment = {}) {
     const DATABASE_URL = await newDatabase(await templateDatabase(newDatabase));
-    const instance = new Instance({ ...(await testSettings()), DATABASE_URL, ...env });
+    // Each connection is a server process that plans every statement anew, which costs more than these tests' load.
+    const instance = new Instance({ ...(await testSettings()), DATABASE_URL, BELLOWS_DATABASE_CONNECTIONS: 4, ...env });
     atEnd(() => instance.stop());
     return instance;
   }

@@ -1,9 +1,10 @@
 // All that these tests know of how the services start. Node loads this file itself, and with it the build.
-import { setSourceMapsSupport } from 'node:module';
+import { enableCompileCache, setSourceMapsSupport } from 'node:module';
 import { pino } from 'pino';
 import { DirectQueues } from './direct-queues.js';
 import { shareRsaPrimes } from './rsa-keys.js';
 
+enableCompileCache();
 setSourceMapsSupport(true, { nodeModules: false });
 shareRsaPrimes();
 

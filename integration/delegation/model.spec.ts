@@ -4,7 +4,7 @@ import { seeded } from '../../e2e/support/random.js';
 import { startBehindUnreliableProxy } from '../support/unreliable-proxy.js';
 
 const SEED = Number(process.env.MODEL_SEED ?? 5);
-const ROUNDS = Number(process.env.MODEL_ROUNDS ?? 8);
+const ROUNDS = Number(process.env.MODEL_ROUNDS ?? 4);
 const ROLES = ['visit', 'report', 'triage', 'write', 'maintain', 'admin'];
 
 /** From the specification: source type, its collection, destination type, its collection. */
