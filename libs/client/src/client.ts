@@ -1,18 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   ACTIVITY_JSON,
+  asActivity,
+  asType,
+  type CollectionReference,
+  type DocumentOf,
+  type DocumentType,
+  embeddedIn,
   FIRST_PAGE,
+  type ForgeFedDocument,
   idOf,
-  idsOf,
-  isObject,
-  type Json,
   type JsonObject,
+  type ListedActivity,
   originOf,
+  parseDocument,
+  type PersonDocument,
+  type Reference,
   sameOrigin,
-  textOf,
   withoutMarkup,
 } from '#activitystreams';
-import { pagesOf } from './collections.js';
+import { pagesOf, referencesIn } from './collections.js';
 import { type Call, ClientError, documentIn, overHttp, type Reply, successful, type Transport } from './transport.js';
 
 /** A request that was sent, and is not answered yet. */
@@ -36,9 +43,12 @@ export function ignoreAbsence(error: unknown): undefined {
   if (!(error instanceof ClientError) || isUnavailable(error)) throw error;
 }
 
+/** A document that was read from its address. */
+export type Addressed<Document = ForgeFedDocument> = Document & { readonly id: string };
+
 /** One person's use of the public API, or a stranger's. Its token goes to its own server and no other. */
 export class Client {
-  private person: Promise<JsonObject> | undefined;
+  private person: Promise<Addressed<PersonDocument>> | undefined;
 
   constructor(
     readonly origin: string,
@@ -87,65 +97,89 @@ export class Client {
   }
 
   /** Any id, here or on another server. */
-  async read(reference: Json | undefined): Promise<JsonObject> {
+  async read(reference: Reference | undefined): Promise<Addressed> {
     const id = idOf(reference);
     if (id === undefined) throw new ClientError('There is nothing of that kind here.', 404);
-    if (!this.owns(id)) return this.json('POST', '/proxy', { id });
-    return this.json('GET', id).catch((error: unknown) => {
-      throw error instanceof ClientError && error.status === 410
-        ? new ClientError('That has been deleted.', 410)
-        : error;
-    });
+    const json = await (this.owns(id) ? this.json('GET', id) : this.json('POST', '/proxy', { id })).catch(
+      (error: unknown) => {
+        throw this.owns(id) && error instanceof ClientError && error.status === 410
+          ? new ClientError('That has been deleted.', 410)
+          : error;
+      },
+    );
+    return parseDocument({ ...json, id: idOf(json) ?? id }) as Addressed;
   }
 
-  me(): Promise<JsonObject> {
-    return (this.person ??= this.json('GET', '/oauth/verify_credentials').then(({ url }) => this.read(url)));
+  /** For where the protocol says what it is. */
+  async readAs<Type extends DocumentType>(
+    type: Type,
+    reference: Reference | undefined,
+  ): Promise<Addressed<DocumentOf<Type>>> {
+    return asType(await this.read(reference), type) as Addressed<DocumentOf<Type>>;
+  }
+
+  /** The object that a Create embeds, such as the Note that was just posted. */
+  async objectMadeBy(activity: Reference | undefined): Promise<ForgeFedDocument> {
+    return embeddedIn((await this.readAs('Create', activity)).object) ?? {};
+  }
+
+  me(): Promise<Addressed<PersonDocument>> {
+    return (this.person ??= this.json('GET', '/oauth/verify_credentials').then(({ url }) =>
+      this.readAs('Person', idOf(url)),
+    ));
   }
 
   /** In the collection's order, which is newest first. Pages are read as they are needed. It throws rather than stop short. */
-  async *each(collection: Json | undefined): AsyncGenerator<Json> {
-    for await (const { items } of pagesOf(this, collection)) yield* items;
+  async *each(collection: CollectionReference | undefined): AsyncGenerator<Reference> {
+    for await (const { items } of pagesOf(this, collection)) yield* referencesIn(items);
   }
 
   /** All of them, or the first `most`. */
-  async items(collection: Json | undefined, most = Infinity): Promise<Json[]> {
-    const found: Json[] = [];
+  async items(collection: CollectionReference | undefined, most = Infinity): Promise<Reference[]> {
+    const found: Reference[] = [];
     for await (const item of this.each(collection)) if (found.push(item) >= most) break;
     return found;
   }
 
-  async find(collection: Json | undefined, matches: (item: Json) => boolean): Promise<Json | undefined> {
+  async find(
+    collection: CollectionReference | undefined,
+    matches: (item: Reference) => boolean,
+  ): Promise<Reference | undefined> {
     for await (const item of this.each(collection)) if (matches(item)) return item;
     return undefined;
   }
 
   /** Returns the new activity's id. */
   async post(activity: JsonObject): Promise<string> {
-    return idOf(await this.json('POST', idOf((await this.me()).outbox) ?? '', activity)) ?? '';
+    const id = idOf(await this.json('POST', `${(await this.me()).id}/outbox`, activity));
+    if (id === undefined) throw new ClientError(`${this.origin} did not answer as Bellows does.`, 502);
+    return id;
   }
 
   /** Posts a request and returns its Accept. A Reject is thrown, with its reason. */
-  async ask(request: JsonObject): Promise<JsonObject> {
+  async ask(request: JsonObject): Promise<ListedActivity> {
     const [newest] = await this.items(await this.firstOfInbox(), 1);
     const id = await this.post(request);
-    const { to } = await this.read(id);
+    const { to = [] } = asActivity(await this.read(id));
     // Anyone can send an Accept, so only one from a server that was asked counts.
-    const isAnswer = ({ type, actor, object }: JsonObject): boolean =>
+    const isAnswer = ({ type, actor, object }: ListedActivity): boolean =>
       (type === 'Accept' || type === 'Reject') &&
       idOf(object) === id &&
-      idsOf(to).some((asked) => sameOrigin(asked, idOf(actor) ?? ''));
+      to.some((asked) => actor !== undefined && sameOrigin(asked, actor));
     const answer = await this.awaitActivity(isAnswer, newest);
     if (!answer) throw new Unanswered(id);
-    if (answer.type === 'Reject')
-      throw new ClientError(withoutMarkup(textOf(answer.summary) ?? 'It was rejected, with no reason given.'), 409);
-    return answer;
+    return unlessRejected(answer);
   }
 
   /** Looks through the inbox as far back as `since`, again and again. Undefined if patience runs out. */
-  awaitActivity(matches: (activity: JsonObject) => boolean, since: Json | undefined): Promise<JsonObject | undefined> {
+  awaitActivity(
+    matches: (activity: ListedActivity) => boolean,
+    since: Reference | undefined,
+  ): Promise<ListedActivity | undefined> {
     return this.until(async () => {
       for await (const item of this.each(await this.firstOfInbox())) {
-        if (isObject(item) && matches(item)) return item;
+        const activity = typeof item === 'string' ? undefined : asActivity(item);
+        if (activity && matches(activity)) return activity;
         if (since && idOf(item) === idOf(since)) break;
       }
       return undefined;
@@ -174,6 +208,11 @@ export class Client {
   }
 
   private async firstOfInbox(): Promise<string> {
-    return `${idOf((await this.me()).inbox) ?? ''}?page=${FIRST_PAGE}`;
+    return `${(await this.me()).id}/inbox?page=${FIRST_PAGE}`;
   }
+}
+
+export function unlessRejected(answer: ListedActivity): ListedActivity {
+  if (answer.type !== 'Reject') return answer;
+  throw new ClientError(withoutMarkup(answer.summary ?? 'It was rejected, with no reason given.'), 409);
 }

@@ -158,7 +158,10 @@ test('a server that ignores filters still gives the right answers', async () => 
   }));
   const [oldest, ids] = [resources[1099], resources.map(({ id }) => id)];
   const lists = {
-    '/me/grants': [...ids.map((context) => ({ context, object: 'report' })), { context: oldest.id, object: 'write' }],
+    '/me/grants': [
+      ...ids.map((context) => ({ type: 'Grant', context, object: 'report' })),
+      { type: 'Grant', context: oldest.id, object: 'write' },
+    ],
     '/me/following': ids,
     '/history': ids,
   };
@@ -183,14 +186,19 @@ test('a server that ignores filters still gives the right answers', async () => 
 
 test('a name is not said to be unknown while one of the resources is unavailable', async () => {
   const { client } = clientOf((url) =>
-    url.origin === AWAY ? 502 : paged(url, url.pathname === '/me/grants' ? [{ context: `${AWAY}/1` }] : []),
+    url.origin === AWAY
+      ? 502
+      : paged(url, url.pathname === '/me/grants' ? [{ type: 'Grant', context: `${AWAY}/1` }] : []),
   );
   await expect(lookUp(client, 'widget', 'Repository')).rejects.toThrow('not everything could be looked at');
 });
 
 test('a rationed client stops reading from other servers, and still reads from its own', async () => {
   const { client, reads } = clientOf(({ href }) => ({ id: href }));
-  const list = await listOf(client.withReadBudget(3, 60_000), [...notes(10).map(({ id }) => id), `${HOME}/1`]);
+  const list = await listOf(client.withReadBudget(3, 60_000), {
+    type: 'Collection',
+    items: [...notes(10).map(({ id }) => id), `${HOME}/1`],
+  });
   expect([list.items.length, list.gap, reads.length]).toEqual([4, expect.stringContaining('7 could not'), 4]);
   await expect(client.withReadBudget(3, -1).read(`${AWAY}/1`)).rejects.toMatchObject({ status: 503 });
 });

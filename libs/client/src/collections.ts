@@ -1,5 +1,16 @@
 import { hash } from 'node:crypto';
-import { idOf, isList, type Json, type JsonObject, many, objectOf, originOf } from '#activitystreams';
+import {
+  asCollection,
+  type CollectionReference,
+  type ForgeFedDocument,
+  idOf,
+  itemsOf,
+  type Json,
+  nextPageOf,
+  originOf,
+  parseReference,
+  type Reference,
+} from '#activitystreams';
 import { ClientError } from './transport.js';
 
 /** How far another server's collection is followed. It may never end. */
@@ -9,7 +20,7 @@ const MAX_EMPTY_PAGES = 3;
 
 /** What reading a collection needs of a client. */
 export interface Reader {
-  read(reference: Json | undefined): Promise<JsonObject>;
+  read(reference: Reference | undefined): Promise<ForgeFedDocument>;
   owns(id: string): boolean;
 }
 
@@ -21,22 +32,17 @@ export class Incomplete extends ClientError {
 }
 
 export interface CollectionPage {
-  readonly document: JsonObject;
+  /** Not parsed yet, since a page may hold far more than is wanted of it. */
   readonly items: readonly Json[];
   /** The page that follows it, or a collection's first. */
-  readonly next: Json | undefined;
+  readonly next: CollectionReference | undefined;
 }
 
-const itemsOf = (page: JsonObject): Json | undefined => page.orderedItems ?? page.items;
-
-export const nextOf = (page: JsonObject): Json | undefined =>
-  page.next ?? (itemsOf(page) ? undefined : page.first) ?? undefined;
-
-/** A page that is there in place, and need not be fetched. A plain list stands for one. */
-export function embeddedPage(reference: Json | undefined): JsonObject | undefined {
-  if (isList(reference) && reference.length !== 1) return { orderedItems: reference };
-  const page = objectOf(reference);
-  return page && (itemsOf(page) || page.first || idOf(page) === undefined) ? page : undefined;
+export function* referencesIn(items: readonly Json[]): Generator<Reference> {
+  for (const item of items) {
+    const reference = parseReference(item);
+    if (reference !== undefined) yield reference;
+  }
 }
 
 /** Stands for a page's address, and is short enough for a link to hold many. */
@@ -48,7 +54,7 @@ export const digestOf = (address: string): string => hash('sha256', address, 'ba
  */
 export async function* pagesOf(
   reader: Reader,
-  start: Json | undefined,
+  start: CollectionReference | undefined,
   passed = new Set<string>(),
   origin?: string,
 ): AsyncGenerator<CollectionPage> {
@@ -56,29 +62,28 @@ export async function* pagesOf(
   const isNew = (id: string | undefined): boolean => id === undefined || given.size < given.add(id).size;
   let [next, pages, emptyPages, count] = [start, 0, 0, 0];
   while (next) {
-    let document = embeddedPage(next);
-    if (!document) {
-      const address = idOf(next) ?? '';
+    if (typeof next === 'string') {
+      const address = next;
       if (passed.has(digestOf(address))) throw new Incomplete('Its pages go round in a circle.');
       if (originOf(address) !== (origin ??= originOf(address))) throw new Incomplete('It goes on at another server.');
       if (emptyPages > MAX_EMPTY_PAGES) throw new Incomplete('Its server sends pages with nothing new.');
       if (!reader.owns(address) && (++pages > MAX_PAGES || count >= MAX_ITEMS))
         throw new Incomplete(`Another server's list is read only as far as ${MAX_PAGES} pages or ${MAX_ITEMS} items.`);
       passed.add(digestOf(address));
-      document = await reader.read(next);
+      next = asCollection(await reader.read(address));
     }
-    const items = many(itemsOf(document)).filter((item) => isNew(idOf(item)));
-    [next, emptyPages, count] = [nextOf(document), items.length > 0 ? 0 : emptyPages + 1, count + items.length];
-    yield { document, items, next };
+    const items = (itemsOf(next) ?? []).filter((item) => isNew(idOf(item)));
+    [next, emptyPages, count] = [nextPageOf(next), items.length > 0 ? 0 : emptyPages + 1, count + items.length];
+    yield { items, next };
   }
 }
 
 /** Asks a collection for less. A server may ignore that, so the caller must filter the answer again. */
 export function withFilters(
-  collection: Json | undefined,
+  collection: CollectionReference | undefined,
   filters: Readonly<Record<string, string | undefined>>,
-): Json | undefined {
-  const url = embeddedPage(collection) ? null : URL.parse(idOf(collection) ?? '');
+): CollectionReference | undefined {
+  const url = typeof collection === 'string' ? URL.parse(collection) : null;
   for (const [name, value] of Object.entries(filters)) if (value !== undefined) url?.searchParams.set(name, value);
   return url?.href ?? collection;
 }

@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { idOf, type Json, type JsonObject, objectOf } from '#activitystreams';
+import { type CollectionReference, embeddedIn, type ForgeFedDocument, idOf, type Reference } from '#activitystreams';
 import { Client, ignoreRefusal, isUnavailable } from './client.js';
 import { Incomplete, withFilters } from './collections.js';
 import { ClientError } from './transport.js';
@@ -20,13 +20,13 @@ export function whole<Item>({ items, gap }: List<Item>): readonly Item[] {
 }
 
 /** Reads those that are only ids. What is deleted or private is no gap, but what is unavailable is. */
-export async function documentsOf(client: Client, items: readonly Json[]): Promise<List<JsonObject>> {
+export async function documentsOf(client: Client, items: readonly Reference[]): Promise<List<ForgeFedDocument>> {
   const failures: string[] = [];
   const leaveOut = (error: unknown): undefined => {
     if (isUnavailable(error)) failures.push((error as ClientError).message);
     return ignoreRefusal(error);
   };
-  const found = await pLimit(8).map(items, async (item) => objectOf(item) ?? client.read(item).catch(leaveOut));
+  const found = await pLimit(8).map(items, async (item) => embeddedIn(item) ?? client.read(item).catch(leaveOut));
   return {
     items: found.filter((document) => document !== undefined),
     gap: failures[0] && new Incomplete(`${failures.length} could not be read. ${failures[0]}`).message,
@@ -34,8 +34,12 @@ export async function documentsOf(client: Client, items: readonly Json[]): Promi
 }
 
 /** A collection's documents: all of them, or the first `most`. It throws only if none could be read. */
-export async function listOf(client: Client, collection: Json | undefined, most = Infinity): Promise<List<JsonObject>> {
-  const found: Json[] = [];
+export async function listOf(
+  client: Client,
+  collection: CollectionReference | undefined,
+  most = Infinity,
+): Promise<List<ForgeFedDocument>> {
+  const found: Reference[] = [];
   let gap: string | undefined;
   try {
     for await (const item of client.each(collection)) if (found.push(item) > most) break;
@@ -49,8 +53,12 @@ export async function listOf(client: Client, collection: Json | undefined, most 
 }
 
 /** Whether a collection has this id, or a Relationship with it as the `object`. */
-export async function includes(client: Client, collection: Json | undefined, id: string): Promise<boolean> {
-  const isIt = (item: Json): boolean =>
-    idOf(objectOf(item)?.type === 'Relationship' ? objectOf(item)?.object : item) === id;
+export async function includes(
+  client: Client,
+  collection: CollectionReference | undefined,
+  id: string,
+): Promise<boolean> {
+  const isIt = (item: Reference): boolean =>
+    (typeof item !== 'string' && item.type === 'Relationship' ? item.object : idOf(item)) === id;
   return (await client.find(withFilters(collection, { item: id }), isIt)) !== undefined;
 }

@@ -1,12 +1,12 @@
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { idOf, type JsonObject, readStoredDocument } from '#activitystreams';
+import { asActivity, type ListedActivity, parseDocument, readStoredDocument } from '#activitystreams';
 import { Client } from './client.js';
 import { ClientError, openStream, successful } from './transport.js';
 
 /** What comes to the inbox from now on. A lost connection is made again, and takes up where it left off. */
-export async function* liveInbox(client: Client, onStatus: (status: string) => void): AsyncGenerator<JsonObject> {
-  const call = client.describe('GET', `${idOf(await client.me()) ?? ''}/events`);
+export async function* liveInbox(client: Client, onStatus: (status: string) => void): AsyncGenerator<ListedActivity> {
+  const call = client.describe('GET', `${(await client.me()).id}/events`);
   let position: string | undefined;
   for (; ; await sleep(1000)) {
     try {
@@ -22,7 +22,7 @@ export async function* liveInbox(client: Client, onStatus: (status: string) => v
         if (field) event[field] = value;
         if (line !== '') continue;
         position = event.id ?? position;
-        if (event.data) yield readStoredDocument(Buffer.from(event.data));
+        if (event.data) yield asActivity(parseDocument(readStoredDocument(Buffer.from(event.data))));
         event = {};
       }
     } catch (error) {

@@ -1,17 +1,18 @@
 import pLimit from 'p-limit';
 import {
-  idOf,
+  type AnyActorDocument,
+  asCollection,
+  asType,
+  type CollectionDocument,
+  documentsIn,
+  type ForgeFedDocument,
+  hasType,
   idsOf,
-  type JsonObject,
-  many,
-  objectOf,
   repositoryIdIn,
-  termOf,
-  textOf,
-  typeOf,
-  typesOf,
+  type TrackerDocument,
+  typeNameOf,
 } from '#activitystreams';
-import { Client, ignoreAbsence, ignoreRefusal } from './client.js';
+import { type Addressed, Client, ignoreAbsence, ignoreRefusal } from './client.js';
 import { withFilters } from './collections.js';
 import { grantedResources } from './grants.js';
 import { documentsOf, type List, listOf, whole } from './lists.js';
@@ -26,25 +27,31 @@ const MAX_NAMESAKES = 1000;
  * What a person typed: an id, a clone address, a handle, or a name. A name is that of something which they have a role in, or else
  * of a person or a public project on their own server. With `types`, it must be one of those.
  */
-export async function lookUp(client: Client, typed: string, ...types: readonly string[]): Promise<JsonObject> {
+export async function lookUp(client: Client, typed: string, ...types: readonly string[]): Promise<Addressed> {
   const text = typed.trim();
-  const fits = (document: JsonObject): boolean =>
-    types.length === 0 || typesOf(document).some((type) => types.includes(type));
+
   let found = await (text.includes('://')
     ? byAddress(client, text)
     : /.@/.test(text)
       ? byHandle(client, text)
-      : byName(client, text.replace(/^@/, ''), types, fits));
+      : byName(client, text.replace(/^@/, ''), types));
   // A repository has no handle, so its feed's stands in.
-  if (!fits(found) && found.type === 'Application' && found.context) found = await client.read(found.context);
-  if (!fits(found)) throw new ClientError(`${text} is a ${typeOf(found) ?? 'document'}, not a ${types.join(' or ')}.`);
+  if (!fits(found, types) && found.type === 'Application' && found.context) found = await client.read(found.context);
+  if (!fits(found, types))
+    throw new ClientError(`${text} is a ${typeNameOf(found) ?? 'document'}, not a ${types.join(' or ')}.`);
   return found;
 }
 
 export const idFor = async (client: Client, typed: string, ...types: readonly string[]): Promise<string> =>
-  idOf(await lookUp(client, typed, ...types)) ?? '';
+  (await lookUp(client, typed, ...types)).id;
 
-function byAddress(client: Client, text: string): Promise<JsonObject> {
+const fits = (document: ForgeFedDocument, types: readonly string[]): boolean =>
+  types.length === 0 || hasType(document, types);
+
+const isCalled = (document: ForgeFedDocument, name: string): boolean =>
+  document.name?.toLowerCase() === name.toLowerCase();
+
+function byAddress(client: Client, text: string): Promise<Addressed> {
   const url = URL.parse(text);
   const own = new URL(client.origin);
   if (url?.protocol === 'ssh:' && url.hostname === own.hostname)
@@ -54,31 +61,21 @@ function byAddress(client: Client, text: string): Promise<JsonObject> {
   return client.read(repositoryIdIn(url.origin + url.pathname + url.search));
 }
 
-async function byHandle(client: Client, handle: string): Promise<JsonObject> {
-  const { orderedItems, unanswered } = await search(client, handle);
-  const found = objectOf(orderedItems);
-  if (!found)
-    throw new ClientError(
-      textOf(unanswered) ? `${textOf(unanswered) ?? ''} did not answer.` : `Nobody has the handle ${handle}.`,
-      404,
-    );
+async function byHandle(client: Client, handle: string): Promise<Addressed> {
+  const results = await search(client, handle);
+  const [[found], [silent] = []] = [documentsIn(results), results.unanswered];
+  if (!found) throw new ClientError(silent ? `${silent} did not answer.` : `Nobody has the handle ${handle}.`, 404);
   return client.read(found);
 }
 
-async function byName(
-  client: Client,
-  name: string,
-  types: readonly string[],
-  fits: (document: JsonObject) => boolean,
-): Promise<JsonObject> {
-  const isNamed = (document: JsonObject): boolean =>
-    textOf(document.name)?.toLowerCase() === name.toLowerCase() && fits(document);
-  const person = fits({ type: 'Person' })
+async function byName(client: Client, name: string, types: readonly string[]): Promise<Addressed> {
+  const isNamed = (document: ForgeFedDocument): boolean => isCalled(document, name) && fits(document, types);
+  const person = fits({ type: 'Person' }, types)
     ? await byHandle(client, `${name}@${new URL(client.origin).host}`).catch(ignoreRefusal)
     : undefined;
   const granted = await grantedResources(client, { name, types });
   const own = [...(person ? [person] : []), ...granted.items.map(({ resource }) => resource).filter(isNamed)];
-  const open = own.length > 0 ? undefined : await publicActorsCalled(client, name, fits);
+  const open = own.length > 0 ? undefined : await publicActorsCalled(client, name, types);
   const found = open?.items ?? own;
   if (found.length > 1)
     throw new ClientError(`Several are called "${name}". Give one of these ids: ${idsOf(found).join(' ')}`);
@@ -97,11 +94,11 @@ async function byName(
 async function publicActorsCalled(
   client: Client,
   name: string,
-  fits: (document: JsonObject) => boolean,
-): Promise<Pick<List<JsonObject>, 'items' | 'gap'>> {
+  types: readonly string[],
+): Promise<Pick<List<ForgeFedDocument>, 'items' | 'gap'>> {
   const lists = await Promise.all(
-    ['Repository', 'Project']
-      .filter((type) => fits({ type }))
+    (['Repository', 'Project'] as const)
+      .filter((type) => fits({ type }, types))
       .map((type) =>
         listOf(
           client,
@@ -111,48 +108,49 @@ async function publicActorsCalled(
       ),
   );
   const topic =
-    fits({ type: 'Application' }) && /^[\w-]+$/.test(name)
+    fits({ type: 'Application' }, types) && /^[\w-]+$/.test(name)
       ? await client.read(`${client.origin}/topics/${name.toLowerCase()}`).catch(ignoreAbsence)
       : undefined;
-  const named = lists
-    .flatMap(({ items }) => items)
-    .filter((each) => textOf(each.name)?.toLowerCase() === name.toLowerCase());
+  const named = lists.flatMap(({ items }) => items).filter((each) => isCalled(each, name));
   return {
     items: topic ? [...named, topic] : named,
     gap: lists.some(({ hasMore }) => hasMore) ? 'Too many names have that in them.' : lists.find(({ gap }) => gap)?.gap,
   };
 }
 
-export function search(client: Client, text: string, type?: string, page = 1): Promise<JsonObject> {
-  return client.json(
-    'GET',
-    `/search?${new URLSearchParams({ q: text, page: String(page), ...(type && { type }) }).toString()}`,
+export async function search(client: Client, text: string, type?: string, page = 1): Promise<CollectionDocument> {
+  return asCollection(
+    await client.read(
+      `${client.origin}/search?${new URLSearchParams({ q: text, page: String(page), ...(type && { type }) }).toString()}`,
+    ),
   );
 }
 
 /** The public SSH keys that an actor lists, a line each. Vervis gives the key and its type apart. */
-export async function sshKeysOf(client: Client, actor: JsonObject): Promise<string[]> {
-  const listed = many(actor.sshKey);
+export async function sshKeysOf(client: Client, actor: Addressed<AnyActorDocument>): Promise<string[]> {
+  const listed = actor.sshKey ?? [];
   if (listed.length > MAX_SSH_KEYS)
-    throw new ClientError(`${idOf(actor) ?? ''} lists more than ${MAX_SSH_KEYS} keys. Choose some with --key.`);
+    throw new ClientError(`${actor.id} lists more than ${MAX_SSH_KEYS} keys. Choose some with --key.`);
   const keys = whole(await documentsOf(client, listed));
-  return keys.map(
-    ({ content, sshKeyType }) => `${/rsa$/i.test(textOf(sshKeyType) ?? '') ? 'ssh-rsa ' : ''}${textOf(content) ?? ''}`,
-  );
+  return keys
+    .map((key) => asType(key, 'SshPublicKey'))
+    .map(({ content = '', sshKeyType }) => (sshKeyType && /rsa$/i.test(sshKeyType) ? `ssh-rsa ${content}` : content));
 }
 
 /** All the people whom a tracker, or the repository that it came with, has given `maintain` or more. */
-export async function maintainersOf(client: Client, tracker: JsonObject): Promise<JsonObject[]> {
-  const repository = idOf(tracker.tracksTicketsFor);
+export async function maintainersOf(client: Client, tracker: TrackerDocument): Promise<Addressed[]> {
+  const repository = tracker.tracksTicketsFor;
   const resources = [
     tracker,
-    ...(repository && idOf(tracker)?.startsWith(`${repository}-`) ? [await client.read(repository)] : []),
+    ...(repository && tracker.id?.startsWith(`${repository}-`) ? [await client.readAs('Repository', repository)] : []),
   ];
   const ties = (
     await Promise.all(resources.map(async ({ collaborators }) => whole(await listOf(client, collaborators))))
   ).flat();
-  const ids = ties.flatMap(({ instrument, object }) =>
-    ['maintain', 'admin'].includes(termOf(instrument) ?? '') ? idsOf(object) : [],
-  );
+  const ids = ties
+    .map((tie) => asType(tie, 'Relationship'))
+    .flatMap(({ instrument, object }) =>
+      object && (instrument === 'maintain' || instrument === 'admin') ? object : [],
+    );
   return pLimit(8).map(new Set(ids), (id) => client.read(id));
 }

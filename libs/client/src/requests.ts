@@ -1,15 +1,13 @@
 import {
+  asCollection,
+  type CollectionReference,
   escapeHtml,
+  type GrantDocument,
   idOf,
-  isObject,
-  type Json,
   type JsonObject,
-  many,
-  textOf,
-  typeOf,
-  withoutMarkup,
+  type TicketDocument,
 } from '#activitystreams';
-import { Client, Unanswered } from './client.js';
+import { type Addressed, Client, Unanswered, unlessRejected } from './client.js';
 import { holds } from './grants.js';
 import { ClientError } from './transport.js';
 
@@ -35,41 +33,33 @@ export const reopening = (ticket: string): JsonObject => ({
 });
 
 /** A server that names no last page has to be read to its end. */
-async function oldestIn(client: Client, collection: Json | undefined): Promise<Json | undefined> {
-  const last = idOf(collection) && (await client.read(collection)).last;
-  return (await client.items(last ?? collection)).at(-1);
+async function oldestIn(client: Client, collection: CollectionReference | undefined): Promise<string | undefined> {
+  const last = idOf(collection) && asCollection(await client.read(collection)).last;
+  return idOf((await client.items(last ?? collection)).at(-1));
 }
 
 /** Closing takes a role, but an author can take back their Offer, which is the oldest entry of the ticket's history. */
-export async function closing(client: Client, ticket: JsonObject): Promise<JsonObject> {
-  const isOwn = idOf(ticket.attributedTo) === idOf(await client.me());
+export async function closing(client: Client, ticket: TicketDocument): Promise<JsonObject> {
+  const isOwn = ticket.attributedTo === (await client.me()).id;
   const offer = isOwn ? await oldestIn(client, ticket.history) : undefined;
-  return offer ? { type: 'Undo', object: offer } : { type: 'Resolve', object: idOf(ticket) };
+  return offer ? { type: 'Undo', object: offer } : { type: 'Resolve', object: ticket.id };
 }
 
-/** The Offer that makes a ticket a merge request. */
-export const mergeOfferOf = ({ attachment }: JsonObject): JsonObject | undefined =>
-  many(attachment)
-    .filter(isObject)
-    .find((each) => typeOf(each) === 'Offer');
-
 /** Returns the new resource, once the Grant for it has come too. */
-export async function createResource(client: Client, object: JsonObject, factory?: string): Promise<JsonObject> {
-  const accept = await client.ask({ type: 'Create', origin: factory, object });
-  const id = idOf(accept.result) ?? '';
-  if (!client.owns(id)) await client.until(() => holds(client, 'visit', id));
-  return client.read(accept.result);
+export async function createResource(client: Client, object: JsonObject, factory?: string): Promise<Addressed> {
+  const { result } = await client.ask({ type: 'Create', origin: factory, object });
+  if (result !== undefined && !client.owns(result)) await client.until(() => holds(client, 'visit', result));
+  return client.read(result);
 }
 
 /** Returns the Grant. */
-export async function acceptInvitation(client: Client, invite: string): Promise<JsonObject> {
+export async function acceptInvitation(client: Client, invite: string): Promise<GrantDocument> {
   const id = await client.post({ type: 'Accept', object: invite });
   const answer = await client.awaitActivity(
     ({ type, fulfills, object }) =>
-      (type === 'Grant' && idOf(fulfills) === invite) || (type === 'Reject' && idOf(object) === id),
+      (type === 'Grant' && fulfills === invite) || (type === 'Reject' && idOf(object) === id),
     invite,
   );
   if (!answer) throw new Unanswered(id);
-  if (answer.type === 'Reject') throw new ClientError(withoutMarkup(textOf(answer.summary) ?? ''), 409);
-  return answer;
+  return unlessRejected(answer) as GrantDocument;
 }

@@ -1,5 +1,15 @@
-import { idOf, type Json, type JsonObject, numberIn, omit, originOf, sameOrigin } from '#activitystreams';
-import { digestOf, embeddedPage, Incomplete, nextOf, pagesOf, type Reader } from './collections.js';
+import {
+  asCollection,
+  type CollectionDocument,
+  type CollectionReference,
+  embeddedIn,
+  idOf,
+  nextPageOf,
+  originOf,
+  type Reference,
+  sameOrigin,
+} from '#activitystreams';
+import { digestOf, Incomplete, pagesOf, type Reader, referencesIn } from './collections.js';
 import { ClientError } from './transport.js';
 
 /** How many of another server's pages are read to fill one part. */
@@ -17,7 +27,7 @@ export interface Cursor {
 
 /** A stretch of a collection, whose cost does not depend on the size of the whole. */
 export interface Slice {
-  readonly items: readonly Json[];
+  readonly items: readonly Reference[];
   readonly next?: Cursor | undefined;
   readonly previous?: Cursor | undefined;
   readonly last?: Cursor | undefined;
@@ -25,48 +35,44 @@ export interface Slice {
   readonly gap?: string | undefined;
 }
 
-const placeOf = (page: Json | undefined): Cursor | undefined =>
-  idOf(page) === undefined ? undefined : { page: idOf(page), skip: 0 };
+const placeOf = (page: string | undefined): Cursor | undefined => (page === undefined ? undefined : { page, skip: 0 });
 
 const withoutQuery = (address: string | undefined): string | undefined => address?.split('?')[0];
 
-/** So that a page which has been read is not fetched again. */
-const withoutId = (page: JsonObject): JsonObject => omit(page, 'id', '@id', 'href');
-
 /** The first of its pages that has to be fetched. */
-function firstAddressIn(page: JsonObject): string | undefined {
-  const embedded = embeddedPage(nextOf(page));
-  return embedded ? firstAddressIn(embedded) : idOf(nextOf(page));
+function firstAddressIn(page: CollectionDocument): string | undefined {
+  const next = nextPageOf(page);
+  return typeof next === 'object' ? firstAddressIn(next) : next;
 }
 
 /** A place comes from a link that anyone can make, which must not pass off other items as this collection's. */
-async function pageIn(reader: Reader, collection: JsonObject, address: string): Promise<JsonObject> {
-  const [id, first = ''] = [idOf(collection.partOf ?? collection), firstAddressIn(collection)];
+async function pageIn(reader: Reader, collection: CollectionDocument, address: string): Promise<CollectionDocument> {
+  const [id, first = ''] = [collection.partOf ?? collection.id, firstAddressIn(collection)];
   const isOthers = (other: string | undefined): boolean => withoutQuery(other ?? id) !== withoutQuery(id);
   const stray = new ClientError('That page is not part of this list.');
   if (!sameOrigin(address, first) || (reader.owns(address) && (id === undefined || isOthers(address)))) throw stray;
-  const page = await reader.read(address);
-  if (id !== undefined && isOthers(idOf(page.partOf))) throw stray;
+  const page = asCollection(await reader.read(address));
+  if (id !== undefined && isOthers(page.partOf)) throw stray;
   return page;
 }
 
 /** Up to `most` items. It throws only if none could be read. */
 export async function sliceOf(
   reader: Reader,
-  reference: Json | undefined,
+  reference: CollectionReference | undefined,
   most: number,
   from?: Cursor,
 ): Promise<Slice> {
   if (!reference) return { items: [] };
-  const collection = embeddedPage(reference) ?? (await reader.read(reference));
+  const collection = embeddedIn(reference) ?? asCollection(await reader.read(reference));
   const start = from?.page === undefined ? collection : await pageIn(reader, collection, from.page);
-  const behind = [collection.next && idOf(collection), from?.page && firstAddressIn(collection), from?.page];
+  const behind = [collection.next && collection.id, from?.page && firstAddressIn(collection), from?.page];
   const passed = new Set([
     ...(from?.trail ?? []),
     ...behind.filter((address) => typeof address === 'string').map(digestOf),
   ]);
   const origin = originOf(idOf(reference) ?? firstAddressIn(collection) ?? '');
-  const items: Json[] = [];
+  const items: Reference[] = [];
   let { page, skip } = from ?? { page: undefined, skip: 0 };
   const previous = skip > 0 ? { ...from, page, skip: Math.max(skip - most, 0) } : placeOf(start.prev);
   // How many items are behind since `page`, and how many pages were fetched.
@@ -79,13 +85,13 @@ export async function sliceOf(
     gap,
   });
   try {
-    for await (const { items: found, next } of pagesOf(reader, withoutId(start), passed, origin)) {
+    for await (const { items: found, next } of pagesOf(reader, start, passed, origin)) {
       const fresh = found.slice(Math.max(skip - offset, 0));
       const room = most - items.length;
-      items.push(...fresh.slice(0, room));
+      items.push(...referencesIn(fresh.slice(0, room)));
       offset += found.length;
       if (fresh.length > room) return upTo({ page, skip: offset - fresh.length + room });
-      const address = embeddedPage(next) ? undefined : idOf(next);
+      const address = typeof next === 'string' ? next : undefined;
       // Where it cannot go on, the next turn says why.
       if (address === undefined || passed.has(digestOf(address)) || originOf(address) !== origin) continue;
       // Only a first part is filled from several pages, so that going back and forth shows the same parts.
@@ -98,6 +104,6 @@ export async function sliceOf(
     if (!(error instanceof ClientError) || items.length === 0) throw error;
     return upTo(undefined, new Incomplete(error.message).message);
   }
-  const total = from || previous || reader.owns(page ?? '') ? 0 : numberIn(collection.totalItems);
+  const total = from || previous || reader.owns(page ?? '') ? 0 : (collection.totalItems ?? 0);
   return upTo(undefined, total > items.length ? `Its server lists only ${items.length} of ${total}.` : undefined);
 }

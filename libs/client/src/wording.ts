@@ -1,38 +1,46 @@
 import {
+  asCollection,
+  type Attachment,
+  embeddedIn,
+  type ForgeFedDocument,
   idOf,
-  type Json,
-  type JsonObject,
-  numberIn,
-  objectOf,
+  itemsOf,
+  type ListedActivity,
+  type MergeOffer,
   originOf,
-  termOf,
-  textOf,
-  typeOf,
+  parseReference,
+  type TicketDocument,
+  typeNameOf,
   withoutMarkup,
 } from '#activitystreams';
 
 /** What an actor or object is called, as plain text. A person on another server than `origin` has their host with it. */
-export function nameOf(document: JsonObject, origin?: string): string {
-  const [id, handle] = [idOf(document) ?? '', textOf(document.preferredUsername)];
-  if (handle && typeOf(document) === 'Person')
-    return originOf(id) === origin ? handle : `${handle}@${URL.parse(id)?.host ?? ''}`;
-  const title = ['Ticket', 'Commit'].includes(typeOf(document) ?? '') ? undefined : textOf(document.name);
-  return title ?? (withoutMarkup(textOf(document.summary) ?? '') || (handle ?? typeOf(document) ?? id));
+export function nameOf(document: ForgeFedDocument, origin?: string): string {
+  const { id = '', type, name, summary = '' } = document;
+  const handle = 'preferredUsername' in document ? document.preferredUsername : undefined;
+  if (handle && type === 'Person') return originOf(id) === origin ? handle : `${handle}@${hostOf(id)}`;
+  const title = type === 'Ticket' || type === 'Commit' ? undefined : name;
+  return title ?? (withoutMarkup(summary) || (handle ?? typeNameOf(document) ?? id));
 }
+
+export const hostOf = (id = ''): string => URL.parse(id)?.host ?? '';
 
 /** What its author wrote, or else the words of its HTML with the lines kept. */
-export function bodyOf({ source, content }: JsonObject): string {
-  const lines = (textOf(content) ?? '')
+export function bodyOf({ source, content = '' }: Pick<Attachment, 'source' | 'content'> = {}): string {
+  const lines = content
     .replace(/<pre\b[^]*?<\/pre>/g, (block) => block.replaceAll('\n', '<br>'))
     .split(/<br\s*\/?>|<\/(?:p|li|h\d|pre)>/);
-  return textOf(objectOf(source)?.content) ?? lines.map(withoutMarkup).join('\n').trim();
+  return source?.content ?? lines.map(withoutMarkup).join('\n').trim();
 }
 
-export const stateOf = ({ isMerged, isResolved }: JsonObject): string =>
+export const stateOf = ({ isMerged, isResolved }: TicketDocument): string =>
   isMerged ? 'merged' : isResolved ? 'closed' : 'open';
 
-export function approvalsOf({ requiredApprovalsGiven: given, requiredApprovalsNeeded: needed }: JsonObject): string {
-  return `Approvals: ${numberIn(given)}${needed ? ` of ${numberIn(needed)}` : ''}`;
+export function approvalsOf({
+  requiredApprovalsGiven: given = 0,
+  requiredApprovalsNeeded: needed,
+}: MergeOffer): string {
+  return `Approvals: ${given}${needed ? ` of ${needed}` : ''}`;
 }
 
 const VERBS: Readonly<Record<string, string>> = {
@@ -59,54 +67,47 @@ export interface ActivitySummary {
   readonly link: string | undefined;
 }
 
+const said = (text: string, ...links: (string | undefined)[]): ActivitySummary => ({
+  text,
+  link: links.find((id) => id !== undefined),
+});
+
 /** An activity in a few words. */
-export function summarise(activity: JsonObject): ActivitySummary {
-  const [type = '', object = {}] = [typeOf(activity), objectOf(activity.object)];
-  const words = (value: Json | undefined): string => withoutMarkup(textOf(value) ?? '');
-  const said = (text: string, ...links: (Json | undefined)[]): ActivitySummary => ({
-    text,
-    link: links.map(idOf).find((id) => id !== undefined),
-  });
+export function summarise(activity: ListedActivity): ActivitySummary {
+  if (activity.type === 'Grant') return said(`granted you the role ${activity.object ?? ''}`, activity.context);
+  const { type, actor, context, result, target, instrument, summary = '' } = activity;
+  const [object, objectId] = [embeddedIn(activity.object), idOf(activity.object)];
+
   if (type === 'Push') {
-    const count = numberIn(object.totalItems);
+    const commits = asCollection(object ?? {});
+    const [count = 0, latest] = [commits.totalItems, parseReference(itemsOf(commits)?.[0])];
     return said(
-      `got ${count} new commit${count === 1 ? '' : 's'}: ${words(objectOf(object.orderedItems)?.summary)}`,
-      object.orderedItems,
-      activity.actor,
+      `got ${count} new commit${count === 1 ? '' : 's'}: ${withoutMarkup(embeddedIn(latest)?.summary ?? '')}`,
+      idOf(latest),
+      actor,
     );
   }
-  if (type === 'Accept') return said('accepted a request', activity.result, activity.context, activity.actor);
-  if (type === 'Reject') return said(`rejected a request: ${words(activity.summary)}`, activity.actor);
-  if (type === 'Grant') return said(`granted you the role ${termOf(activity.object) ?? ''}`, activity.context);
-  if (type === 'Invite')
-    return said(
-      `invites you${activity.instrument ? `, with the role ${termOf(activity.instrument) ?? ''}` : ''}`,
-      activity.target,
-    );
-  if (typeOf(object) === 'Ticket' && type === 'Offer') return said(`opened "${nameOf(object)}"`, activity.target);
-  if (typeOf(object) === 'Review') return said(`reviewed: ${termOf(object.verdict) ?? 'under way'}`, object.context);
-  if (typeOf(object) === 'Release' && type !== 'Update')
-    return said(`released ${nameOf(object)}`, object, activity.target);
-  if (idOf(activity.object)?.startsWith('magnet:') && type !== 'Delete')
-    return said('sent a sealed object', activity.object);
-  if (object.content && type === 'Create') {
-    const text = words(object.content);
+  if (type === 'Accept') return said('accepted a request', result, context, actor);
+  if (type === 'Reject') return said(`rejected a request: ${withoutMarkup(summary)}`, actor);
+  if (type === 'Invite') return said(`invites you${instrument ? `, with the role ${instrument}` : ''}`, target);
+  if (object?.type === 'Ticket' && type === 'Offer') return said(`opened "${nameOf(object)}"`, target);
+  if (object?.type === 'Review') return said(`reviewed: ${object.verdict ?? 'under way'}`, object.context);
+  if (object?.type === 'Release' && type !== 'Update') return said(`released ${nameOf(object)}`, objectId, target);
+  if (objectId?.startsWith('magnet:') && type !== 'Delete') return said('sent a sealed object', objectId);
+  if (object?.content && type === 'Create') {
+    const text = withoutMarkup(object.content);
     return said(
       text.includes('BEGIN AGE ENCRYPTED FILE')
         ? 'sent a sealed message'
         : `wrote: ${text.length > 200 ? `${text.slice(0, 200).toWellFormed()}…` : text}`,
-      object.trackedBy && object.context,
-      object,
+      object.type === 'Note' && object.trackedBy ? object.context : undefined,
+      objectId,
     );
   }
-  if (type === 'Join') return said('asks to join', activity.object);
-  if (type === 'Add')
-    return said(typeOf(object) === 'OrderedCollection' ? 'added patches' : 'asks for a link', activity.target);
-  const verb = VERBS[type];
-  return said(
-    verb ? `${verb} ${typeOf(object) ? `a ${typeOf(object) ?? ''}` : 'something'}` : `sent ${type}`,
-    activity.object,
-  );
+  if (type === 'Join') return said('asks to join', objectId);
+  if (type === 'Add') return said(object?.type === 'OrderedCollection' ? 'added patches' : 'asks for a link', target);
+  const [verb, kind] = [type && VERBS[type], object && typeNameOf(object)];
+  return said(verb ? `${verb} ${kind ? `a ${kind}` : 'something'}` : `sent ${typeNameOf(activity) ?? ''}`, objectId);
 }
 
 /** As one word for a shell. */

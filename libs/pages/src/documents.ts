@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
-import { idOf, originOf } from '#activitystreams';
+import { asCollection, originOf } from '#activitystreams';
+import { hostOf } from '#client';
 import { notFound, parseFields } from '#platform';
 import { needsSignIn } from './context/gateway.js';
 import type { PageContext } from './context/page-context.js';
@@ -8,7 +9,7 @@ import { html } from './html/template.js';
 import { showPage } from './site.js';
 import { browseView, searchView } from './views/collections.js';
 import { sectionOf } from './views/common.js';
-import { viewFor } from './views/documents.js';
+import { pageFor } from './views/documents.js';
 
 const IDS = /^\/(?:(?:actors|activities|objects|commits|branches|topics)\/|(?:browse|search)(?:\?|$))/;
 const NOT_DOCUMENTS = /\/(?:atom|status|events)(?:\?|$)/;
@@ -59,7 +60,7 @@ export async function showLocalDocument(context: PageContext): Promise<void> {
   const address = new URL(path, tenant.origin);
   if (listing && !address.searchParams.has('page')) address.searchParams.set('page', '1');
   const document = await context.client.read(address.href);
-  await showPage(context, await (listing ?? viewFor(document))(context, document));
+  await showPage(context, await (listing ? listing(context, asCollection(document)) : pageFor(context, document)));
 }
 
 export async function showRemoteDocument(context: PageContext): Promise<void> {
@@ -67,10 +68,10 @@ export async function showRemoteDocument(context: PageContext): Promise<void> {
   const { id } = parseFields(REMOTE, context.request.query);
   if (context.client.owns(id)) return context.redirect(new URL(id).href);
   const document = await context.client.read(id);
-  const page = await viewFor(document)(context, document);
+  const page = await pageFor(context, document);
   // Another server can attribute what it likes to whom it likes.
   const source = html`<p class="dim">
-    As ${URL.parse(idOf(document) ?? '')?.host} shows it.
+    As ${hostOf(document.id)} shows it.
     ${originOf(id) && html`<a href="${id}" rel="nofollow noopener noreferrer">Open it there.</a>`}
   </p>`;
   await showPage(context, { ...page, main: html`${source}${page.main}` });

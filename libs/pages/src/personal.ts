@@ -1,7 +1,19 @@
 import { z } from 'zod';
 import type { Scope } from '#accounts';
-import { FIRST_PAGE, idOf, idsOf, isObject, itemIdIn, type JsonObject, many, objectOf, typeOf } from '#activitystreams';
-import { bestGrants, documentsOf, nameOf, resourcesOf, whole } from '#client';
+import {
+  asActivity,
+  asCollection,
+  documentsIn,
+  embeddedIn,
+  FIRST_PAGE,
+  type ForgeFedDocument,
+  idOf,
+  itemIdIn,
+  type ListedActivity,
+  type PersonDocument,
+  typeNameOf,
+} from '#activitystreams';
+import { type Addressed, bestGrants, documentsOf, nameOf, resourcesOf, whole } from '#client';
 import { parseFields } from '#platform';
 import { needsSignIn } from './context/gateway.js';
 import type { PageContext } from './context/page-context.js';
@@ -26,7 +38,7 @@ const ACCESS_OF: Readonly<Record<Scope, string>> = {
 };
 
 const section =
-  (title: keyof typeof SECTIONS, render: (context: PageContext, person: JsonObject) => Html) =>
+  (title: keyof typeof SECTIONS, render: (context: PageContext, person: Addressed<PersonDocument>) => Html) =>
   async (context: PageContext): Promise<void> => {
     if (!context.bearer) throw needsSignIn();
     const main = await render(context, await context.client.me());
@@ -38,7 +50,7 @@ export const showResources = section('Resources', async (context, person) => {
   const granted = await resourcesOf(context.client, grants.items);
   const entries = granted.items.map(
     ({ resource, role }) =>
-      html`${context.link(resource, nameOf(resource))} ${badge(typeOf(resource))}
+      html`${context.link(resource, nameOf(resource))} ${badge(typeNameOf(resource))}
       ${badge(role)}${excerpt(resource.summary)}`,
   );
   return html`<p>
@@ -52,28 +64,31 @@ export const showResources = section('Resources', async (context, person) => {
 });
 
 export const showInbox = section('Inbox', async (context, person) => {
-  const page = await context.client.read(withQuery(idOf(person.inbox) ?? '', parseFields(PAGE, context.request.query)));
+  const page = asCollection(
+    await context.client.read(withQuery(`${person.id}/inbox`, parseFields(PAGE, context.request.query))),
+  );
   const invitations = await documentsAt(context, person.invitations, PAGE_SIZE, cursorIn(context, 'invitations'));
   const answers = (id: string | undefined): Html =>
     html`<div>${buttonOf(context, SOCIAL_FORMS.accept, { id })}${buttonOf(context, SOCIAL_FORMS.reject, { id })}</div>`;
   // A tracker's Accept of another's request says nothing that the request did not.
-  const isNews = ({ type, to }: JsonObject): boolean => type !== 'Accept' || idsOf(to).includes(idOf(person) ?? '');
-  const entries = many(page.orderedItems)
-    .filter(isObject)
+  const isNews = ({ type, to = [] }: ListedActivity): boolean => type !== 'Accept' || to.includes(person.id);
+  const entries = documentsIn(page)
+    .map(asActivity)
     .filter(isNews)
     .map((activity) => {
       const isAsking =
-        ['Join', 'Assign'].includes(typeOf(activity) ?? '') ||
-        (activity.type === 'Add' && !itemIdIn(idOf(activity.target))) ||
+        activity.type === 'Join' ||
+        activity.type === 'Assign' ||
+        (activity.type === 'Add' && !itemIdIn(activity.target)) ||
         (activity.type === 'Follow' && person.manuallyApprovesFollowers);
-      return html`${activityLine(context, activity)}${attachmentLinks(context, objectOf(activity.object) ?? {})}${isAsking && answers(idOf(activity))}`;
+      return html`${activityLine(context, activity)}${attachmentLinks(context, embeddedIn(activity.object) ?? {})}${isAsking && answers(activity.id)}`;
     });
   const next = URL.parse(idOf(page.next) ?? '')?.searchParams.get('page');
   return html`${
     (invitations.items.length > 0 || (invitations.previous ?? invitations.failure)) &&
     html`<h2 id="invitations">Invitations</h2>
       ${list(
-        invitations.items.map((each) => html`${activityLine(context, each)}${answers(idOf(each))}`),
+        invitations.items.map((each) => html`${activityLine(context, asActivity(each))}${answers(each.id)}`),
         emptyMessageOf(invitations, ''),
       )}${paginationOf(context, 'invitations', invitations, 'invitations')}
       <h2>Everything</h2>`
@@ -95,11 +110,11 @@ export const showFiles = section(
 );
 
 export const showSettings = section('Settings', async (context, person) => {
-  const keys = whole(await documentsOf(context.client, many(person.sshKey)));
+  const keys = whole(await documentsOf(context.client, person.sshKey ?? []));
   const keyColumns = {
-    Name: ({ name }: JsonObject) => name,
-    Added: ({ published }: JsonObject) => time(published),
-    Action: (key: JsonObject) => buttonOf(context, ACCOUNT_FORMS.removeKey, { id: idOf(key) }),
+    Name: ({ name }: ForgeFedDocument) => name,
+    Added: ({ published }: ForgeFedDocument) => time(published),
+    Action: ({ id }: ForgeFedDocument) => buttonOf(context, ACCOUNT_FORMS.removeKey, { id }),
   };
   return html`<h2>SSH keys</h2>
     ${records(keys, keyColumns, 'None yet. With one, you can push over SSH and be sent sealed messages.')}${formOf(context, ACCOUNT_FORMS.addKey)}

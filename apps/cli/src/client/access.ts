@@ -1,4 +1,14 @@
-import { idOf, idsOf, isUri, RESOURCE_TYPES, ROLES, termOf, typeOf } from '#activitystreams';
+import {
+  type AnyActorDocument,
+  asActivity,
+  asType,
+  idOf,
+  idsOf,
+  isUri,
+  RESOURCE_TYPES,
+  ROLES,
+  typeNameOf,
+} from '#activitystreams';
 import { acceptInvitation, ClientError, grantedResources, idFor, includes, listOf, lookUp, nameOf } from '#client';
 import { type Definition, made, nameResolver, reported, table } from './command.js';
 
@@ -15,7 +25,7 @@ export const ACCESS: readonly Definition[] = [
       ];
       const accept = await client.ask({ type: 'Invite', object, target, instrument: role?.trim().toLowerCase() });
       return made('Invited. They must run "bellows access accept", or answer on their inbox page.', {
-        id: accept.object,
+        id: idOf(accept.object),
       });
     },
   },
@@ -35,10 +45,7 @@ export const ACCESS: readonly Definition[] = [
       if (!isUri(id) || !(await includes(client, invitations, id)))
         return made('Your Accept is on its way.', { id: await client.post({ type: 'Accept', object: id }) });
       const grant = await acceptInvitation(client, id);
-      return made(
-        `You have the role ${termOf(grant.object) ?? ''} in ${await nameResolver(client)(grant.context)}.`,
-        grant,
-      );
+      return made(`You have the role ${grant.object ?? ''} in ${await nameResolver(client)(grant.context)}.`, grant);
     },
   },
   {
@@ -47,7 +54,8 @@ export const ACCESS: readonly Definition[] = [
     async run({ client, given: { resource } }) {
       const name = nameResolver(client);
       if (resource !== undefined) {
-        const ties = reported(await listOf(client, (await lookUp(client, resource, ...RESOURCE_TYPES)).collaborators));
+        const { collaborators }: AnyActorDocument = await lookUp(client, resource, ...RESOURCE_TYPES);
+        const ties = reported(await listOf(client, collaborators)).map((tie) => asType(tie, 'Relationship'));
         return table(
           ties,
           await Promise.all(
@@ -55,16 +63,16 @@ export const ACCESS: readonly Definition[] = [
           ),
         );
       }
-      const invited = reported(await listOf(client, (await client.me()).invitations)).map(
-        async ({ id, actor, instrument: role }) => ({
+      const invited = reported(await listOf(client, (await client.me()).invitations))
+        .map(asActivity)
+        .map(async ({ id, actor, instrument: role }) => ({
           kind: 'Invitation',
           name: `from ${await name(actor)}`,
           role,
           id,
-        }),
-      );
+        }));
       const granted = reported(await grantedResources(client)).map(({ resource: each, role }) => ({
-        kind: typeOf(each),
+        kind: typeNameOf(each),
         name: nameOf(each),
         role,
         id: each.id,
@@ -83,7 +91,7 @@ export const ACCESS: readonly Definition[] = [
       ];
       return {
         value: await client.ask(
-          object === idOf(await client.me()) ? { type: 'Leave', object: origin } : { type: 'Remove', object, origin },
+          object === (await client.me()).id ? { type: 'Leave', object: origin } : { type: 'Remove', object, origin },
         ),
         text: 'Removed.',
       };

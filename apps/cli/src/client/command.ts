@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import pLimit from 'p-limit';
-import { idOf, type Json, type JsonObject } from '#activitystreams';
 import { Client, type List, nameOf } from '#client';
 import { readText } from '../terminal/input.js';
 import { remark } from '../terminal/output.js';
@@ -97,9 +96,9 @@ export const bodyIn = async ({ body, bodyFile }: Given): Promise<string | undefi
   bodyFile === undefined ? body : readText(bodyFile);
 
 /** The id is the last line, for scripts. */
-export const made = (what: string, document: JsonObject): Printout => ({
+export const made = (what: string, document: { readonly id?: string | undefined }): Printout => ({
   value: document,
-  text: `${harmless(what)}\n${idOf(document) ?? ''}`,
+  text: `${harmless(what)}\n${document.id ?? ''}`,
 });
 
 export const table = (value: unknown, items: readonly Record<string, unknown>[]): Printout => ({
@@ -115,10 +114,9 @@ export function reported<Item>({ items, gap, hasMore }: List<Item>): readonly It
 }
 
 /** Names for ids, each read once. One that cannot be read stays an id. */
-export function nameResolver(client: Client): (reference: Json | undefined) => Promise<string> {
+export function nameResolver(client: Client): (id: string | undefined) => Promise<string> {
   const [names, limit] = [new Map<string, Promise<string>>(), pLimit(8)];
-  return (reference) => {
-    const id = idOf(reference) ?? '';
+  return (id = '') => {
     const name =
       names.get(id) ??
       limit(() => client.read(id)).then(

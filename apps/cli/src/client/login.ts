@@ -77,8 +77,7 @@ export const SETUP_GIT: Definition = {
     // Without --as, it is whichever account there is current.
     const username = `credential.${origin}.username`;
     if (given.as === undefined) await git('config', '--global', '--unset-all', username).catch(() => undefined);
-    else
-      await git('config', '--global', '--replace-all', username, textOf((await client.me()).preferredUsername) ?? '');
+    else await git('config', '--global', '--replace-all', username, (await client.me()).preferredUsername ?? '');
     return { value: { origin, helper }, text: `Git will sign in to ${origin} through this command.` };
   },
 };
@@ -92,7 +91,7 @@ export async function answerGit(operation: string): Promise<void> {
   const origin = URL.parse(`${asked.get('protocol') ?? ''}://${asked.get('host') ?? ''}`)?.origin;
   const given = process.env.BELLOWS_TOKEN?.trim() ? chosenAccount(undefined) : undefined;
   if (given && given.origin === origin)
-    return tellGit(textOf((await new Client(origin, given.token).me()).preferredUsername) ?? '', given.token);
+    return tellGit((await new Client(origin, given.token).me()).preferredUsername ?? '', given.token);
   const { current, accounts } = savedAccounts();
   const fitting = Object.entries(accounts)
     .map(([handle, account]) => ({ ...account, handle, username: handle.split('@')[0] ?? '' }))

@@ -1,5 +1,5 @@
-import { idOf, type Json, type JsonObject, textOf } from '#activitystreams';
-import { ClientError, markdown, mergeOfferOf, offerTicket } from '#client';
+import { type JsonObject, mergeOfferOf, type TicketDocument } from '#activitystreams';
+import { ClientError, markdown, offerTicket } from '#client';
 import { BODY, bodyIn, type Definition, type Invocation, made } from './command.js';
 import { numberOf, openTicket, ticketCommands, ticketIn } from './tickets.js';
 import { git, REPOSITORY, repositoryIn, upstreamIn } from './working-copy.js';
@@ -21,12 +21,11 @@ const PINNED = { '--match-head-commit <hash>': 'only if that version ends in thi
 
 async function latestVersion(
   { client, given: { matchHeadCommit = '' } }: Invocation,
-  ticket: JsonObject,
-): Promise<Json | undefined> {
+  ticket: TicketDocument,
+): Promise<string> {
   if (!mergeOfferOf(ticket)) throw new ClientError('That is an issue, not a merge request.');
-  const { id, hash } = await client.read(mergeOfferOf(ticket)?.object);
-  if (!(textOf(hash) ?? '').startsWith(matchHeadCommit.trim()))
-    throw new ClientError(`Its latest version ends in ${textOf(hash) ?? ''}.`, 409);
+  const { id, hash = '' } = await client.readAs('OrderedCollection', mergeOfferOf(ticket)?.object);
+  if (!hash.startsWith(matchHeadCommit.trim())) throw new ClientError(`Its latest version ends in ${hash}.`, 409);
   return id;
 }
 
@@ -45,8 +44,8 @@ export const MERGE_REQUEST: readonly Definition[] = [
     example: 'mr create --title "Mend the greeting"',
     async run({ client, given }) {
       const [target, source] = [
-        idOf(await upstreamIn(client, given.repo)) ?? '',
-        idOf(await repositoryIn(client, given.from, ['origin'])),
+        (await upstreamIn(client, given.repo)).id,
+        (await repositoryIn(client, given.from, ['origin'])).id,
       ];
       const fromGit = async (option: string, ...args: string[]): Promise<string> => {
         const answer = await git(...args).catch(() => '');

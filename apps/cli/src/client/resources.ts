@@ -1,6 +1,15 @@
 import path from 'node:path';
-import { escapeHtml, idOf, type JsonObject, originOf, typeOf, withoutUndefined } from '#activitystreams';
 import {
+  type AnyActorDocument,
+  asType,
+  escapeHtml,
+  idOf,
+  type JsonObject,
+  originOf,
+  withoutUndefined,
+} from '#activitystreams';
+import {
+  type Addressed,
   ClientError,
   createResource,
   grantedResources,
@@ -42,7 +51,7 @@ async function create({ client, given, has }: Invocation, object: JsonObject): P
     { ...object, ...withoutUndefined(settings) },
     given.factory && (await idFor(client, given.factory, 'Factory')),
   );
-  const clone = idOf(resource.cloneUri);
+  const clone = resource.type === 'Repository' ? resource.cloneUri?.[0] : undefined;
   return made(`Created ${nameOf(resource)}.${clone ? ` Clone it from ${clone}` : ''}`, resource);
 }
 
@@ -56,7 +65,7 @@ const listing = (type: string): Definition => ({
       granted.map(({ resource, role }) => ({
         name: nameOf(resource),
         role,
-        visibility: resource.visibility,
+        visibility: 'visibility' in resource ? resource.visibility : undefined,
         id: resource.id,
       })),
     );
@@ -86,7 +95,7 @@ export const REPO: readonly Definition[] = [
         client,
         given: { repository = '', name },
       } = invocation;
-      const source = await lookUp(client, repository, 'Repository').catch((error: unknown): JsonObject => {
+      const source: AnyActorDocument = await lookUp(client, repository, 'Repository').catch((error: unknown) => {
         if (!originOf(repository) || !(error instanceof ClientError) || error.status === 401) throw error;
         return { id: repository, name: path.basename(new URL(repository).pathname, '.git') };
       });
@@ -102,15 +111,16 @@ export const REPO: readonly Definition[] = [
 ];
 
 /** The collection of a team or project that holds an actor of this type. */
-function collectionFor(owner: JsonObject, other: JsonObject): string {
-  const [own, nested] = typeOf(owner) === 'Team' ? ['teamResources', 'subteams'] : ['components', 'subprojects'];
-  if (typeOf(other) === 'Person') throw new ClientError('People are invited, with "bellows access invite".');
-  return idOf(owner[typeOf(other) === typeOf(owner) ? nested : typeOf(other) === 'Team' ? 'teams' : own]) ?? '';
+function collectionFor(owner: AnyActorDocument, other: AnyActorDocument): string | undefined {
+  const [own, nested] =
+    owner.type === 'Team' ? [owner.teamResources, owner.subteams] : [owner.components, owner.subprojects];
+  if (other.type === 'Person') throw new ClientError('People are invited, with "bellows access invite".');
+  return idOf(other.type === owner.type ? nested : other.type === 'Team' ? owner.teams : own);
 }
 
 export function groupCommands(type: 'Team' | 'Project'): Definition[] {
   const noun = type.toLowerCase();
-  const both = async ({ client, given }: Invocation): Promise<[JsonObject, JsonObject]> => [
+  const both = async ({ client, given }: Invocation): Promise<[Addressed, Addressed]> => [
     await lookUp(client, given[noun] ?? '', type),
     await lookUp(client, given.resource ?? ''),
   ];
@@ -126,11 +136,19 @@ export function groupCommands(type: 'Team' | 'Project'): Definition[] {
       usage: `view <${noun}>`,
       description: 'list what is linked to it',
       async run({ client, given }) {
-        const [owner, name] = [await lookUp(client, given[noun] ?? '', type), nameResolver(client)];
-        const collections = ['collaborators', 'components', 'subprojects', 'teams', 'teamResources', 'subteams'].filter(
-          (each) => owner[each],
-        );
-        const ties = (await Promise.all(collections.map((each) => listOf(client, owner[each])))).flatMap(reported);
+        const owner: AnyActorDocument = await lookUp(client, given[noun] ?? '', type);
+        const name = nameResolver(client);
+        const collections = [
+          owner.collaborators,
+          owner.components,
+          owner.subprojects,
+          owner.teams,
+          owner.teamResources,
+          owner.subteams,
+        ];
+        const ties = (await Promise.all(collections.map((each) => listOf(client, each))))
+          .flatMap(reported)
+          .map((tie) => asType(tie, 'Relationship'));
         return table(
           ties,
           await Promise.all(
@@ -154,14 +172,14 @@ export function groupCommands(type: 'Team' | 'Project'): Definition[] {
       async run(invocation) {
         const [{ client, given }, [owner, other]] = [invocation, await both(invocation)];
         const target = collectionFor(owner, other);
-        const { object: request } = await client.ask({ type: 'Add', object: other.id, target, instrument: given.role });
-        const id = idOf(other) ?? '';
+        const { id } = other;
+        const request = idOf((await client.ask({ type: 'Add', object: id, target, instrument: given.role })).object);
         if (!(await holds(client, 'admin', id)))
           return made(`Asked. An admin of ${nameOf(other)} must run "bellows access accept" with this id:`, {
             id: request,
           });
         await client.post({ type: 'Accept', object: request });
-        if (!(await client.until(() => includes(client, target, id)))) throw new Unanswered(idOf(request) ?? '');
+        if (!(await client.until(() => includes(client, target, id)))) throw new Unanswered(request ?? '');
         return made(`Added ${nameOf(other)} to ${nameOf(owner)}.`, { id: request });
       },
     },
@@ -191,7 +209,7 @@ export const RELEASE_COMMANDS: readonly Definition[] = [
     },
     example: 'release create v1.0 --body-file NOTES.md',
     async run({ client, given, has }) {
-      const target = idOf(await repositoryIn(client, given.repo, ['origin']));
+      const target = (await repositoryIn(client, given.repo, ['origin'])).id;
       const object = {
         type: 'Release',
         name: given.tag,

@@ -1,4 +1,4 @@
-import { dateOf, idOf, idsOf, isObject, type JsonObject, many, objectOf, textOf, typeOf } from '#activitystreams';
+import { asActivity, documentsIn, type ListedActivity, typeNameOf } from '#activitystreams';
 import { ClientError, documentsOf, idFor, listOf, liveInbox, lookUp, nameOf, search, summarise } from '#client';
 import { readText } from '../terminal/input.js';
 import { remark } from '../terminal/output.js';
@@ -30,18 +30,18 @@ export const INBOX: Definition = {
   },
   async run({ client, given, has }) {
     const name = nameResolver(client);
-    const line = async (activity: JsonObject): Promise<string> => {
+    const line = async (activity: ListedActivity): Promise<string> => {
       const { text, link } = summarise(activity);
-      const time = dateOf(activity.published)?.toISOString().slice(0, 16).replace('T', ' ') ?? ' '.repeat(16);
+      const time = activity.published?.slice(0, 16).replace('T', ' ') ?? ' '.repeat(16);
       const isAsking = activity.type === 'Invite' || activity.type === 'Join' || activity.type === 'Add';
-      return harmless(`${time}  ${await name(activity.actor)} ${text}  ${(isAsking ? idOf(activity) : link) ?? ''}`);
+      return harmless(`${time}  ${await name(activity.actor)} ${text}  ${(isAsking ? activity.id : link) ?? ''}`);
     };
     if (has('watch'))
       for await (const activity of liveInbox(client, remark))
         console.log(has('json') ? harmlessJson(activity, 0) : await line(activity));
-    const activities = reported(
-      await listOf(client, (await client.me()).inbox, count(given.limit ?? '20')),
-    ).toReversed();
+    const activities = reported(await listOf(client, (await client.me()).inbox, count(given.limit ?? '20')))
+      .map(asActivity)
+      .reverse();
     return {
       value: activities,
       text: has('json') ? '' : (await Promise.all(activities.map(line))).join('\n') || 'Nothing yet.',
@@ -55,12 +55,12 @@ export const SEARCH: Definition = {
   options: { '--type <type>': 'repository, project, topic or ticket', '--page <number>': 'by default, 1' },
   async run({ client, given: { words = '', type, page = '1' } }) {
     const found = await search(client, words, type, count(page));
-    for (const origin of idsOf(found.unanswered)) remark(`${origin} did not answer.`);
+    for (const origin of found.unanswered ?? []) remark(`${origin} did not answer.`);
     if (found.next) remark(`There are more. Add --page ${count(page) + 1} to see them.`);
-    const results = many(found.orderedItems).filter(isObject);
+    const results = documentsIn(found);
     return table(
       results,
-      results.map((each) => ({ type: typeOf(each), name: textOf(each.name) ?? nameOf(each), id: each.id })),
+      results.map((each) => ({ type: typeNameOf(each), name: each.name ?? nameOf(each), id: each.id })),
     );
   },
 };
@@ -74,7 +74,7 @@ export const SSH_KEY: readonly Definition[] = [
       const content = await readText(file);
       if (content.includes('PRIVATE KEY'))
         throw new ClientError('That is a private key, and was not sent. Give the file that ends in .pub.');
-      const key = objectOf((await client.read(await client.post({ type: 'SshPublicKey', content }))).object) ?? {};
+      const key = await client.objectMadeBy(await client.post({ type: 'SshPublicKey', content }));
       return made(`Added ${nameOf(key)}.`, key);
     },
   },
@@ -82,7 +82,7 @@ export const SSH_KEY: readonly Definition[] = [
     usage: 'list',
     description: 'list your keys',
     async run({ client }) {
-      const keys = reported(await documentsOf(client, many((await client.me()).sshKey)));
+      const keys = reported(await documentsOf(client, (await client.me()).sshKey ?? []));
       return table(
         keys,
         keys.map(({ name, id }) => ({ name, id })),

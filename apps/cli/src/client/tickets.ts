@@ -1,15 +1,19 @@
 import {
+  asTracker,
+  asType,
+  attachmentsOf,
+  type CollectionReference,
+  embeddedIn,
   idOf,
-  isObject,
-  type Json,
   type JsonObject,
-  numberIn,
-  objectOf,
-  termOf,
-  textOf,
-  typeOf,
+  jsonOf,
+  mergeOfferOf,
+  type Reference,
+  type TicketDocument,
+  type TrackerDocument,
 } from '#activitystreams';
 import {
+  type Addressed,
   approvalsOf,
   bodyOf,
   type Client,
@@ -20,7 +24,6 @@ import {
   listOf,
   lookUp,
   markdown,
-  mergeOfferOf,
   nameOf,
   offerTicket,
   reopening,
@@ -47,17 +50,27 @@ import { REPOSITORY, upstreamIn } from './working-copy.js';
 /** The property by which a repository names the tracker. */
 export type TrackerProperty = 'ticketsTrackedBy' | 'sendPatchesTo';
 
-async function trackerIn({ client, given }: Invocation, property: TrackerProperty): Promise<JsonObject> {
+async function trackerIn(
+  { client, given }: Invocation,
+  property: TrackerProperty,
+): Promise<Addressed<TrackerDocument>> {
   const found = await upstreamIn(client, given.repo);
-  if (typeOf(found) !== 'Repository') return found;
-  if (!found[property])
+  if (found.type === 'Repository' && !found[property])
     throw new ClientError(`${nameOf(found)} takes no ${property === 'sendPatchesTo' ? 'merge requests' : 'issues'}.`);
-  return client.read(found[property]);
+  return asTracker(
+    found.type === 'Repository' ? await client.read(found[property]) : found,
+  ) as Addressed<TrackerDocument>;
 }
 
 /** Tickets come newest first, so even a server that ignores the filter is read only as far as that number. */
-async function numbered(client: Client, tickets: Json | undefined, number: number): Promise<JsonObject | undefined> {
-  const isReached = (item: Json): boolean => isObject(item) && numberIn(item.number) <= number;
+async function numbered(
+  client: Client,
+  tickets: CollectionReference | undefined,
+  number: number,
+): Promise<TicketDocument | undefined> {
+  const ticketOf = (item: Reference | undefined): TicketDocument | undefined =>
+    typeof item === 'object' ? asType(item, 'Ticket') : undefined;
+  const isReached = (item: Reference): boolean => typeof item === 'object' && (ticketOf(item)?.number ?? 0) <= number;
   const found = await client
     .find(withFilters(tickets, { number: String(number) }), isReached)
     .catch((error: unknown) => {
@@ -65,17 +78,17 @@ async function numbered(client: Client, tickets: Json | undefined, number: numbe
       // Some servers refuse a query that they do not know.
       return client.find(tickets, isReached);
     });
-  return isObject(found) && found.number === number ? found : undefined;
+  return ticketOf(found)?.number === number ? ticketOf(found) : undefined;
 }
 
 /** By its id, or by its number in a repository. */
-export async function ticketIn(invocation: Invocation, property: TrackerProperty): Promise<JsonObject> {
+export async function ticketIn(invocation: Invocation, property: TrackerProperty): Promise<TicketDocument> {
   const {
     client,
     given: { ticket = '' },
   } = invocation;
   const number = Number(/^\s*[#!]?(\d+)\s*$/.exec(ticket)?.[1]);
-  if (Number.isNaN(number)) return lookUp(client, ticket, 'Ticket');
+  if (Number.isNaN(number)) return asType(await lookUp(client, ticket, 'Ticket'), 'Ticket');
   const tracker = await trackerIn(invocation, property);
   const found =
     (await numbered(client, tracker.tickets, number)) ??
@@ -84,10 +97,10 @@ export async function ticketIn(invocation: Invocation, property: TrackerProperty
   return found;
 }
 
-export const numberOf = ({ number }: JsonObject): string => (typeof number === 'number' ? `#${number}` : 'it');
+export const numberOf = ({ number }: TicketDocument): string => (number === undefined ? 'it' : `#${number}`);
 
 export async function openTicket(client: Client, offer: JsonObject): Promise<Printout> {
-  const ticket = await client.read((await client.ask(offer)).result);
+  const ticket = await client.readAs('Ticket', (await client.ask(offer)).result);
   return made(`Opened ${numberOf(ticket)}: ${nameOf(ticket)}`, ticket);
 }
 
@@ -98,7 +111,7 @@ const MAX_DEPTH = 10;
 const quote = (text: string, depth = 0): string[] =>
   text ? [text.trimEnd().replace(/^/gm, '    '.repeat(depth + 1))] : [];
 
-async function describeTicket(client: Client, ticket: JsonObject): Promise<Printout> {
+async function describeTicket(client: Client, ticket: TicketDocument): Promise<Printout> {
   const [name, offer] = [nameResolver(client), mergeOfferOf(ticket)];
   const [thread, reviews] = await Promise.all([
     threadOf(client, ticket).then(reported),
@@ -107,32 +120,28 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
   const lines = [
     harmless(`${numberOf(ticket)} ${nameOf(ticket)}`),
     `${stateOf(ticket)}, by ${await name(ticket.attributedTo)}`,
-    idOf(ticket) ?? '',
+    ticket.id ?? '',
   ];
   if (offer) {
-    const version = await client.read(offer.object);
+    const { totalItems = 0, ref = '' } = await client.readAs('OrderedCollection', offer.object);
     lines.push(
       harmless(
-        `into ${textOf(objectOf(offer.target)?.name) ?? 'the default branch'}. Commits: ${numberIn(version.totalItems)}. ${approvalsOf(offer)}`,
+        `into ${embeddedIn(offer.target)?.name ?? 'the default branch'}. Commits: ${totalItems}. ${approvalsOf(offer)}`,
       ),
     );
-    lines.push(
-      harmless(`to try it: git fetch <upstream> ${textOf(version.ref) ?? ''}`),
-      `diff: ${idOf(offer.mrDiff) ?? ''}`,
-    );
+    lines.push(harmless(`to try it: git fetch <upstream> ${ref}`), `diff: ${offer.mrDiff?.href ?? ''}`);
   }
   lines.push('', ...quote(bodyOf(ticket)));
   for (const { review, threads } of reviews) {
     lines.push(
       '',
-      `${await name(review.attributedTo)} reviewed: ${termOf(review.verdict) ?? ''}`,
-      ...quote(bodyOf(objectOf(review.attachment) ?? {})),
+      `${await name(review.attributedTo)} reviewed: ${review.verdict ?? ''}`,
+      ...quote(bodyOf(attachmentsOf(review)[0])),
     );
-    for (const { target, object } of threads)
-      lines.push(
-        harmless(`  ${textOf(objectOf(target)?.cqFile) ?? ''}:${numberIn(objectOf(target)?.cqLine)}`),
-        ...quote(bodyOf(objectOf(object) ?? {})),
-      );
+    for (const { target, object } of threads) {
+      const { cqFile = '', cqLine = 0 } = embeddedIn(target) ?? {};
+      lines.push(harmless(`  ${cqFile}:${cqLine}`), ...quote(bodyOf(embeddedIn(object))));
+    }
   }
   for (const { comment, depth } of thread)
     lines.push(
@@ -143,9 +152,9 @@ async function describeTicket(client: Client, ticket: JsonObject): Promise<Print
     );
   return {
     value: {
-      ...ticket,
+      ...jsonOf(ticket),
       comments: thread.map(({ comment }) => comment),
-      reviews: reviews.map(({ review, threads }) => ({ ...review, threads })),
+      reviews: reviews.map(({ review, threads }) => ({ ...jsonOf(review), threads })),
     },
     text: lines.join('\n').trimEnd(),
   };
@@ -156,7 +165,7 @@ export function ticketCommands(property: TrackerProperty): Definition[] {
   const change = (
     verb: string,
     done: string,
-    requestFor: (client: Client, ticket: JsonObject) => Promise<JsonObject>,
+    requestFor: (client: Client, ticket: TicketDocument) => Promise<JsonObject>,
   ): Definition => ({
     usage: `${verb} <ticket>`,
     description: `${verb} it`,
@@ -189,7 +198,7 @@ export function ticketCommands(property: TrackerProperty): Definition[] {
             `${idOf(has('confidential') ? tracker.confidentialTickets : tracker.tickets) ?? ''}?state=${encodeURIComponent(state.trim().toLowerCase())}`,
             count(limit),
           ),
-        );
+        ).map((ticket) => asType(ticket, 'Ticket'));
         return table(
           tickets,
           await Promise.all(
@@ -215,14 +224,12 @@ export function ticketCommands(property: TrackerProperty): Definition[] {
       options: { ...REPOSITORY, ...BODY },
       async run(invocation) {
         const [{ client, given }, ticket] = [invocation, await ticketIn(invocation, property)];
-        const { object } = await client.read(
-          (await client.ask(commentOn(idOf(ticket) ?? '', (await bodyIn(given)) ?? ''))).object,
-        );
-        return made(`Commented on ${numberOf(ticket)}.`, objectOf(object) ?? {});
+        const accept = await client.ask(commentOn(ticket.id ?? '', (await bodyIn(given)) ?? ''));
+        return made(`Commented on ${numberOf(ticket)}.`, await client.objectMadeBy(accept.object));
       },
     },
     change('close', 'Closed', closing),
-    change('reopen', 'Reopened', (_client, ticket) => Promise.resolve(reopening(idOf(ticket) ?? ''))),
+    change('reopen', 'Reopened', (_client, ticket) => Promise.resolve(reopening(ticket.id ?? ''))),
   ];
 }
 
@@ -237,7 +244,7 @@ export const ISSUE: readonly Definition[] = [
       return openTicket(
         client,
         offerTicket(
-          idOf(await trackerIn(invocation, 'ticketsTrackedBy')) ?? '',
+          (await trackerIn(invocation, 'ticketsTrackedBy')).id,
           given.title ?? '',
           markdown(await bodyIn(given)),
         ),

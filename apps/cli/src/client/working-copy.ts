@@ -1,7 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import type { JsonObject } from '#activitystreams';
-import { Client, ClientError, lookUp } from '#client';
+import { type Addressed, Client, ClientError, lookUp } from '#client';
 
 export async function git(...args: string[]): Promise<string> {
   return (await promisify(execFile)('git', args)).stdout.trim();
@@ -16,7 +15,7 @@ export async function repositoryIn(
   client: Client,
   named: string | undefined,
   remotes = ['upstream', 'origin'],
-): Promise<JsonObject> {
+): Promise<Addressed> {
   if (named !== undefined) return lookUp(client, named, 'Repository', 'TicketTracker', 'PatchTracker');
   for (const remote of remotes) {
     const address = await git('remote', 'get-url', remote).catch(() => undefined);
@@ -26,10 +25,10 @@ export async function repositoryIn(
 }
 
 /** The same, except that in a clone of a fork it is what was forked, where issues and merge requests usually go. */
-export async function upstreamIn(client: Client, named: string | undefined): Promise<JsonObject> {
+export async function upstreamIn(client: Client, named: string | undefined): Promise<Addressed> {
   const repository = await repositoryIn(client, named);
   const hasChosen = named !== undefined || (await git('remote')).split('\n').includes('upstream');
-  if (hasChosen || !repository.origin) return repository;
+  if (hasChosen || repository.type !== 'Repository' || !repository.origin) return repository;
   // What was copied from a plain git server has no upstream that takes tickets.
   return client.read(repository.origin).catch((error: unknown) => {
     if (error instanceof ClientError && error.status === 422) return repository;

@@ -4,16 +4,15 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import {
+  attachmentsOf,
   decodeText,
+  embeddedIn,
+  type ForgeFedDocument,
   idOf,
-  idsOf,
-  isObject,
-  type Json,
-  type JsonObject,
-  many,
-  objectOf,
+  isActivity,
   originOf,
-  textOf,
+  type Reference,
+  toArray,
 } from '#activitystreams';
 import { Client, ClientError } from '#client';
 import { type Bytes, isMagnet, SealedError } from '#sealed';
@@ -83,10 +82,10 @@ export async function open(invocation: Invocation): Promise<Printout | undefined
 
   const { client } = invocation;
   const object = await messageWithId(client, message.trim());
-  const text = await buffer(Readable.from(opened([Buffer.from(textOf(object.content) ?? '')])));
-  const [attachment] = many(object.attachment).flatMap((each) =>
-    idsOf(objectOf(each)?.url ?? each).filter((uri) => isMagnet(uri)),
-  );
+  const text = await buffer(Readable.from(opened([Buffer.from(object.content ?? '')])));
+  const attachment = attachmentsOf(object)
+    .flatMap(({ url, id }) => toArray(url ?? id))
+    .find((uri) => isMagnet(uri));
   if (output !== undefined)
     await writeOutput(attachment ? opened(await fetchContent(client, attachment, invocation)) : [text], output);
   else if (attachment && !has('json')) remark('It has an attachment, which --output saves.');
@@ -99,10 +98,12 @@ export async function open(invocation: Invocation): Promise<Printout | undefined
 }
 
 /** The copy in the inbox comes first, since its server or its author may be gone. */
-async function messageWithId(client: Client, id: string): Promise<JsonObject> {
-  const isIt = (activity: Json): boolean =>
-    isObject(activity) && (idOf(activity) === id || (activity.type === 'Create' && idOf(activity.object) === id));
-  const messageIn = (activity: Json | undefined): JsonObject | undefined => objectOf(objectOf(activity)?.object);
+async function messageWithId(client: Client, id: string): Promise<ForgeFedDocument> {
+  const isIt = (activity: Reference): boolean =>
+    typeof activity !== 'string' &&
+    (activity.id === id || (activity.type === 'Create' && idOf(activity.object) === id));
+  const messageIn = (activity: Reference | undefined): ForgeFedDocument | undefined =>
+    typeof activity === 'object' && isActivity(activity) ? embeddedIn(activity.object) : undefined;
   const { inbox } = await client.me();
   const found =
     messageIn((await client.items(inbox, 50)).find(isIt)) ??
@@ -111,5 +112,5 @@ async function messageWithId(client: Client, id: string): Promise<JsonObject> {
       if (!older) throw error;
       return older;
     }));
-  return found.content ? found : (objectOf(found.object) ?? found);
+  return found.content ? found : (messageIn(found) ?? found);
 }

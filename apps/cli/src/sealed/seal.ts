@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { idOf, type Json, type JsonObject, objectOf, originOf, RESOURCE_TYPES, textOf, typeOf } from '#activitystreams';
+import { asTracker, type JsonObject, originOf, type Reference, RESOURCE_TYPES, textOf } from '#activitystreams';
 import {
+  type Addressed,
   Client,
   ClientError,
   lookUp,
@@ -36,7 +37,7 @@ async function keysFrom(source: string): Promise<AgeRecipient[]> {
   return keys;
 }
 
-async function keysOfPeople(client: Client, people: readonly JsonObject[]): Promise<AgeRecipient[]> {
+async function keysOfPeople(client: Client, people: readonly Addressed[]): Promise<AgeRecipient[]> {
   const keys: AgeRecipient[] = [];
   for (const person of people) {
     const own = recipientsIn((await sshKeysOf(client, person)).join('\n'));
@@ -64,27 +65,27 @@ async function newPseudonym({ client, given: { lifetime } }: Invocation): Promis
 /** Who can open it, and the activity that takes it to them. */
 async function destinationOf(
   client: Client,
-  recipient: JsonObject,
+  recipient: Addressed,
   asTicket: boolean,
-): Promise<{ readers: () => Promise<JsonObject[]>; send: (object: JsonObject) => Promise<Printout> }> {
-  const sent = async (id: Json | undefined): Promise<Printout> =>
-    made('Sent.', objectOf((await client.read(id)).object) ?? {});
+): Promise<{ readers: () => Promise<Addressed[]>; send: (object: JsonObject) => Promise<Printout> }> {
+  const sent = async (create: Reference | undefined): Promise<Printout> =>
+    made('Sent.', await client.objectMadeBy(create));
   if (asTicket) {
-    const tracker = typeOf(recipient) === 'TicketTracker' ? recipient : await client.read(recipient.ticketsTrackedBy);
+    const tracker = await client.readAs(
+      'TicketTracker',
+      recipient.type === 'Repository' ? recipient.ticketsTrackedBy : recipient,
+    );
     return {
       readers: () => maintainersOf(client, tracker),
       send: (object) =>
-        openTicket(
-          client,
-          offerTicket(idOf(tracker) ?? '', 'Confidential report', { ...object, isConfidential: true }),
-        ),
+        openTicket(client, offerTicket(tracker.id, 'Confidential report', { ...object, isConfidential: true })),
     };
   }
-  if (typeOf(recipient) === 'Ticket') {
-    const readers = async (): Promise<JsonObject[]> => {
+  if (recipient.type === 'Ticket') {
+    const readers = async (): Promise<Addressed[]> => {
       const people = [
         await client.read(recipient.attributedTo),
-        ...(await maintainersOf(client, await client.read(recipient.managedBy))),
+        ...(await maintainersOf(client, asTracker(await client.read(recipient.managedBy)))),
       ];
       return [...new Map(people.map((person) => [person.id, person])).values()];
     };
@@ -93,10 +94,8 @@ async function destinationOf(
       send: async (object) => sent((await client.ask({ type: 'Note', inReplyTo: recipient.id, ...object })).object),
     };
   }
-  if (RESOURCE_TYPES.has(typeOf(recipient) ?? ''))
-    throw new ClientError(
-      `That is a ${typeOf(recipient) ?? ''}. To report something to its maintainers, add --ticket.`,
-    );
+  if (recipient.type && RESOURCE_TYPES.has(recipient.type))
+    throw new ClientError(`That is a ${recipient.type}. To report something to its maintainers, add --ticket.`);
   return {
     readers: () => Promise.resolve([recipient]),
     send: async (object) => sent(await client.post({ type: 'Note', to: recipient.id, ...object })),

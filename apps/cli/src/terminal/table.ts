@@ -1,3 +1,5 @@
+import { isObject, jsonOf } from '#activitystreams';
+
 /** Remote text may hold what a terminal would obey, or what would turn a line round. */
 export const harmless = (text: string): string => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]+/gu, ' ');
 
@@ -7,9 +9,9 @@ export const harmlessLines = (text: string): string =>
     .map((line) => harmless(line.replaceAll('\t', '    ')))
     .join('\n');
 
-/** JSON escapes only the first half of the control characters. */
+/** A document is printed as its server gave it. JSON escapes only the first half of the control characters. */
 export const harmlessJson = (value: unknown, indent = 2): string =>
-  JSON.stringify(value, null, indent).replace(
+  JSON.stringify(value, (_name, each: unknown) => (isObject(each) ? jsonOf(each) : each), indent).replace(
     /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );

@@ -83,3 +83,12 @@ export type WorkflowDocument = z.output<typeof WORKFLOW>;
 
 export const FACTORY = RESOURCE.extend({ type: z.literal('Factory'), availableActorTypes: listProperty(termOf) });
 export type FactoryDocument = z.output<typeof FACTORY>;
+
+/** An actor of any type, for what shows or links them all alike. */
+export type AnyActorDocument = Omit<ActorDocument, 'attachment'> &
+  Pick<ProjectDocument, 'teams' | 'components' | 'subprojects'> &
+  Pick<TeamDocument, 'teamResources' | 'subteams'> &
+  Pick<TrackerDocument, 'releases'> &
+  Pick<RoadmapDocument, 'roadmapMilestones'> &
+  Pick<WorkflowDocument, 'workflowFields' | 'workflowEnums'> &
+  Pick<FactoryDocument, 'availableActorTypes'>;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { JsonObject } from '../json.js';
+import { isObject, type JsonObject } from '../json.js';
 import { typesOf } from '../values.js';
 import { ACTIVITY_TYPES, typeOf } from '../vocabulary.js';
 import { GRANT, type GrantDocument, SHALLOW_ACTIVITY } from './activities.js';
@@ -13,10 +13,11 @@ import {
   ROADMAP,
   TEAM,
   TRACKER,
+  type TrackerDocument,
   WORKFLOW,
 } from './actors.js';
 import { BRANCH, COMMIT, PATCH, PATCH_SET } from './code.js';
-import { COLLECTION, COLLECTION_NAMES, type CollectionDocument } from './collections.js';
+import { COLLECTION, COLLECTION_NAMES, type CollectionDocument, itemsOf } from './collections.js';
 import { NOTE, RELATIONSHIP, SSH_KEY, TOMBSTONE } from './objects.js';
 import { ENUM, ENUM_VALUE, FIELD, MILESTONE, RELEASE } from './planning.js';
 import { idOrEmbedded, jsonOf, parseWith, property } from './properties.js';
@@ -58,6 +59,11 @@ const parseShallow = parserOf<ShallowDocument>(SHALLOW_SCHEMAS);
 const ACTIVITY = SHALLOW_ACTIVITY.extend({ object: property(idOrEmbedded((json) => parseShallow(json))) });
 
 export type ActivityDocument = z.output<typeof ACTIVITY> | GrantDocument;
+
+const OTHER_ACTIVITY = ACTIVITY.extend({ type: OTHER.shape.type });
+
+/** As an inbox lists them, where some are of types that Bellows does not know. */
+export type ListedActivity = ActivityDocument | z.output<typeof OTHER_ACTIVITY>;
 
 /** Any document from any server. Its `type` says which kind, and is undefined for a kind that Bellows does not know. */
 export type ForgeFedDocument = Exclude<ShallowDocument, z.output<typeof SHALLOW_ACTIVITY>> | ActivityDocument;
@@ -101,3 +107,14 @@ export const isCollection = (document: ForgeFedDocument): document is DocumentOf
 
 export const asCollection = (document: ForgeFedDocument): CollectionDocument =>
   isCollection(document) ? document : asType(document, 'Collection');
+
+export const asActivity = (document: ForgeFedDocument): ListedActivity =>
+  isActivity(document) ? document : parseWith(OTHER_ACTIVITY, undefined, jsonOf(document));
+
+/** A repository can be its own tracker, and then names its other type first. */
+export const asTracker = (document: ForgeFedDocument): TrackerDocument =>
+  document.type === 'PatchTracker' || document.type === 'ReleaseTracker' ? document : asType(document, 'TicketTracker');
+
+/** Those of a collection's items that are embedded. */
+export const documentsIn = (collection: CollectionDocument): ForgeFedDocument[] =>
+  (itemsOf(collection) ?? []).filter(isObject).map(parseDocument);

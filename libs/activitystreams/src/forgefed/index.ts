@@ -1,6 +1,7 @@
 export type { GrantDocument } from './activities.js';
 export type {
   ActorDocument,
+  AnyActorDocument,
   ApplicationDocument,
   FactoryDocument,
   PersonDocument,
@@ -19,9 +20,11 @@ export type { EnumDocument, EnumValueDocument, FieldDocument, MilestoneDocument,
 export { embeddedIn, jsonOf, type OneOrMany, toArray } from './properties.js';
 export type { ApprovalDocument, CodeQuote, ReviewDocument, ReviewThreadDocument } from './reviews.js';
 export {
+  addressOfFile,
   attachmentsOf,
   type MergeOffer,
   mergeOfferOf,
   type TicketDependencyDocument,
   type TicketDocument,
+  type WithAttachments,
 } from './tickets.js';

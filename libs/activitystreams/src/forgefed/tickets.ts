@@ -79,8 +79,12 @@ const isMergeOffer = (attached: TicketAttachment): attached is MergeOffer =>
 export const mergeOfferOf = (ticket: TicketDocument): MergeOffer | undefined =>
   toArray(ticket.attachment).find(isMergeOffer);
 
+export interface WithAttachments {
+  readonly attachment?: OneOrMany<TicketAttachment>;
+}
+
 /** What else is attached to a ticket, or to any other document. */
-export const attachmentsOf = (document: { readonly attachment?: OneOrMany<TicketAttachment> }): Attachment[] =>
+export const attachmentsOf = (document: WithAttachments): Attachment[] =>
   toArray(document.attachment)
     .filter((attached): attached is string | Attachment => !isMergeOffer(attached))
     .map((attached) => (typeof attached === 'string' ? { id: attached } : attached));
@@ -93,3 +97,6 @@ export const TICKET_DEPENDENCY = OBJECT.extend({
   objectManagedBy: id,
 });
 export type TicketDependencyDocument = z.output<typeof TICKET_DEPENDENCY>;
+
+/** Where an attached file is. */
+export const addressOfFile = ({ url, id }: Attachment): string | undefined => toArray(url)[0] ?? id;

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Bearer, Tenant } from '#accounts';
-import { grantorsOf, idOf, type Json, originOf, type ROLES } from '#activitystreams';
+import { grantorsOf, idOf, originOf, type Reference, type Role } from '#activitystreams';
 import { type Client, holds, nameOf } from '#client';
 import { hashSecret, matchesSecret, newSecret, Problem } from '#platform';
 import { withQuery } from '../html/components.js';
@@ -77,14 +77,14 @@ export class PageContext implements Browser {
   }
 
   /** Where an id is shown. Someone who is signed in sees what is on other servers here too. */
-  hrefOf(reference: Json | undefined): string | undefined {
+  hrefOf(reference: Reference | undefined): string | undefined {
     const id = idOf(reference);
     if (id === undefined || !originOf(id)) return undefined;
     return this.bearer && !this.client.owns(id) ? withQuery('/remote', { id }) : id;
   }
 
   /** With its name, unless a text is given. */
-  async link(reference: Json | undefined, text?: string): Promise<Awaited<Html>> {
+  async link(reference: Reference | undefined, text?: string): Promise<Awaited<Html>> {
     const [id, href] = [idOf(reference) ?? '', this.hrefOf(reference)];
     const name = text ?? (await this.nameOf(id));
     return href ? html`<a href="${href}"><bdi>${name}</bdi></a>` : html`<bdi>${name}</bdi>`;
@@ -108,7 +108,7 @@ export class PageContext implements Browser {
   }
 
   /** Only for choosing which buttons to show. The resource decides what is allowed. */
-  async holds(role: (typeof ROLES)[number], resource: Json | undefined): Promise<boolean> {
+  async holds(role: Role, resource: Reference | undefined): Promise<boolean> {
     const id = idOf(resource);
     if (!this.bearer || id === undefined) return false;
     return (await Promise.all(grantorsOf(id).map((grantor) => holds(this.client, role, grantor)))).includes(true);

@@ -1,4 +1,4 @@
-import { CREATABLE_TYPES, escapeHtml, idOf, repositoryIdIn, ROLES } from '#activitystreams';
+import { CREATABLE_TYPES, escapeHtml, repositoryIdIn, ROLES } from '#activitystreams';
 import { createResource, grantedResources, idFor, nameOf } from '#client';
 import type { PageContext } from '../context/page-context.js';
 import { html } from '../html/template.js';
@@ -14,7 +14,7 @@ const NAMING: readonly Field[] = [
 
 async function creationFields({ client, bearer }: PageContext): Promise<Field[]> {
   const granted = bearer ? await grantedResources(client, { types: ['Factory'] }, MAX_FACTORIES) : { items: [] };
-  const factories = granted.items.map(({ resource }) => [idOf(resource) ?? '', nameOf(resource)] as const);
+  const factories = granted.items.map(({ resource }) => [resource.id ?? '', nameOf(resource)] as const);
   const isPartial = granted.gap ?? granted.hasMore;
   return [
     {

@@ -1,4 +1,4 @@
-import { idsOf, isUri, type Json, PUBLIC } from '#activitystreams';
+import { idsOf, isUri, PUBLIC, type Reference } from '#activitystreams';
 import { acceptInvitation, ClientError, idFor, includes, markdown } from '#client';
 import type { PageContext } from '../context/page-context.js';
 import { type Field, type Form, type FormResult, hidden } from './form.js';
@@ -7,7 +7,7 @@ const MAX_NAMED = 50;
 
 export const BODY_FIELD: Field = { name: 'body', label: 'Text', hint: 'Markdown works.', type: 'textarea' };
 
-export const showing = (context: PageContext, reference: Json | undefined, notice?: string): FormResult => ({
+export const showing = (context: PageContext, reference: Reference | undefined, notice?: string): FormResult => ({
   to: context.hrefOf(reference) ?? '/me/inbox',
   notice,
 });
@@ -57,7 +57,7 @@ export const SOCIAL_FORMS = {
       if (all.length === 0 || !body?.trim()) throw new ClientError('A Note needs some text, and someone to read it.');
       return showing(
         context,
-        (await client.read(await client.post({ type: 'Note', to: all, ...markdown(body) }))).object,
+        await client.objectMadeBy(await client.post({ type: 'Note', to: all, ...markdown(body) })),
         'It is posted.',
       );
     },

@@ -82,7 +82,7 @@ export const TICKET_FORMS = {
     [{ name: 'parent' }, { ...BODY_FIELD, label: 'Your comment' }],
     ({ values: { parent = '', body = '' } }, id) => ({ ...commentOn(parent || id, body), context: id }),
   ),
-  close: onTicket('close', 'Close', [], async ({ client }, id) => closing(client, await client.read(id))),
+  close: onTicket('close', 'Close', [], async ({ client }, id) => closing(client, await client.readAs('Ticket', id))),
   reopen: onTicket('reopen', 'Reopen', [], (_filled, id) => reopening(id)),
   // Each names the version that was on the page, so that nobody approves or merges what they have not seen.
   merge: onTicket('merge', 'Merge', hidden('version'), ({ values }) => ({ type: 'Apply', object: values.version })),

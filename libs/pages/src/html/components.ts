@@ -1,4 +1,4 @@
-import { dateOf, type Json, sanitiseHtml, textOf } from '#activitystreams';
+import { dateOf, type Json, sanitiseHtml } from '#activitystreams';
 import { type Html, html, raw } from './template.js';
 
 export const NOTHING = html``;
@@ -7,8 +7,8 @@ const IMAGE = /<img\b[^>]*>/g;
 const labelOf = (image: string): string => `[${/ alt="([^"]+)"/.exec(image)?.[1] ?? 'image'}]`;
 
 /** The one way in for HTML that others wrote. An image becomes a link, so that showing a page tells no other server who reads it. */
-export function prose(value: Json | undefined): Html {
-  const safe = sanitiseHtml(textOf(value) ?? '')
+export function prose(markup = ''): Html {
+  const safe = sanitiseHtml(markup)
     // A relative link would lead into this server, which does not have what its author meant.
     .replace(/<a\b([^>]*)>([^]*?)<\/a>/g, (_link, attributes: string, inner: string) =>
       / href="(?:https?|mailto):/i.test(attributes)

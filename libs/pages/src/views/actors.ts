@@ -1,17 +1,15 @@
 import {
-  idOf,
-  idsOf,
-  type Json,
-  type JsonObject,
-  many,
-  objectOf,
+  type AnyActorDocument,
+  asType,
+  type CollectionReference,
+  embeddedIn,
+  type ForgeFedDocument,
   RESOURCE_TYPES,
-  termOf,
-  textOf,
-  typeOf,
+  toArray,
+  typeNameOf,
   withoutMarkup,
 } from '#activitystreams';
-import { nameOf } from '#client';
+import { type Addressed, hostOf, nameOf } from '#client';
 import { printable } from '#platform';
 import type { PageContext } from '../context/page-context.js';
 import { alert, badge, copyable, list, NOTHING, prose, time, withQuery } from '../html/components.js';
@@ -19,7 +17,7 @@ import { type Html, html } from '../html/template.js';
 import { attachmentLinks, followingOf, restOf, sectionOf, type View } from './common.js';
 import { documentsAt, emptyMessageOf } from './paging.js';
 
-const COLLECTIONS: Readonly<Record<string, string>> = {
+const COLLECTIONS = {
   components: 'Components',
   subprojects: 'Subprojects',
   teamResources: 'Resources',
@@ -28,13 +26,15 @@ const COLLECTIONS: Readonly<Record<string, string>> = {
   roadmapMilestones: 'Milestones',
   workflowFields: 'Fields',
   workflowEnums: 'Enums',
-};
+} as const;
 
-export function introductionOf(context: PageContext, actor: JsonObject): Html {
-  const host = context.client.owns(idOf(actor) ?? '') ? undefined : URL.parse(idOf(actor) ?? '')?.host;
+type Actor = Addressed<AnyActorDocument & ForgeFedDocument>;
+
+export function introductionOf(context: PageContext, actor: Actor): Html {
+  const host = context.client.owns(actor.id) ? undefined : hostOf(actor.id);
   const marks = [
-    actor.type === 'Application' && actor.attachment ? 'Feed' : typeOf(actor),
-    actor.visibility === 'public' ? undefined : textOf(actor.visibility),
+    actor.type === 'Application' && actor.attachment ? 'Feed' : typeNameOf(actor),
+    actor.visibility === 'public' ? undefined : actor.visibility,
     actor.isArchived ? 'archived' : undefined,
     actor.endTime ? 'pseudonym' : undefined,
   ];
@@ -43,35 +43,41 @@ export function introductionOf(context: PageContext, actor: JsonObject): Html {
 }
 
 /** The feeds by which Mastodon, or a feed reader, follows it. */
-export async function feedsOf(context: PageContext, { streams }: JsonObject): Promise<Awaited<Html>> {
-  const feeds = await documentsAt(context, { orderedItems: many(streams) }, 10);
-  const entries = feeds.items.map(
-    (feed) =>
-      html`<p class="dim">${context.link(feed, nameOf(feed))}, for Mastodon and feed readers</p>
-        ${copyable(`@${textOf(feed.preferredUsername) ?? ''}@${URL.parse(idOf(feed) ?? '')?.host ?? ''}`)}`,
-  );
+export async function feedsOf(context: PageContext, { streams = [] }: AnyActorDocument): Promise<Awaited<Html>> {
+  const feeds = await documentsAt(context, { type: 'Collection', orderedItems: streams }, 10);
+  const entries = feeds.items
+    .map((feed) => asType(feed, 'Application'))
+    .map(
+      (feed) =>
+        html`<p class="dim">${context.link(feed, nameOf(feed))}, for Mastodon and feed readers</p>
+          ${copyable(`@${feed.preferredUsername ?? ''}@${hostOf(feed.id)}`)}`,
+    );
   return html`${entries}${restOf(context, undefined, feeds, '')}`;
 }
 
-export async function peopleOf(context: PageContext, actor: JsonObject): Promise<Awaited<Html>> {
+export async function peopleOf(context: PageContext, actor: Actor): Promise<Awaited<Html>> {
   const invite =
     (await context.holds('admin', actor)) &&
-    html`<p><a href="${withQuery('/forms/invite', { id: idOf(actor), role: 'write' })}">Invite someone</a></p>`;
+    html`<p><a href="${withQuery('/forms/invite', { id: actor.id, role: 'write' })}">Invite someone</a></p>`;
   return html`${sectionOf(context, actor.members ? 'Members' : 'Collaborators', actor.collaborators, 'None.')}${invite}`;
 }
 
 /** What an outbox's latest activities wrote. A feed's Note leads to what it tells of. */
-async function notesOf(context: PageContext, heading: string, outbox: Json | undefined): Promise<Awaited<Html>> {
+async function notesOf(
+  context: PageContext,
+  heading: string,
+  outbox: CollectionReference | undefined,
+): Promise<Awaited<Html>> {
   if (!outbox) return NOTHING;
   const latest = await documentsAt(context, outbox);
   const notes = latest.items
-    .map(({ type, object }) => (type === 'Create' ? objectOf(object) : undefined))
+    .map((activity) => (activity.type === 'Create' ? embeddedIn(activity.object) : undefined))
     .filter((note) => note?.type === 'Note');
   const entries = notes
     .slice(0, 10)
     .map(
-      (note = {}) =>
-        html`${context.link(note.url ?? note, textOf(note.name) ?? printable(withoutMarkup(textOf(note.content) ?? 'A Note'), 120))}
+      (note) =>
+        html`${context.link(toArray(note.url)[0] ?? note, note.name ?? printable(withoutMarkup(note.content ?? 'A Note'), 120))}
         ${time(note.published)}`,
     );
   return html`<h2>${heading}</h2>
@@ -80,18 +86,18 @@ async function notesOf(context: PageContext, heading: string, outbox: Json | und
 }
 
 /** A person, a project, a team, a feed, or any other actor without a page of its own kind. */
-export const actorView: View = (context, actor) => {
+export const actorView: View<Actor> = (context, actor) => {
   const sections = Object.entries(COLLECTIONS).map(([property, heading]) =>
-    sectionOf(context, heading, actor[property], 'None yet.', 20),
+    sectionOf(context, heading, actor[property as keyof typeof COLLECTIONS], 'None yet.', 20),
   );
-  const isResource = RESOURCE_TYPES.has(typeOf(actor) ?? '');
-  const news = idsOf(actor.streams).map((feed) => `${feed}/outbox`)[0];
+  const isResource = RESOURCE_TYPES.has(actor.type ?? '');
+  const news = actor.streams?.map((feed) => `${feed}/outbox`)[0];
   const keys =
     actor.type === 'Person' &&
-    context.client.owns(idOf(actor) ?? '') &&
-    html`<p><a href="/${textOf(actor.preferredUsername)}.keys">SSH keys</a></p>`;
+    context.client.owns(actor.id) &&
+    html`<p><a href="/${actor.preferredUsername}.keys">SSH keys</a></p>`;
   return {
-    title: textOf(actor.name) ?? nameOf(actor, context.tenant.origin),
+    title: actor.name ?? nameOf(actor, context.tenant.origin),
     main: html`${introductionOf(context, actor)}
       <div class="columns">
         <div>
@@ -99,7 +105,7 @@ export const actorView: View = (context, actor) => {
           ${
             actor.availableActorTypes &&
             html`<h2>What it makes</h2>
-              <p>${many(actor.availableActorTypes).map(termOf).join(', ')}</p>`
+              <p>${actor.availableActorTypes.join(', ')}</p>`
           }
         </div>
         <aside>

@@ -1,4 +1,4 @@
-import { DIRECTORY_TYPES, idOf, idsOf, type Json } from '#activitystreams';
+import { type CollectionDocument, type CollectionReference, DIRECTORY_TYPES } from '#activitystreams';
 import type { Cursor } from '#client';
 import type { PageContext } from '../context/page-context.js';
 import { alert, withQuery } from '../html/components.js';
@@ -12,7 +12,7 @@ const MAX_ENTRIES = 100;
 /** One part of a collection, with links to its neighbours. */
 export async function pageOf(
   context: PageContext,
-  collection: Json | undefined,
+  collection: CollectionReference | undefined,
   empty: Html | string,
 ): Promise<Awaited<Html>> {
   const part = await itemsAt(context, collection, MAX_ENTRIES, cursorIn(context, 'from'));
@@ -28,8 +28,8 @@ export async function pageOf(
     <p class="row">${step(part.previous, 'Previous')}${step(part.next, 'Next')}</p>`;
 }
 
-export const collectionView: View = async (context, collection) => {
-  const id = idOf(collection.partOf ?? collection) ?? '';
+export const collectionView: View<CollectionDocument> = async (context, collection) => {
+  const id = collection.partOf ?? collection.id ?? '';
   const name = URL.parse(id)?.pathname.split('/').at(-1) ?? '';
   const owner = collection.context ?? id.slice(0, id.lastIndexOf('/'));
   const title = /^[a-z-]+$/i.test(name)
@@ -42,7 +42,7 @@ export const collectionView: View = async (context, collection) => {
   };
 };
 
-export const browseView: View = async (context, collection) => {
+export const browseView: View<CollectionDocument> = async (context, collection) => {
   const [text, chosen] = [queryOf(context, 'q'), queryOf(context, 'type')];
   const options = DIRECTORY_TYPES.map((type) => html`<option ${type === chosen && 'selected'}>${type}</option>`);
   const empty = text
@@ -62,7 +62,7 @@ export const browseView: View = async (context, collection) => {
   };
 };
 
-export const searchView: View = async (context, collection) => {
+export const searchView: View<CollectionDocument> = async (context, collection) => {
   const text = queryOf(context, 'q').trim();
   const isReference = /^\S+@\S+$|^https?:\/\//.test(text);
   const empty =
@@ -70,7 +70,7 @@ export const searchView: View = async (context, collection) => {
       ? html`<a href="${context.signInHref}">Sign in</a> to look up a handle or an address.`
       : html`Nothing was found. Only whole words match, but you can
           <a href="${withQuery('/browse', { q: text })}">browse by part of a name</a>.`;
-  const silent = idsOf(collection.unanswered);
+  const silent = collection.unanswered ?? [];
   return {
     title: text ? `Search: ${text}` : 'Search',
     main: html`${alert(silent.length > 0 ? `No answer came from ${silent.join(', ')}.` : undefined)}${await pageOf(context, collection, empty)}`,

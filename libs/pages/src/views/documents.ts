@@ -1,6 +1,17 @@
-import { ACTIVITY_TYPES, idsOf, type JsonObject, objectOf, originOf, termOf, textOf, typeOf } from '#activitystreams';
-import { nameOf } from '#client';
+import {
+  type ActivityDocument,
+  attachmentsOf,
+  embeddedIn,
+  isActivity,
+  isCollection,
+  originOf,
+  toArray,
+  typeNameOf,
+} from '#activitystreams';
+import { type Addressed, nameOf } from '#client';
+import type { PageContext } from '../context/page-context.js';
 import { badge, prose } from '../html/components.js';
+import type { Page } from '../html/page.js';
 import { html } from '../html/template.js';
 import { actorView } from './actors.js';
 import { collectionView, pageOf } from './collections.js';
@@ -8,24 +19,14 @@ import { activityLine, cardOf, sectionOf, type View } from './common.js';
 import { branchView, commitView, repositoryView } from './repository.js';
 import { reviewThreadView, ticketView, trackerView } from './tickets.js';
 
-const VIEWS = new Map<string | undefined, View>([
-  ['Repository', repositoryView],
-  ['Branch', branchView],
-  ['Commit', commitView],
-  ['TicketTracker', trackerView],
-  ['PatchTracker', trackerView],
-  ['ReleaseTracker', trackerView],
-  ['Ticket', ticketView],
-  ['ReviewThread', reviewThreadView],
-]);
-
-const activityView: View = (context, activity) => {
-  const object = objectOf(activity.object);
-  const body = object?.orderedItems
-    ? pageOf(context, object, '')
-    : object?.content && object.type !== 'SshPublicKey' && cardOf(context, object);
+const activityView: View<ActivityDocument> = (context, activity) => {
+  const object = embeddedIn(activity.object);
+  const body =
+    object && isCollection(object) && object.orderedItems
+      ? pageOf(context, object, '')
+      : object?.content && object.type !== 'SshPublicKey' && cardOf(context, object);
   return {
-    title: typeOf(activity) ?? 'Activity',
+    title: activity.type,
     main: html`<p>${activityLine(context, activity)}</p>
       ${body}`,
   };
@@ -35,27 +36,34 @@ const activityView: View = (context, activity) => {
 const objectView: View = (context, object) => {
   const isVerbatim = object.type === 'Patch' || object.type === 'SshPublicKey';
   const facts = [
-    termOf(object.verdict ?? object.approvalStatus),
-    object.isPreRelease ? 'pre-release' : undefined,
-    object.isResolved ? 'closed' : undefined,
+    object.type === 'Review' ? object.verdict : object.type === 'Approval' ? object.approvalStatus : undefined,
+    object.type === 'Release' && object.isPreRelease ? 'pre-release' : undefined,
+    object.type === 'Milestone' && object.isResolved ? 'closed' : undefined,
   ];
   const parent = object.context ?? object.inReplyTo;
   return {
     title: nameOf(object),
     main: html`<p>
-        ${[typeOf(object), ...facts].map((fact) => html`${badge(fact)} `)}${parent && html`in ${context.link(parent)}`}
+        ${[typeNameOf(object), ...facts].map((fact) => html`${badge(fact)} `)}${parent && html`in ${context.link(parent)}`}
       </p>
       ${object.name && prose(object.summary)}
-      ${isVerbatim ? html`<pre>${textOf(object.content)}</pre>` : cardOf(context, { ...objectOf(object.attachment), ...object })}
-      ${sectionOf(context, 'Threads', object.reviewThreads, 'None.')}
-      ${idsOf(object.url)
+      ${isVerbatim ? html`<pre>${object.content}</pre>` : cardOf(context, { ...attachmentsOf(object)[0], ...object })}
+      ${object.type === 'Review' && sectionOf(context, 'Threads', object.reviewThreads, 'None.')}
+      ${toArray(object.url)
         .filter(originOf)
         .map((url) => html`<p><a href="${url}" rel="nofollow noopener noreferrer">${url}</a></p>`)}`,
   };
 };
 
-export function viewFor(document: JsonObject): View {
-  const type = typeOf(document) ?? '';
-  if (type.includes('Collection')) return collectionView;
-  return VIEWS.get(type) ?? (document.inbox ? actorView : ACTIVITY_TYPES.has(type) ? activityView : objectView);
+export function pageFor(context: PageContext, document: Addressed): Page | Promise<Page> {
+  if (isCollection(document)) return collectionView(context, document);
+  if (isActivity(document)) return activityView(context, document);
+  if (document.type === 'Repository') return repositoryView(context, document);
+  if (document.type === 'Branch') return branchView(context, document);
+  if (document.type === 'Commit') return commitView(context, document);
+  if (document.type === 'Ticket') return ticketView(context, document);
+  if (document.type === 'ReviewThread') return reviewThreadView(context, document);
+  if (document.type === 'TicketTracker' || document.type === 'PatchTracker' || document.type === 'ReleaseTracker')
+    return trackerView(context, document);
+  return 'inbox' in document ? actorView(context, document) : objectView(context, document);
 }

@@ -1,4 +1,10 @@
-import { type Json, type JsonObject, textOf } from '#activitystreams';
+import {
+  type CollectionReference,
+  type ForgeFedDocument,
+  type JsonObject,
+  type Reference,
+  textOf,
+} from '#activitystreams';
 import { ClientError, type Cursor, documentsOf, isUnavailable, type Slice, sliceOf } from '#client';
 import type { PageContext } from '../context/page-context.js';
 import { alert } from '../html/components.js';
@@ -36,10 +42,10 @@ export function hrefAt({ request, tenant }: PageContext, name: string, place: Cu
 /** A page can do without any one of its lists. */
 export function itemsAt(
   { client }: PageContext,
-  collection: Json | undefined,
+  collection: CollectionReference | undefined,
   most = PAGE_SIZE,
   from?: Cursor,
-): Promise<Listing<Json>> {
+): Promise<Listing<Reference>> {
   return sliceOf(client, collection, most, from).catch((failure: unknown) => {
     if (!(failure instanceof ClientError) || (from && failure.status === 400)) throw failure;
     return { items: [], failure };
@@ -48,10 +54,10 @@ export function itemsAt(
 
 export async function documentsAt(
   context: PageContext,
-  collection: Json | undefined,
+  collection: CollectionReference | undefined,
   most?: number,
   from?: Cursor,
-): Promise<Listing<JsonObject>> {
+): Promise<Listing<ForgeFedDocument>> {
   const part = await itemsAt(context, collection, most, from);
   const { items, gap } = await documentsOf(context.client, part.items);
   return { ...part, items, gap: [part.gap, gap].filter(Boolean).join(' ') || undefined };

@@ -1,12 +1,12 @@
-import { idOf, idsOf, type JsonObject, objectOf, originOf, textOf } from '#activitystreams';
-import { ClientError, ignoreRefusal, nameOf, quotedWord } from '#client';
+import { type BranchDocument, type CommitDocument, originOf, type RepositoryDocument, toArray } from '#activitystreams';
+import { type Addressed, ClientError, ignoreRefusal, nameOf, quotedWord } from '#client';
 import type { PageContext } from '../context/page-context.js';
 import { badge, copyable, NOTHING, prose, tabs, time, withQuery } from '../html/components.js';
 import { type Html, html } from '../html/template.js';
 import { feedsOf, introductionOf, peopleOf } from './actors.js';
 import { entriesOf, followingOf, sectionOf, type View } from './common.js';
 
-export function repositoryTabs(context: PageContext, repository: JsonObject, current: string): Html {
+export function repositoryTabs(context: PageContext, repository: RepositoryDocument, current: string): Html {
   const links = {
     Code: repository.id,
     Issues: repository.ticketsTrackedBy,
@@ -20,11 +20,11 @@ export function repositoryTabs(context: PageContext, repository: JsonObject, cur
   );
 }
 
-async function readmeOf(context: PageContext, repository: JsonObject): Promise<Awaited<Html>> {
+async function readmeOf(context: PageContext, repository: RepositoryDocument): Promise<Awaited<Html>> {
   try {
     const { name, content } = await context.client.read(repository.readme);
     return await html`<article class="card">
-      <header>${textOf(name)}</header>
+      <header>${name}</header>
       ${prose(content)}
     </article>`;
   } catch (error) {
@@ -33,8 +33,8 @@ async function readmeOf(context: PageContext, repository: JsonObject): Promise<A
   }
 }
 
-async function codeOf(context: PageContext, repository: JsonObject): Promise<Awaited<Html>> {
-  const home = idsOf(repository.url).find(originOf);
+async function codeOf(context: PageContext, repository: RepositoryDocument): Promise<Awaited<Html>> {
+  const home = toArray(repository.url).find(originOf);
   if (!repository.commits)
     return html`<p>
       Its code is kept
@@ -44,7 +44,7 @@ async function codeOf(context: PageContext, repository: JsonObject): Promise<Awa
     readmeOf(context, repository),
     context.client.items(repository.commits, 6).catch(ignoreRefusal),
   ]);
-  const [address, isGit] = [idOf(repository.pushUri), repository.versionControlSystem === 'git'];
+  const [address, isGit] = [repository.pushUri?.[0], repository.versionControlSystem === 'git'];
   if (commits?.length === 0)
     return html`<h2>Nothing has been pushed yet</h2>
       ${
@@ -60,9 +60,9 @@ async function codeOf(context: PageContext, repository: JsonObject): Promise<Awa
     ${entriesOf(context, commits?.slice(0, 5) ?? [], 'The commits are unavailable just now.')}${commits?.length === 6 && html`<p>${context.link(repository.commits, 'More commits')}</p>`}`;
 }
 
-export const repositoryView: View = async (context, repository) => {
+export const repositoryView: View<Addressed<RepositoryDocument>> = async (context, repository) => {
   const releases = repository.releasesTrackedBy
-    ? await context.client.read(repository.releasesTrackedBy).catch(ignoreRefusal)
+    ? await context.client.readAs('ReleaseTracker', repository.releasesTrackedBy).catch(ignoreRefusal)
     : undefined;
   const source = repository.origin ?? repository.mirrors;
   return {
@@ -75,28 +75,28 @@ export const repositoryView: View = async (context, repository) => {
         </div>
         <aside>
           <h2>Clone</h2>
-          ${idsOf(repository.cloneUri).map(copyable)}
-          ${context.bearer && html`<p><a href="${withQuery('/forms/create', { origin: idOf(repository), name: nameOf(repository), visibility: repository.visibility === 'private' ? 'private' : undefined })}">Fork it</a></p>`}
+          ${repository.cloneUri?.map(copyable)}
+          ${context.bearer && html`<p><a href="${withQuery('/forms/create', { origin: repository.id, name: nameOf(repository), visibility: repository.visibility === 'private' ? 'private' : undefined })}">Fork it</a></p>`}
           ${followingOf(context, repository)}${feedsOf(context, repository)}${peopleOf(context, repository)}
         </aside>
       </div>`,
   };
 };
 
-export const branchView: View = (context, branch) => ({
+export const branchView: View<BranchDocument> = (context, branch) => ({
   title: nameOf(branch),
   main: html`<p>${badge('Branch')} of ${context.link(branch.context)}</p>
-    ${sectionOf(context, 'Commits', `${idOf(branch.context) ?? ''}/commits?ref=${encodeURIComponent((textOf(branch.ref) ?? '').toWellFormed())}`, 'None.', 50)}`,
+    ${sectionOf(context, 'Commits', `${branch.context ?? ''}/commits?ref=${encodeURIComponent((branch.ref ?? '').toWellFormed())}`, 'None.', 50)}`,
 });
 
-export const commitView: View = (context, commit) => {
-  const description = textOf(objectOf(commit.description)?.content);
+export const commitView: View<CommitDocument> = (context, commit) => {
+  const description = commit.description?.content;
   return {
     title: nameOf(commit),
     main: html`<p>
         ${badge('Commit')} in ${context.link(commit.context)}, by ${context.link(commit.attributedTo)}
         ${time(commit.created)}
       </p>
-      ${description && html`<pre>${description}</pre>`}${copyable(textOf(commit.hash))}`,
+      ${description && html`<pre>${description}</pre>`}${copyable(commit.hash)}`,
   };
 };

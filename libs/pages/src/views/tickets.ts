@@ -1,10 +1,24 @@
-import { idOf, type Json, type JsonObject, numberIn, objectOf, originOf, termOf, textOf } from '#activitystreams';
 import {
+  asTracker,
+  asType,
+  attachmentsOf,
+  embeddedIn,
+  idOf,
+  type MergeOffer,
+  mergeOfferOf,
+  originOf,
+  type RepositoryDocument,
+  type ReviewDocument,
+  type ReviewThreadDocument,
+  type TicketDocument,
+  type TrackerDocument,
+} from '#activitystreams';
+import {
+  type Addressed,
   approvalsOf,
   ClientError,
   ignoreRefusal,
   isUnavailable,
-  mergeOfferOf,
   nameOf,
   stateOf,
   withFilters,
@@ -24,17 +38,20 @@ import { repositoryTabs } from './repository.js';
 const MAX_DIFF_BYTES = 300_000;
 const REVIEWS_PER_PAGE = 20;
 
-const sectionFor = (tracker: JsonObject): string =>
+const sectionFor = (tracker: TrackerDocument): string =>
   tracker.type === 'PatchTracker' ? 'Merge requests' : tracker.type === 'ReleaseTracker' ? 'Releases' : 'Issues';
 
-async function repositoryOf({ client }: PageContext, tracker: JsonObject): Promise<JsonObject | undefined> {
+async function repositoryOf(
+  { client }: PageContext,
+  tracker: TrackerDocument,
+): Promise<Addressed<RepositoryDocument> | undefined> {
   return client
-    .read(tracker.tracksTicketsFor ?? tracker.tracksPatchesFor ?? tracker.tracksReleasesFor)
+    .readAs('Repository', tracker.tracksTicketsFor ?? tracker.tracksPatchesFor ?? tracker.tracksReleasesFor)
     .catch(ignoreRefusal);
 }
 
-export const trackerView: View = async (context, tracker) => {
-  const [repository, section, id] = [await repositoryOf(context, tracker), sectionFor(tracker), idOf(tracker)];
+export const trackerView: View<Addressed<TrackerDocument>> = async (context, tracker) => {
+  const [repository, section, id] = [await repositoryOf(context, tracker), sectionFor(tracker), tracker.id];
   const heading = {
     title: nameOf(repository ?? tracker),
     top: repository
@@ -97,31 +114,36 @@ async function diffOf(context: PageContext, address: string | undefined): Promis
     }`;
 }
 
-async function reviewCardOf(context: PageContext, review: JsonObject, offer: JsonObject): Promise<Awaited<Html>> {
+async function reviewCardOf(context: PageContext, review: ReviewDocument, offer: MergeOffer): Promise<Awaited<Html>> {
   const threads = await documentsAt(context, review.reviewThreads);
   return html`<article class="card">
     <header>
-      ${context.link(review.attributedTo)} ${badge(termOf(review.verdict))}
-      ${review.object !== offer.object && badge('of an earlier version')} ${time(review.published)}
+      ${context.link(review.attributedTo)} ${badge(review.verdict)}
+      ${review.object !== idOf(offer.object) && badge('of an earlier version')} ${time(review.published)}
     </header>
-    ${prose(objectOf(review.attachment)?.content)}
-    ${threads.items.toReversed().map((thread) => html`<blockquote>${placeOf(context, thread)}${prose(objectOf(thread.object)?.content)}</blockquote>`)}
+    ${prose(attachmentsOf(review)[0]?.content)}
+    ${threads.items
+      .toReversed()
+      .map((thread) => asType(thread, 'ReviewThread'))
+      .map(
+        (thread) =>
+          html`<blockquote>${placeOf(context, thread)}${prose(embeddedIn(thread.object)?.content)}</blockquote>`,
+      )}
     ${threads.failure && alert('Its threads cannot be read just now.')}${restOf(context, review.reviewThreads, threads, 'More threads')}
   </article>`;
 }
 
-async function changesOf(context: PageContext, ticket: JsonObject, offer: JsonObject): Promise<Awaited<Html>> {
+async function changesOf(context: PageContext, ticket: TicketDocument, offer: MergeOffer): Promise<Awaited<Html>> {
   const [reviews, patchSet] = await Promise.all([
     documentsAt(context, offer.reviews, REVIEWS_PER_PAGE, cursorIn(context, 'reviews')),
-    context.client.read(offer.object).catch(ignoreRefusal),
+    context.client.readAs('OrderedCollection', offer.object).catch(ignoreRefusal),
   ]);
-  const cards = reviews.items.toReversed().map((review) => reviewCardOf(context, review, offer));
-  const commits =
-    patchSet || !offer.object ? `Commits: ${numberIn(patchSet?.totalItems)}` : 'The commits are unavailable';
-  const values = { id: idOf(ticket), version: idOf(offer.object) };
+  const cards = reviews.items.toReversed().map((review) => reviewCardOf(context, asType(review, 'Review'), offer));
+  const commits = patchSet || !offer.object ? `Commits: ${patchSet?.totalItems ?? 0}` : 'The commits are unavailable';
+  const values = { id: ticket.id, version: idOf(offer.object) };
   return html`<h2>Changes</h2>
     <p class="dim">${context.link(offer.object, commits)}. ${approvalsOf(offer)}.</p>
-    ${alert(textOf(ticket.fetchFailure))}${diffOf(context, idOf(offer.mrDiff))}
+    ${alert(ticket.fetchFailure)}${diffOf(context, offer.mrDiff?.href)}
     <h2 id="reviews">Reviews</h2>
     ${paginationOf(context, 'reviews', reviews, 'reviews')}
     ${cards.length > 0 ? cards : html`<p class="dim">${emptyMessageOf(reviews, 'None yet.')}</p>`}
@@ -141,29 +163,29 @@ async function changesOf(context: PageContext, ticket: JsonObject, offer: JsonOb
     }`;
 }
 
-function placeOf(context: PageContext, thread: JsonObject): Html {
-  const { cqFile, cqLine, cqOutdated } = objectOf(thread.target) ?? {};
-  return html`${context.link(thread, `${textOf(cqFile) ?? ''}:${numberIn(cqLine)}`)} ${cqOutdated && badge('outdated')}
+function placeOf(context: PageContext, thread: ReviewThreadDocument): Html {
+  const { cqFile = '', cqLine = 0, cqOutdated } = embeddedIn(thread.target) ?? {};
+  return html`${context.link(thread, `${cqFile}:${cqLine}`)} ${cqOutdated && badge('outdated')}
   ${thread.isResolved && badge('resolved')}`;
 }
 
-async function assigneesOf(context: PageContext, { assignments }: JsonObject): Promise<Awaited<Html>> {
+async function assigneesOf(context: PageContext, { assignments }: TicketDocument): Promise<Awaited<Html>> {
   const { items, next, gap, failure } = await documentsAt(context, assignments, 10);
   const isPartial = next ?? gap ?? isUnavailable(failure);
   if (items.length === 0) return isPartial ? html` · its assignees cannot be read just now` : NOTHING;
   return html` · assigned
-  to${items.map(({ object }) => html` ${context.link(object)}`)}${isPartial && html` ${context.link(assignments, 'and more')}`}`;
+  to${items.map((each) => html` ${context.link(asType(each, 'Relationship').object)}`)}${isPartial && html` ${context.link(assignments, 'and more')}`}`;
 }
 
-export const ticketView: View = async (context, ticket) => {
-  const tracker = await context.client.read(ticket.managedBy ?? ticket.context).catch(ignoreRefusal);
+export const ticketView: View<Addressed<TicketDocument>> = async (context, ticket) => {
+  const tracker = await context.client.read(ticket.managedBy ?? ticket.context).then(asTracker, ignoreRefusal);
   const [repository, offer] = [tracker && (await repositoryOf(context, tracker)), mergeOfferOf(ticket)];
-  const branch = (end: Json | undefined): Html =>
-    html`<code>${textOf(objectOf(end)?.name) ?? 'the default branch'}</code>`;
+  const branch = (end: MergeOffer['origin']): Html =>
+    html`<code>${embeddedIn(end)?.name ?? 'the default branch'}</code>`;
   return {
     title: nameOf(ticket),
     main: html`<p>
-        ${badge(stateOf(ticket))} ${ticket.isConfidential && badge('confidential')} #${numberIn(ticket.number)} in
+        ${badge(stateOf(ticket))} ${ticket.isConfidential && badge('confidential')} #${ticket.number ?? 0} in
         ${context.link(repository ?? tracker, nameOf(repository ?? tracker ?? {}))}
         ${offer && html`${offer.origin && html`from ${branch(offer.origin)}`} into ${branch(offer.target)}`}${assigneesOf(context, ticket)}
       </p>
@@ -171,8 +193,8 @@ export const ticketView: View = async (context, ticket) => {
   };
 };
 
-export const reviewThreadView: View = (context, thread) => ({
+export const reviewThreadView: View<Addressed<ReviewThreadDocument>> = (context, thread) => ({
   title: 'A thread of a review',
   main: html`<p>${placeOf(context, thread)} in ${context.link(thread.context)}</p>
-    ${cardOf(context, { ...thread, ...objectOf(thread.object) })}${discussionOf(context, thread)}`,
+    ${cardOf(context, { ...thread, ...embeddedIn(thread.object) })}${discussionOf(context, thread)}`,
 });
