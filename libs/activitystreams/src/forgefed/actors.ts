@@ -30,7 +30,6 @@ export type PersonDocument = z.output<typeof PERSON>;
 
 /** A feed is one, and has what it tells of as its `context`. */
 export const APPLICATION = ACTOR.extend({ type: z.literal('Application') });
-export type ApplicationDocument = z.output<typeof APPLICATION>;
 
 const RESOURCE = ACTOR.extend({ teams: collection, likes: collection });
 

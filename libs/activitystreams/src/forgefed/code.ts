@@ -19,7 +19,6 @@ export const BRANCH = OBJECT.extend({ type: z.literal('Branch'), ref: text });
 export type BranchDocument = z.output<typeof BRANCH>;
 
 export const PATCH = OBJECT.extend({ type: z.literal('Patch'), hash: text });
-export type PatchDocument = z.output<typeof PATCH>;
 
 /** One version of a merge request. It has no type of its own, so any OrderedCollection is read as one. */
 export const PATCH_SET = COLLECTION.extend({
@@ -32,4 +31,3 @@ export const PATCH_SET = COLLECTION.extend({
   previousVersions: ids,
   currentVersion: id,
 });
-export type PatchSetDocument = z.output<typeof PATCH_SET>;

@@ -55,10 +55,8 @@ export const RESOLUTION = { isResolved: flag, resolvedBy: id, resolved: time };
 
 /** A post, or a comment on the ticket or review thread that is its `context`. */
 export const NOTE = OBJECT.extend({ type: z.literal('Note'), trackedBy: id, isConfidential: flag });
-export type NoteDocument = z.output<typeof NOTE>;
 
 export const TOMBSTONE = OBJECT.extend({ type: z.literal('Tombstone'), formerType: term, deleted: time });
-export type TombstoneDocument = z.output<typeof TOMBSTONE>;
 
 /** A collaborator, a link between two resources, or an assignment. Its `instrument` is a role. */
 export const RELATIONSHIP = OBJECT.extend({
@@ -68,8 +66,6 @@ export const RELATIONSHIP = OBJECT.extend({
   object: id,
   instrument: term,
 });
-export type RelationshipDocument = z.output<typeof RELATIONSHIP>;
 
 /** Vervis gives the key's type apart from its `content`. */
 export const SSH_KEY = OBJECT.extend({ type: z.literal('SshPublicKey'), sshKeyType: text });
-export type SshKeyDocument = z.output<typeof SSH_KEY>;

@@ -12,7 +12,6 @@ export const RELEASE = OBJECT.extend({
   /** Who made it on a forge whose people have no ids. */
   authorName: text,
 });
-export type ReleaseDocument = z.output<typeof RELEASE>;
 
 export const MILESTONE = OBJECT.extend({
   type: z.literal('Milestone'),
@@ -21,14 +20,10 @@ export const MILESTONE = OBJECT.extend({
   endTime: time,
   milestoneTickets: collection,
 });
-export type MilestoneDocument = z.output<typeof MILESTONE>;
 
 export const ENUM = OBJECT.extend({ type: z.literal('Enum'), enumIsOrdered: flag, enumValues: collection });
-export type EnumDocument = z.output<typeof ENUM>;
 
 export const ENUM_VALUE = OBJECT.extend({ type: z.literal('EnumValue'), enumValueColor: text });
-export type EnumValueDocument = z.output<typeof ENUM_VALUE>;
 
 /** The `instrument` of a field of the type `fieldTypeEnum` is its Enum. */
 export const FIELD = OBJECT.extend({ type: z.literal('Field'), fieldType: term, instrument: id, fieldColor: text });
-export type FieldDocument = z.output<typeof FIELD>;

@@ -46,4 +46,3 @@ export const APPROVAL = OBJECT.extend({
   reviewIsRequested: flag,
   newReviewInProgress: flag,
 });
-export type ApprovalDocument = z.output<typeof APPROVAL>;

@@ -96,7 +96,6 @@ export const TICKET_DEPENDENCY = OBJECT.extend({
   object: id,
   objectManagedBy: id,
 });
-export type TicketDependencyDocument = z.output<typeof TICKET_DEPENDENCY>;
 
 /** Where an attached file is. */
 export const addressOfFile = ({ url, id }: Attachment): string | undefined => toArray(url)[0] ?? id;
