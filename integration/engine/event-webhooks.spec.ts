@@ -154,7 +154,10 @@ describe('a webhook that names no events', () => {
       ['merge_request.revised', { ticket: { id: ticket.id }, version: { hash, diff: expect.stringMatching(/diff$/) } }],
     ]);
     expect([
-      ...(await asking({ type: 'Offer', object: { type: 'Review', context: ticket.id, verdict: 'approve' } })),
+      ...(await asking({
+        type: 'Offer',
+        object: { type: 'Review', context: ticket.id, verdict: 'approve', source: 'Good' },
+      })),
       ...(await asking({ type: 'Edit', object: { id: ticket.id, summary: 'Renamed' } })),
       ...(await asking({ type: 'Resolve', object: ticket.id })),
       ...(await asking({ type: 'Undo', object: { type: 'Resolve', object: ticket.id } })),
@@ -164,7 +167,7 @@ describe('a webhook that names no events', () => {
     ]).toMatchObject([
       [
         'merge_request.reviewed',
-        { review: { verdict: 'approve', isBinding: false, version: revised[1][1].version.id } },
+        { review: { verdict: 'approve', isBinding: false, text: 'Good', version: revised[1][1].version.id } },
       ],
       ['merge_request.edited', { ticket: { title: 'Renamed' } }],
       ['merge_request.closed', {}],

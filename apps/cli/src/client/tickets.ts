@@ -135,12 +135,15 @@ async function describeTicket(client: Client, ticket: TicketDocument): Promise<P
   for (const { review, threads } of reviews) {
     lines.push(
       '',
-      `${await name(review.attributedTo)} reviewed: ${review.verdict ?? ''}`,
+      `${await name(review.attributedTo)} reviewed: ${review.verdict ?? ''}${review.object === idOf(offer?.object) ? '' : ' (of an earlier version)'}`,
       ...quote(bodyOf(attachmentsOf(review)[0])),
     );
     for (const { target, object } of threads) {
-      const { cqFile = '', cqLine = 0 } = embeddedIn(target) ?? {};
-      lines.push(harmless(`  ${cqFile}:${cqLine}`), ...quote(bodyOf(embeddedIn(object))));
+      const { cqFile = '', cqLine = 0, cqOutdated } = embeddedIn(target) ?? {};
+      lines.push(
+        harmless(`  ${cqFile}:${cqLine}${cqOutdated ? ' (outdated)' : ''}`),
+        ...quote(bodyOf(embeddedIn(object))),
+      );
     }
   }
   for (const { comment, depth } of thread)

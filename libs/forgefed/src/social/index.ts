@@ -7,5 +7,5 @@ export * from './sealed/chunk-finder.js';
 export * from './sealed/chunks.js';
 export * from './sealed/sealed-objects.js';
 export * from './sealed/sealed-references.js';
-export * from './social-events.js';
 export * from './social.module.js';
+export * from './social-events.js';

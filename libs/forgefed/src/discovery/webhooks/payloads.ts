@@ -21,8 +21,14 @@ export function itemPayload(item: Item | DeletedItem): JsonObject {
   if (item.type === 'Ticket') return { ...known, ...ticketPayload(item) };
   if (item.type === PATCH_SET) return { ...known, hash: item.properties.hash, diff: `${item.uri}/diff` };
   if (item.type === 'Review') {
-    const { verdict, reviewIsBinding, object } = item.properties;
-    return { ...known, verdict, isBinding: reviewIsBinding, version: object };
+    const { verdict, reviewIsBinding, object, attachment } = item.properties;
+    return {
+      ...known,
+      verdict,
+      isBinding: reviewIsBinding,
+      version: object,
+      ...(typeof attachment === 'object' && textPayload(attachment)),
+    };
   }
   if (item.type !== 'Release') return known;
   const { name, summary = name, isPreRelease, origin } = item.properties;
