@@ -22,7 +22,7 @@ export async function startBehindUnreliableProxy(random: ReturnType<typeof seede
       await sleep(random.next() ** 3 * 300);
       if (random.next() < 0.3)
         repeats.push(
-          sleep(random.next() * 1500)
+          sleep(random.next() * 1500, undefined, { ref: false })
             .then(pass)
             .catch(() => undefined),
         );
