@@ -25,11 +25,13 @@ export class FeedSubscriber implements EventSubscriber {
   ) {}
 
   async handle(eventContext: EventContext, event: DomainEvent): Promise<void> {
+    const changed = changedItemOf(event);
+    if (changed === undefined && event.type !== 'repository.pushed' && !event.type.startsWith('actor.')) return;
+
     const { transaction, tenant, resource: source } = eventContext;
     const context = { transaction, tenant, source, home: await homeOf(this.actors, eventContext) };
     const isShown = isOpen(source) && isOpen(context.home);
     const isNews = isShown && event.wasOpen;
-    const changed = changedItemOf(event);
 
     if (changed !== undefined) {
       const item = await this.items.get<'Ticket' | 'Release'>(transaction, changed);
@@ -40,7 +42,7 @@ export class FeedSubscriber implements EventSubscriber {
         : this.writer.ofTicket(context, item, isNews, event.type.endsWith('.opened')));
     } else if (event.type === 'repository.pushed') {
       if (isNews && event.details.count > 0) await this.writer.ofPush(context, event.details);
-    } else if (event.type.startsWith('actor.')) {
+    } else {
       await this.feeds.provide(transaction, tenant, source);
       if (isOpen(source))
         return this.writer.ofResource(

@@ -1,4 +1,4 @@
-import { asType, type JsonObject, type ObjectText, parseDocument, plainText, sanitiseHtml } from '#activitystreams';
+import { asType, type Attachment, type JsonObject, parseDocument, plainText, sanitiseHtml } from '#activitystreams';
 import type { LocalActor } from '#federation';
 import type { PushDetails } from '#forgefed/resources';
 import { addressOf, type DeletedItem, type Item, PATCH_SET, type Ticket } from '#forgefed/trackers';
@@ -9,7 +9,7 @@ export function resourcePayload({ uri, type, profile, relations, visibility }: L
   return { id: uri, type, name: profile.name, url: relations.url ?? uri, visibility };
 }
 
-const textPayload = ({ content = '', source }: ObjectText): JsonObject => ({
+const textPayload = ({ content = '', source }: Pick<Attachment, 'content' | 'source'>): JsonObject => ({
   html: sanitiseHtml(content),
   text: source?.content,
 });
@@ -59,8 +59,8 @@ function ticketPayload({ state, isConfidential, properties }: Ticket): JsonObjec
 }
 
 export function commentPayload(stored: JsonObject): JsonObject {
-  const { id, inReplyTo, content = '', source } = asType(parseDocument(stored), 'Note');
-  return { id, inReplyTo, html: sanitiseHtml(content), text: source?.content };
+  const note = asType(parseDocument(stored), 'Note');
+  return { id: note.id, inReplyTo: note.inReplyTo, ...textPayload(note) };
 }
 
 export const pushPayload = ({ branch, before, after, count }: PushDetails): JsonObject => ({

@@ -1,13 +1,12 @@
 import { type Activity, actorIdIn, recipientsOf } from '#activitystreams';
 import type { Requirement } from '#forgefed/engine';
-import type { DeletedItem, Item } from '../items/item.js';
+import { type DeletedItem, type Item, ticketAuthorOf } from '../items/item.js';
 
 export const NOT_ITS_AUTHOR = 'Only its author can change a comment.';
 
 /** What it takes to write or edit a comment on a ticket or a review thread. */
 export function commentingOn(topic: Item | DeletedItem): Requirement {
-  const author = !topic.deletedAt && topic.type === 'Ticket' ? topic.properties.attributedTo : undefined;
-  return { role: 'report', to: 'comment', item: { ...topic, author } };
+  return { role: 'report', to: 'comment', item: { ...topic, author: ticketAuthorOf(topic) } };
 }
 
 /** A reply that names no ticket is a comment only if its author showed it to the world or to the tracker: it may be a direct message. */

@@ -139,6 +139,10 @@ export type MergeRequest = Ticket & { readonly properties: { readonly attachment
 export const isMergeRequest = (item: Item): item is MergeRequest =>
   item.type === 'Ticket' && item.properties.attachment !== undefined;
 
+/** Who opened it, if it is a ticket that stands. */
+export const ticketAuthorOf = (item: Item | DeletedItem): string | undefined =>
+  !item.deletedAt && item.type === 'Ticket' ? item.properties.attributedTo : undefined;
+
 export function addressOf(branch: BranchReference): BranchAddress {
   return typeof branch === 'string' ? { repository: branch } : { repository: branch.context, ref: branch.ref };
 }

@@ -4,6 +4,7 @@ import type { LocalActor } from '#federation';
 import { type ManagedObject, ManagedObjects } from '#forgefed/engine';
 import { RepositoryJobs } from '#forgefed/resources';
 import { Database, type Transaction } from '#store';
+import { ticketAuthorOf } from './item.js';
 import { itemDocument } from './item-documents.js';
 import { Items } from './items.js';
 
@@ -26,7 +27,7 @@ export class ManagedItems implements ManagedObjects {
       type,
       topicUri,
       isConfidential,
-      author: !topic.deletedAt && topic.type === 'Ticket' ? topic.properties.attributedTo : undefined,
+      author: ticketAuthorOf(topic),
     };
   }
 
